@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench trials
+
+demo: .venv/installed
+	$(BIN)/peewit demo
+
+test: .venv/installed-dev
+	$(BIN)/python -m tests.warm
+	$(BIN)/pytest --numprocesses=2
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/installed-dev
+	$(BIN)/pytest bench --benchmark-columns=median,max,rounds --benchmark-sort=name
+
+trials: .venv/installed-dev
+	$(BIN)/pytest --numprocesses=2 -m trial -rP
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@ .venv/installed

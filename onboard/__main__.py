@@ -1,0 +1,3 @@
+from onboard.program import main
+
+raise SystemExit(main())

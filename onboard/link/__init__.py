@@ -1,0 +1,1 @@
+"""What crosses the link: the messages, and the transports that carry them."""

@@ -1,0 +1,156 @@
+"""The messages of the link. `docs/protocol.md` describes them for other implementations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from onboard.link.camera import Camera
+from onboard.link.errors import InputError, require
+from onboard.link.schema import Quaternion, Vector, suggestion
+from onboard.link.target import Target
+
+Status = Literal["searching", "coasting", "tracking"]
+
+
+@dataclass(frozen=True)
+class Orbit:
+    """The carrier's near-circular orbit, as seen by a camera fixed in the orbital frame."""
+
+    mean_motion_rad_s: float
+    normal: Vector  # along the orbit's angular momentum, in camera axes
+    up: Vector  # away from the planet, in camera axes
+
+    def __post_init__(self) -> None:
+        axes = np.array([self.normal, self.up])
+        require(0 < self.mean_motion_rad_s < 0.1, "mean_motion_rad_s must be between 0 and 0.1")
+        require(
+            np.allclose(axes @ axes.T, np.eye(2), atol=1e-3),
+            "the orbit's normal and up must be perpendicular unit vectors",
+        )
+
+
+@dataclass(frozen=True)
+class Method:
+    """Peewit's own method, which has no settings, or the paper's with its two."""
+
+    name: Literal["default", "paper"] = "default"
+    threshold: float = 0.5  # between the frame's darkest value and its brightest
+    epsilon_px: float = 8.0  # how far a centre may be from its landmark's prediction
+
+    def __post_init__(self) -> None:
+        require(0 < self.threshold < 1, "the threshold must be between 0 and 1")
+        require(0 < self.epsilon_px < 1e4, "epsilon_px must be positive, and under 10,000")
+
+
+@dataclass(frozen=True)
+class Region:
+    """A rectangle of pixels, from its top left one."""
+
+    x: int
+    y: int
+    width: int
+    height: int
+
+    def __post_init__(self) -> None:
+        require(
+            min(self.x, self.y) >= 0 and min(self.width, self.height) > 0,
+            "a masked region needs a corner at or beyond (0, 0), and a positive size",
+        )
+
+
+@dataclass(frozen=True)
+class Hint:
+    """Roughly where a landmark is in a frame."""
+
+    name: str
+    u_px: float
+    v_px: float
+
+
+def check_hints(hints: Sequence[Hint], names: Sequence[str], shape: tuple[int, int]) -> None:
+    height, width = shape
+    for hint in hints:
+        if hint.name not in names:
+            raise InputError(f"no landmark is named {hint.name!r}; {suggestion(hint.name, names)}")
+        require(
+            -0.5 <= hint.u_px < width and -0.5 <= hint.v_px < height,
+            f"the hint for {hint.name!r} is outside the {width}×{height} px frame",
+        )
+    distinct = len({hint.name for hint in hints})
+    require(distinct == len(hints), "a landmark has two hints in one frame")
+    require(distinct >= 4, f"a frame needs hints for at least four landmarks, not {distinct}")
+
+
+@dataclass(frozen=True)
+class Hello:
+    """Opens a session, and is sent back to accept it."""
+
+    software: str
+
+
+@dataclass(frozen=True)
+class Configure:
+    """Starts the tracker afresh. Answered by `Ready`."""
+
+    camera: Camera
+    target: Target
+    orbit: Orbit | None = None
+    method: Method = field(default_factory=Method)
+    mask: tuple[Region, ...] = ()
+
+
+@dataclass(frozen=True)
+class Ready:
+    """Everything is compiled and warm."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Heads a frame's pixels, which follow raw: row by row, little-endian."""
+
+    frame: int
+    t_s: float
+    bits: Literal[8, 16]
+    hints: tuple[Hint, ...] = ()
+
+
+@dataclass(frozen=True)
+class Pose:
+    """The answer to a frame. While `searching`, the state's fields are absent."""
+
+    frame: int
+    t_s: float
+    status: Status
+    ambiguous: bool = False  # another pose explains the image as well
+    aliased: bool = False  # the turn between frames is too great for the rate to be trusted
+    position_m: Vector | None = None
+    quaternion: Quaternion | None = None  # camera from target
+    velocity_m_s: Vector | None = None  # in camera axes
+    rate_rad_s: Vector | None = None  # relative to the camera, in target axes
+    covariance: tuple[float, ...] = ()  # upper triangle: position, then attitude in camera axes
+    velocity_sigma_m_s: Vector | None = None
+    rate_sigma_rad_s: Vector | None = None
+    landmarks: tuple[int, ...] = ()  # those measured in this frame, by their place in the target
+    pixels: tuple[tuple[float, float], ...] = ()  # where each was measured
+    rms_px: float | None = None
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Follows the answers to a frame. It is the only message that differs between two runs."""
+
+    frame: int
+    processing_ns: int  # from the frame received to its answers ready
+    dropped: int  # frames passed over for a newer one, since `Configure`
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """A message was not carried out, and changed nothing."""
+
+    reason: str
+
+
+Message = Hello | Configure | Ready | Frame | Pose | Timing | Refusal

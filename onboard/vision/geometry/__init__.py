@@ -1,0 +1,1 @@
+"""Between a pose and pixels: the lens, the target, and the solvers."""

@@ -1,0 +1,86 @@
+"""The target as the kernels hold it."""
+
+from collections.abc import MutableSequence
+from typing import Annotated
+
+import numpy as np
+
+from onboard.compiled import inline, kernel
+from onboard.link.target import MAX_BOXES, MAX_LANDMARKS, Target
+from onboard.maths.vector import Mat, Vec, vec
+from onboard.record import Floats, Record
+
+
+class Mark(Record):
+    position: Annotated[Floats, 3]
+    radius: float
+    normal: Annotated[Floats, 3]  # a disc's; zero for a ball
+    one_sided: bool
+    sign: float  # 1 if brighter than its surroundings, -1 if darker
+    is_tip: bool
+    root: Annotated[Floats, 3]
+
+
+class Solid(Record):
+    centre: Annotated[Floats, 3]
+    half: Annotated[Floats, 3]
+
+
+class Model(Record):
+    count: int
+    marks: Annotated[MutableSequence[Mark], MAX_LANDMARKS]
+    solid_count: int
+    solids: Annotated[MutableSequence[Solid], MAX_BOXES]
+    size: float  # the greatest distance between two landmarks
+    plane: Annotated[Floats, 3]  # the normal of a flat target; zero for any other
+
+
+def load_model(model: Model, target: Target) -> None:
+    points = target.points_m
+    model.count, model.solid_count = len(points), len(target.box)
+    model.size = np.linalg.norm(points[:, None] - points, axis=2).max()
+    _, spread, axes = np.linalg.svd(points - points.mean(axis=0))
+    model.plane[:] = axes[2] if spread[2] < 0.02 * spread[0] else 0.0
+    for mark, landmark in zip(model.marks, target.landmark, strict=False):
+        mark.position[:], mark.radius = landmark.position_m, landmark.radius_m
+        mark.sign = 1.0 if landmark.polarity == "bright" else -1.0
+        mark.is_tip = landmark.kind == "tip"
+        mark.root[:] = landmark.root_m or landmark.position_m
+        mark.one_sided = landmark.normal is not None
+        if landmark.normal is not None:
+            mark.normal[:] = landmark.normal / np.linalg.norm(landmark.normal)
+        elif not mark.is_tip:
+            mark.normal[:] = model.plane  # what is on a flat target is flat
+    for solid, box in zip(model.solids, target.box, strict=False):
+        solid.centre[:], solid.half[:] = box.center_m, np.divide(box.size_m, 2)
+
+
+@inline
+def apparent_centre(mark: Mark, rotation: Mat, centre: Vec) -> Vec:
+    """The point that projects to the middle of a landmark's outline.
+
+    Perspective enlarges the nearer half of a disc or ball, so this is not quite its centre.
+    """
+    if mark.is_tip:
+        return centre
+    normal = rotation @ vec(mark.normal)
+    return centre + (normal * normal.z - Vec(0.0, 0.0, 1.0)) * (mark.radius**2 / centre.z)
+
+
+@kernel
+def hidden(model: Model, point: Vec, eye: Vec, margin: float) -> bool:
+    """Whether a solid, grown by `margin`, stands between two points in target axes."""
+    ray = eye - point
+    for k in range(model.solid_count):
+        start, half = point - vec(model.solids[k].centre), vec(model.solids[k].half)
+        clearance = max(abs(start.x) - half.x, abs(start.y) - half.y, abs(start.z) - half.z)
+        # A landmark on the solid's surface must not be swallowed by it.
+        grown = min(margin, clearance - 1e-4 * model.size)
+        enter, leave = 0.0, 1.0
+        for axis in range(3):
+            near = (-half[axis] - grown - start[axis]) / (ray[axis] + 1e-300)
+            far = (half[axis] + grown - start[axis]) / (ray[axis] + 1e-300)
+            enter, leave = max(enter, min(near, far)), min(leave, max(near, far))
+        if enter < leave:
+            return True
+    return False

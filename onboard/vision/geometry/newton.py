@@ -1,0 +1,216 @@
+"""The pose that best fits matched spots, by Newton's method."""
+
+import math
+from collections.abc import MutableSequence
+from typing import Annotated
+
+from onboard.compiled import inline, kernel
+from onboard.link.target import MAX_LANDMARKS
+from onboard.maths.six import Matrix6, Vector6, fill, inner, invert, row_times, sandwich
+from onboard.maths.vector import cross, norm, vec
+from onboard.record import Record
+from onboard.vision.geometry.lens import Lens, in_field, project
+from onboard.vision.geometry.model import Model, apparent_centre
+from onboard.vision.geometry.pose import Pose, halves, move, put_halves, rotation_of
+from onboard.vision.spots.spot import Spot, apart2
+
+MAX_ITERATIONS = 20
+LONGEST_STEP = 0.35  # in radians, or as a share of the range
+LAST_STEP = 3e-4  # after a step this short, what the linear model leaves is under 0.001 px
+
+
+class Match(Record):
+    """One landmark in one frame: where the pose puts it, and the spot that it was paired with."""
+
+    in_field: bool
+    u: float
+    v: float
+    depth: float
+    grad_u: Vector6  # with respect to the pose
+    grad_v: Vector6
+    visible: bool
+    radius_px: float
+    used: bool
+    spot: Spot
+    variance: float  # of each of the spot's coordinates, every source of error included
+
+
+class Fit(Record):
+    pose: Pose
+    matches: Annotated[MutableSequence[Match], MAX_LANDMARKS]
+    prior: Matrix6  # information about the starting pose; zero for a free fit
+    moved: Vector6  # from the starting pose
+    information: Matrix6  # from the spots alone
+    gradient: Vector6  # the spots' pull on the pose
+    covariance: Matrix6
+    step: Vector6
+    used: int
+    chi2: float
+
+
+@inline
+def miss2(match: Match) -> float:
+    """The squared distance from a spot to where the pose puts its landmark."""
+    return (match.spot.u - match.u) ** 2 + (match.spot.v - match.v) ** 2
+
+
+@kernel
+def project_landmarks(fit: Fit, model: Model, lens: Lens) -> None:
+    rotation, position = rotation_of(fit.pose), vec(fit.pose.position)
+    for i in range(model.count):
+        mark, match = model.marks[i], fit.matches[i]
+        arm = rotation @ vec(mark.position)
+        match.depth = arm.z + position.z
+        match.in_field = in_field(lens, arm + position) and match.depth > 2.0 * mark.radius
+        if match.in_field:
+            at = project(lens, apparent_centre(mark, rotation, arm + position))
+            match.u, match.v = at.u, at.v
+            put_halves(match.grad_u, at.grad_u, cross(arm, at.grad_u))
+            put_halves(match.grad_v, at.grad_v, cross(arm, at.grad_v))
+
+
+@kernel
+def solve(fit: Fit, model: Model, lens: Lens) -> bool:
+    """Minimise the weighted squared pixel errors plus the prior's cost, from `fit.pose`.
+
+    The landmarks must have been projected from that pose, and are left so from the new one.
+    """
+    for i in range(6):
+        fit.moved[i] = 0.0
+    least = math.inf
+    for _ in range(MAX_ITERATIONS):
+        cost = _accumulate(fit, model) + sandwich(fit.prior, fit.moved, fit.moved)[0]
+        if cost <= least:
+            least = cost
+            if cost == math.inf or not _newton_step(fit):
+                return False
+            shift, rotation_vector = halves(fit.step)
+            length = max(norm(rotation_vector), norm(shift) / norm(vec(fit.pose.position)))
+            _advance(fit, min(1.0, LONGEST_STEP / length))
+            if length < LAST_STEP:
+                _follow_step(fit, model)
+                return True
+        else:  # overshot: take back half of the last step
+            _advance(fit, -0.5)
+            for i in range(6):
+                fit.step[i] = -fit.step[i]
+        project_landmarks(fit, model, lens)
+    return _accumulate(fit, model) < math.inf
+
+
+@kernel
+def solve_free(fit: Fit, model: Model, lens: Lens) -> bool:
+    """`solve` with no prior, from a pose that need not have been projected."""
+    fill(fit.prior, 0.0)
+    project_landmarks(fit, model, lens)
+    return solve(fit, model, lens)
+
+
+@kernel
+def surprise(match: Match, covariance: Matrix6, sign: float) -> float:
+    """A spot's squared error over its variance, which is χ² with two degrees of freedom.
+
+    The pose's own covariance counts with `sign` 1 if the spot took no part in it, -1 if it did.
+    """
+    uu, uv, vv = sandwich(covariance, match.grad_u, match.grad_v)
+    own = match.variance * 1.001  # a spot that alone fixes part of the pose would leave 0/0
+    uu, uv, vv = own + sign * uu, sign * uv, own + sign * vv
+    du, dv = match.spot.u - match.u, match.spot.v - match.v
+    return (du * du * vv - 2.0 * du * dv * uv + dv * dv * uu) / (uu * vv - uv * uv)
+
+
+@kernel
+def worst_match(fit: Fit, model: Model) -> tuple[int, float]:
+    """The match whose removal would lower χ² the most, and by how much."""
+    worst, most = 0, -1.0
+    for i in range(model.count):
+        if fit.matches[i].used:
+            share = surprise(fit.matches[i], fit.covariance, -1.0)
+            if share > most:
+                worst, most = i, share
+    return worst, most
+
+
+@kernel
+def widest_triple(fit: Fit, count: int) -> tuple[int, int, int]:
+    """Three of a fit's landmarks whose spots make a large triangle."""
+    a = b = c = 0
+    while not fit.matches[a].used:
+        a += 1
+    for _ in range(2):
+        most = -1.0
+        for i in range(count):
+            far = apart2(fit.matches[i].spot, fit.matches[a].spot)
+            if fit.matches[i].used and far > most:
+                b, most = i, far
+        a, b = b, a
+    first, second, most = fit.matches[a].spot, fit.matches[b].spot, -1.0
+    for i in range(count):
+        du, dv = fit.matches[i].spot.u - first.u, fit.matches[i].spot.v - first.v
+        area = abs(du * (second.v - first.v) - dv * (second.u - first.u))
+        if fit.matches[i].used and area > most:
+            c, most = i, area
+    return a, b, c
+
+
+@kernel
+def _accumulate(fit: Fit, model: Model) -> float:
+    """Sum the normal equations. Returns χ², infinite if a landmark has left the field."""
+    fill(fit.information, 0.0)
+    for i in range(6):
+        fit.gradient[i] = 0.0
+    fit.used, fit.chi2 = 0, 0.0
+    for k in range(model.count):
+        match = fit.matches[k]
+        if not match.used:
+            continue
+        if not match.in_field:
+            return math.inf
+        weight = 1.0 / match.variance
+        du, dv = match.spot.u - match.u, match.spot.v - match.v
+        fit.used += 1
+        fit.chi2 += weight * (du * du + dv * dv)
+        for i in range(6):
+            a, b = weight * match.grad_u[i], weight * match.grad_v[i]
+            fit.gradient[i] += a * du + b * dv
+            for j in range(6):
+                fit.information[i, j] += a * match.grad_u[j] + b * match.grad_v[j]
+    return fit.chi2
+
+
+@inline
+def _newton_step(fit: Fit) -> bool:
+    for i in range(6):
+        for j in range(6):
+            fit.covariance[i, j] = fit.information[i, j] + fit.prior[i, j]
+        fit.step[i] = 0.0
+    if not invert(fit.covariance):
+        return False
+    for j in range(6):
+        pull = fit.gradient[j] - row_times(fit.prior, j, fit.moved)
+        for i in range(6):
+            fit.step[i] += fit.covariance[j, i] * pull
+    return True
+
+
+@kernel
+def _advance(fit: Fit, scale: float) -> None:
+    for i in range(6):
+        fit.step[i] *= scale
+        fit.moved[i] += fit.step[i]
+    shift, rotation_vector = halves(fit.step)
+    move(fit.pose, shift, rotation_vector)
+
+
+@inline
+def _follow_step(fit: Fit, model: Model) -> None:
+    """Carry the projections along a short step, which is cheaper than making them again."""
+    fit.chi2 = 0.0
+    for k in range(model.count):
+        match = fit.matches[k]
+        match.u += inner(match.grad_u, fit.step)
+        match.v += inner(match.grad_v, fit.step)
+        if match.used:
+            fit.chi2 += miss2(match) / match.variance
+    for i in range(6):
+        fit.gradient[i] -= row_times(fit.information, i, fit.step)

@@ -1,0 +1,56 @@
+"""Starting the track again from a pose that the search found."""
+
+from onboard.compiled import inline
+from onboard.maths.six import copy
+from onboard.maths.vector import Vec, norm, put, transpose, vec
+from onboard.vision.estimate import SEARCHING, TRACKING
+from onboard.vision.geometry.pose import change_between, rotation_of, separation
+from onboard.vision.search.hypothesis import UNKNOWN_EXCESS
+from onboard.vision.search.state import Search
+from onboard.vision.tracking.agility import reset_agility
+from onboard.vision.tracking.filter import start
+from onboard.vision.tracking.publish import publish
+from onboard.vision.tracking.scatter import reset_scatter
+from onboard.vision.tracking.track import Track
+from onboard.vision.tracking.windows import guess_looks, remember_looks
+
+SAME_LOCK = 0.3  # a pose this near the prediction, in radians or ranges, has the same landmarks
+CONFIRMS = 0.01  # and one this near tells a filter that is tracking nothing new
+
+
+def adopt(track: Track, search: Search, hinted: bool) -> None:
+    fit, kalman = search.best, track.kalman
+    gap = separation(fit.pose, kalman.motion.pose) if track.status != SEARCHING else 1.0
+    if track.status == TRACKING and gap < CONFIRMS and not hinted:
+        return
+    # Noise may hide in a fit with few spots to spare, so its scatter is taken generously.
+    freedom, weight = 2 * fit.used - 6, 0.0
+    for i in range(track.model.count):
+        weight += 1.0 / fit.matches[i].variance if fit.matches[i].used else 0.0
+    inflation = max(fit.chi2 / freedom * (1.0 + 2.0 / freedom), 1.0)
+    reset_scatter(track.scatter, UNKNOWN_EXCESS + (inflation - 1.0) * fit.used / weight)
+    copy(fit.covariance, fit.covariance, inflation)
+
+    _guess_motion(track, search, gap < SAME_LOCK)
+    if gap >= SAME_LOCK:
+        reset_agility(kalman.agility, norm(vec(fit.pose.position)))
+    start(kalman, fit)
+    track.fit = fit
+    guess_looks(track)
+    remember_looks(track)
+    track.named = hinted or (track.named and gap < SAME_LOCK)
+    track.status, track.previous_count, track.age, track.margin = TRACKING, fit.used, 0, 0.0
+    publish(track)
+
+
+@inline
+def _guess_motion(track: Track, search: Search, same_lock: bool) -> None:
+    """Two poses in a row give the motion, however fast. Otherwise keep the old one, or none."""
+    motion, pose = track.kalman.motion, search.best.pose
+    if track.previous_status == TRACKING and track.status != TRACKING:
+        shift, rotation_vector = change_between(track.previous_pose, pose)
+        put(motion.velocity, shift * (1.0 / track.dt))
+        put(motion.spin, transpose(rotation_of(pose)) @ rotation_vector * (1.0 / track.dt))
+    elif not same_lock:
+        put(motion.velocity, Vec(0.0, 0.0, 0.0))
+        put(motion.spin, Vec(0.0, 0.0, 0.0))

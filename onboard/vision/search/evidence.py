@@ -1,0 +1,115 @@
+"""How unlikely it is that clutter alone would fit the target as well as a trial does.
+
+Evidence is minus the logarithm of the number of such fits that chance would give in this frame.
+Any three spots fit some pose. Each further one counts by how closely it fits, against how thickly
+spots like it lie there, and every triangle that could have been tried counts against it.
+"""
+
+import math
+
+from onboard.compiled import inline, kernel
+from onboard.maths.vector import vec
+from onboard.vision.estimate import SEARCHING
+from onboard.vision.geometry.lens import in_field, project
+from onboard.vision.geometry.newton import worst_match
+from onboard.vision.geometry.pose import rotation_of
+from onboard.vision.geometry.sight import rod_direction
+from onboard.vision.search.hypothesis import refit
+from onboard.vision.search.state import Search
+from onboard.vision.tracking.track import Track
+
+ABSENT = 1.2  # against a pose, for each landmark that it says is in sight and is not
+RIGHT_SIZE = 1.0  # for it, for each resolved spot of the size that the pose gives
+RIGHT_DIRECTION = 2.0  # and for each rod that lies as the pose says
+
+
+@kernel
+def weigh(track: Track, search: Search) -> float:
+    """The evidence for `search.trial`, after dropping every match that lessens it."""
+    fit = search.trial
+    evidence = _evidence(track, search)
+    while fit.used > 4:
+        worst, share = worst_match(fit, track.model)
+        if share < 9.0 * min(fit.chi2 / (2 * fit.used - 6), 0.05 * fit.chi2) or share < 12.0:
+            break
+        fit.matches[worst].used = False
+        lighter = _evidence(track, search) if refit(track, search) else -math.inf
+        if lighter <= evidence:
+            fit.matches[worst].used = True
+            return evidence if refit(track, search) else -math.inf
+        evidence = lighter
+    return evidence
+
+
+@kernel
+def _evidence(track: Track, search: Search) -> float:
+    fit, extra = search.trial, search.trial.used - 3
+    log_variance = looks = 0.0
+    for i in range(track.model.count):
+        match = fit.matches[i]
+        if match.used:
+            log_variance += math.log(match.variance) / fit.used
+            looks += _likeness(track, search, i)
+        elif match.visible:
+            looks -= ABSENT
+    density, alike = _clutter(track, search)
+    # The volume of the ball of residuals, which luck cannot make much smaller than the noise.
+    squares = max(fit.chi2, 0.5 * extra) * math.exp(log_variance)
+    closeness = math.lgamma(extra + 1.0) - extra * math.log(density * math.pi * squares)
+    triangles = alike * (alike - 1.0) * (alike - 2.0) / 6.0 * search.triangle_count
+    ways = fit.used * (fit.used - 1.0) * (fit.used - 2.0) / 6.0  # that lead to this same fit
+    start = -math.log(2.0 * triangles / ways)
+    if track.status != SEARCHING:  # three spots near a prediction are no longer just any three
+        start = max(start, -3.0 * math.log(density * math.pi * drift2(track, search)) - 2.0)
+    search.work += 20 + 4 * track.model.count + search.detector.found.count // 2
+    return closeness + looks + start
+
+
+@inline
+def _likeness(track: Track, search: Search, index: int) -> float:
+    match = search.trial.matches[index]
+    if match.spot.is_tip:
+        du, dv = rod_direction(search.trial, track.model, track.lens, index)
+        aligned = du * match.spot.along_u + dv * match.spot.along_v > 0.94
+        return RIGHT_DIRECTION if aligned else -RIGHT_DIRECTION
+    resolved = match.radius_px > 2.0
+    return RIGHT_SIZE * (resolved and -0.2 < match.spot.radius / match.radius_px - 1.0 < 0.5)
+
+
+@kernel
+def _clutter(track: Track, search: Search) -> tuple[float, float]:
+    """The density of spots like the matched ones around them, and their number in the frame."""
+    left = top = faintest = math.inf
+    right = bottom = brightest = 0.0
+    for i in range(track.model.count):
+        spot = search.trial.matches[i].spot
+        if search.trial.matches[i].used:
+            left, right = min(left, spot.u), max(right, spot.u)
+            top, bottom = min(top, spot.v), max(bottom, spot.v)
+            faintest, brightest = min(faintest, spot.flux), max(brightest, spot.flux)
+    u, v = 0.5 * (left + right), 0.5 * (top + bottom)
+    half = 0.65 * max(right - left, bottom - top)
+    alike = around = 0.0
+    for k in range(search.detector.found.count):
+        spot = search.detector.found.items[k]
+        if faintest / 1.5 <= spot.flux <= brightest * 1.5:
+            alike += 1.0
+            around += abs(spot.u - u) < half and abs(spot.v - v) < half
+    overall = alike / (track.image.width * track.image.height)
+    return max((around - 3.0) / (2.0 * half) ** 2, overall), alike
+
+
+@kernel
+def drift2(track: Track, search: Search) -> float:
+    """The greatest squared distance in pixels from a trial's spot to the filter's prediction."""
+    pose, most = track.kalman.motion.pose, 1.0
+    rotation, position = rotation_of(pose), vec(pose.position)
+    for i in range(track.model.count):
+        match = search.trial.matches[i]
+        if match.used:
+            point = rotation @ vec(track.model.marks[i].position) + position
+            if not in_field(track.lens, point):
+                return 1e12
+            at = project(track.lens, point)
+            most = max(most, (match.spot.u - at.u) ** 2 + (match.spot.v - at.v) ** 2)
+    return most

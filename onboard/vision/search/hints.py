@@ -1,0 +1,97 @@
+"""Finding the target from where the user says that four or more of its landmarks are."""
+
+import math
+
+from onboard.compiled import Pixels, inline
+from onboard.maths.vector import Mat, vec
+from onboard.vision.geometry.lens import bearing
+from onboard.vision.geometry.newton import widest_triple
+from onboard.vision.geometry.p3p import solve_p3p
+from onboard.vision.geometry.sight import expect_landmarks
+from onboard.vision.search.evidence import weigh
+from onboard.vision.search.hypothesis import (
+    UNKNOWN_EXCESS,
+    develop,
+    refit,
+    same_kind,
+    tolerance_px,
+)
+from onboard.vision.search.state import Clue, Search
+from onboard.vision.spots.detect import keep
+from onboard.vision.spots.spot import Spot
+from onboard.vision.tracking.track import Track
+from onboard.vision.tracking.windows import guess_looks, measure_landmark
+
+SNAP_PX = 8.0  # how far outside its spot a hint may be
+LOOSE_VARIANCE = 3.0**2  # of a hint that no spot is near
+SNAPPED_VARIANCE = 0.5**2
+LEEWAY = 2.0  # the user vouches for the pose, so landmarks may be this much further off
+
+
+def take_hints(track: Track, search: Search, pixels: Pixels) -> bool:
+    """Start from `search.clues` and the scanned spots. The result is `search.best`."""
+    for i in range(track.model.count):
+        search.trial.matches[i].used = False
+    for k in range(search.clue_count):
+        _snap(track, search, search.clues[k])
+    if not _fit_hints(track, search):
+        return False
+    _look_closer(track, search, pixels)
+    search.trial.pose = search.best.pose
+    tolerance = LEEWAY * tolerance_px(track, search.best.pose)
+    if not develop(track, search, tolerance, UNKNOWN_EXCESS, False):
+        return False
+    search.evidence = weigh(track, search)
+    search.best = search.trial
+    return search.evidence > -math.inf
+
+
+@inline
+def _snap(track: Track, search: Search, clue: Clue) -> None:
+    """Pair a hinted landmark with the spot nearest the hint, or failing that with the hint."""
+    match, found = search.trial.matches[clue.landmark], search.detector.found
+    match.used, match.variance = True, LOOSE_VARIANCE
+    match.spot.u, match.spot.v, match.spot.radius = clue.u, clue.v, 2.0
+    least = SNAP_PX
+    for k in range(found.count):
+        spot = found.items[k]
+        distance = _distance(spot, clue)
+        if distance < least and same_kind(track.model.marks[clue.landmark], spot):
+            match.spot, match.variance, least = spot, SNAPPED_VARIANCE, distance
+
+
+@inline
+def _distance(spot: Spot, clue: Clue) -> float:
+    """From a hint to a spot, counting half of the spot's radius as no distance."""
+    return math.hypot(spot.u - clue.u, spot.v - clue.v) - 0.5 * min(spot.radius, 16.0)
+
+
+@inline
+def _fit_hints(track: Track, search: Search) -> bool:
+    fit, marks, lens = search.trial, track.model.marks, track.lens
+    a, b, c = widest_triple(fit, track.model.count)
+    points = Mat(vec(marks[a].position), vec(marks[b].position), vec(marks[c].position))
+    rays = Mat(
+        bearing(lens, fit.matches[a].spot.u, fit.matches[a].spot.v),
+        bearing(lens, fit.matches[b].spot.u, fit.matches[b].spot.v),
+        bearing(lens, fit.matches[c].spot.u, fit.matches[c].spot.v),
+    )
+    solve_p3p(search.solutions, points, rays)
+    least = math.inf
+    for k in range(search.solutions.count):
+        fit.pose = search.solutions.poses[k]
+        if refit(track, search) and fit.chi2 < least:
+            search.best, least = fit, fit.chi2
+    return least < math.inf
+
+
+@inline
+def _look_closer(track: Track, search: Search, pixels: Pixels) -> None:
+    """Measure where the hints put each landmark, in case the scan passed it over."""
+    track.fit = search.best
+    expect_landmarks(track.fit, track.model, track.lens, track.image)
+    guess_looks(track)
+    for i in range(track.model.count):
+        spot = search.detector.trial
+        if track.fit.matches[i].visible and measure_landmark(track, pixels, i, spot, 4.0):
+            keep(search.detector.found, spot)

@@ -1,0 +1,135 @@
+"""The centre of a spot, to a small fraction of a pixel, with its variance."""
+
+import math
+
+from onboard.compiled import Pixels, inline, kernel
+from onboard.vision.spots.image import Image, cut, learn_noise, usable
+from onboard.vision.spots.spot import Spot
+from onboard.vision.spots.threshold import background, find_peak, flood, row_of
+
+FAINTEST = 4.0  # a peak, in standard deviations of the noise
+SHARPEST = 0.08  # optics leave a peak's neighbours at least this share of it; a hot pixel, nothing
+SMALL_PX = 5.0  # up to this radius a smooth window does better than a threshold
+POINT_RADIUS_PX = 1.4  # what blur makes of a point
+SHOT_NOISE = 1.5  # a spot's pixels have about this multiple of the background's variance
+
+
+@kernel
+def measure_spot(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool:
+    """Replace a guess with the measurement of the spot within `reach` pixels of it.
+
+    The guess gives `u`, `v`, `radius`, `sign`, and the `contrast` last seen or zero.
+    """
+    half_px = 1.15 * spot.radius + reach + 1.5
+    for _ in range(2):
+        window = cut(image, pixels, spot.u, spot.v, half_px, spot.sign)
+        side = window.side
+        floor, spot.clutter = background(image, side)
+        learn_noise(image, image.patch[1] - image.patch[2], 0.01)
+        least = max(FAINTEST * image.noise, 0.25 * spot.contrast)
+        peak = find_peak(image, side, (reach + spot.radius) / window.step, floor + least)
+        contrast = image.patch[peak] - floor
+        if contrast < least:
+            return False
+        low = floor + max(0.3 * contrast, 2.0 * image.noise)
+        count = flood(image, side, peak, low)
+        if count == 0:  # it touches something, so try its upper part alone
+            low = floor + 0.6 * contrast
+            count = flood(image, side, peak, low)
+        if count == 0:  # it may be larger than was thought
+            half_px *= 2.0
+            continue
+        if _is_hot(image, side, peak, floor):
+            return False
+        _weigh_blob(image, side, count, low, max(floor + 0.8 * contrast, low + image.noise), spot)
+        if spot.radius <= SMALL_PX and not _refine(image, side, floor, spot):
+            return False
+        spot.u, spot.v = window.left + spot.u * window.step, window.top + spot.v * window.step
+        spot.radius *= window.step
+        spot.variance *= window.step**2
+        spot.flux = contrast * max(count, 4) * window.step**2
+        spot.contrast, spot.is_tip = contrast, False
+        return usable(image, spot.u, spot.v, spot.radius + 0.5)
+    return False
+
+
+@inline
+def _is_hot(image: Image, side: int, peak: int, floor: float) -> bool:
+    patch = image.patch
+    around = 0.25 * (patch[peak - 1] + patch[peak + 1] + patch[peak - side] + patch[peak + side])
+    return around - floor < SHARPEST * (patch[peak] - floor) + image.noise
+
+
+@kernel
+def _weigh_blob(image: Image, side: int, count: int, low: float, high: float, spot: Spot) -> None:
+    """The blob's centroid and size. Weights stop rising at `high`, so that shading has no say."""
+    total = x1 = y1 = xx = xy = yy = 0.0
+    on_ramp = 0
+    for k in range(count):
+        y = row_of(image.blob[k], side)
+        x = image.blob[k] - y * side
+        weight = min(image.blob_values[k], high) - low
+        on_ramp += image.blob_values[k] < high
+        total += weight
+        x1, y1 = x1 + weight * x, y1 + weight * y
+        xx, xy, yy = xx + weight * x * x, xy + weight * x * y, yy + weight * y * y
+    spot.u, spot.v = x1 / total, y1 / total
+    xx, xy, yy = xx / total - spot.u**2, xy / total - spot.u * spot.v, yy / total - spot.v**2
+    longer = 0.5 * (xx + yy) + math.sqrt(0.25 * (xx - yy) ** 2 + xy * xy)
+    spot.radius = max(2.0 * math.sqrt(longer + 1 / 12), POINT_RADIUS_PX)
+    # Noise moves the centroid through the pixels on the ramp, which lie around the outline.
+    # An edge sharper than a pixel has none, and is known only to within its pixel.
+    noise2 = SHOT_NOISE * max(image.noise, spot.clutter) ** 2
+    unresolved = max(6.0 * spot.radius - on_ramp, 0.0) * (high - low) ** 2 / 12
+    spot.variance = (noise2 * on_ramp + unresolved) * 0.5 * (spot.radius / total) ** 2
+
+
+@kernel
+def _refine(image: Image, side: int, floor: float, spot: Spot) -> bool:
+    """Move to where the light under a smooth window balances, by one Newton step.
+
+    The window is close to a matched filter, and being linear in the pixels it has no bias from
+    the background's level or from where the spot falls within a pixel.
+    """
+    room = min(spot.u, spot.v, side - 1 - spot.u, side - 1 - spot.v)
+    width = min(1.3 * spot.radius + 1.0, room)
+    left, right = int(spot.u - width) + 1, math.ceil(spot.u + width)
+    top, bottom = int(spot.v - width) + 1, math.ceil(spot.v + width)
+    columns = image.profile
+    for x in range(left, right):
+        columns[0, x], columns[1, x] = _taper(x - spot.u, width)
+    moment_u = moment_v = stiff_u = stiff_v = tilt_u = tilt_v = 0.0
+    weight1 = weight2 = lever1 = lever2 = 0.0
+    for y in range(top, bottom):
+        row, dy = image.patch[y * side :], y - spot.v
+        light = moment = stiff = 0.0
+        for x in range(left, right):
+            value = row[x] - floor
+            light += value * columns[0, x]
+            moment += value * columns[0, x] * (x - spot.u)
+            stiff += value * columns[1, x]
+        weight, slope = _taper(dy, width)
+        moment_u, stiff_u = moment_u + weight * moment, stiff_u + weight * stiff
+        moment_v, stiff_v = moment_v + weight * dy * light, stiff_v + slope * light
+        tilt_u += weight * (row[right] - row[left - 1])
+        weight1, weight2 = weight1 + weight, weight2 + weight * weight
+        lever1, lever2 = lever1 + weight * dy * dy, lever2 + (weight * dy) ** 2
+    for x in range(left, right):
+        tilt_v += columns[0, x] * (
+            image.patch[bottom * side + x] - image.patch[(top - 1) * side + x]
+        )
+    stiffness = min(stiff_u, stiff_v)
+    if not max(abs(moment_u), abs(moment_v)) < stiffness:
+        return spot.radius > 2.5  # a ring has no peak to balance on, and keeps its centroid
+    spot.u, spot.v = spot.u + moment_u / stiff_u, spot.v + moment_v / stiff_v
+    # Light just outside the window, on one side more than the other, is inside it too.
+    drag2 = 0.5 * (tilt_u**2 + tilt_v**2) * (lever1 / (2.0 * width)) ** 2
+    spot.variance = (SHOT_NOISE * image.noise**2 * weight2 * lever2 + drag2) / (stiff_u * stiff_v)
+    return True
+
+
+@inline
+def _taper(offset: float, width: float) -> tuple[float, float]:
+    """The window's weight at an offset, and the derivative of offset × weight."""
+    share = (offset / width) ** 2
+    return (1.0 - share) ** 2, (1.0 - share) * (1.0 - 5.0 * share)

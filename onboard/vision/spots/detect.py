@@ -1,0 +1,219 @@
+"""Every spot and tip in a frame, at every size, in bounded time.
+
+The frame is halved again and again. At each size, a pixel that stands above the ring around it
+is a seed, and the strongest seeds are measured in the full frame.
+"""
+
+import math
+from collections.abc import MutableSequence
+from typing import Annotated
+
+from onboard.compiled import Pixels, Scratch, inline, kernel, signed
+from onboard.link.camera import MAX_SIDE_PX
+from onboard.record import Record, Words
+from onboard.vision.spots.centroid import measure_spot
+from onboard.vision.spots.image import LEAST_NOISE, Image, learn_noise, pixel, usable
+from onboard.vision.spots.spot import Spot
+from onboard.vision.spots.tip import measure_tip
+
+MAX_SPOTS = 160
+MAX_SEEDS = 96  # at each size
+BORDER = 4  # the wider ring's radius
+# Half of each ring; the other half is opposite.
+SPOT_RING = ((3, 0), (2, 2), (0, 3), (-2, 2))
+TIP_RING = ((4, 0), (4, 2), (3, 3), (2, 4), (0, 4), (-2, 4), (-3, 3), (-4, 2))
+COARSEST_TIP = 4  # pixels to a sample
+
+
+class Seed(Record):
+    x: int
+    y: int
+    height: int
+
+
+class Spots(Record):
+    count: int
+    items: Annotated[MutableSequence[Spot], MAX_SPOTS]
+
+
+class Detector(Record):
+    seed_count: int
+    seeds: Annotated[MutableSequence[Seed], MAX_SEEDS]
+    high: Annotated[Words, MAX_SIDE_PX]  # of the ring around each pixel of one row
+    low: Annotated[Words, MAX_SIDE_PX]
+    trial: Spot
+    found: Spots
+
+
+def pyramid_size(width: int, height: int) -> int:
+    return width * height * 3 // 2
+
+
+@kernel
+def detect(
+    detector: Detector, image: Image, pixels: Pixels, pyramid: Scratch, sign: float, tips: bool
+) -> None:
+    """Add the frame's spots of one polarity, and its tips if asked, to `detector.found`."""
+    width, height, scale = image.width, image.height, 1
+    _fill_base(image, pixels, pyramid, sign)
+    _survey_noise(image, pyramid)
+    level = pyramid[0:]
+    while min(width, height) > 2 * BORDER:
+        for kind in range(2 if tips and scale <= COARSEST_TIP else 1):
+            _find_seeds(detector, level, width, height, int(2.0 * image.noise) + 1, kind == 1)
+            for k in range(detector.seed_count):
+                seed, trial = detector.seeds[k], detector.trial
+                trial.u, trial.v = (seed.x + 0.5) * scale - 0.5, (seed.y + 0.5) * scale - 0.5
+                trial.radius, trial.sign, trial.contrast = 1.5 * scale, sign, 0.0
+                trial.is_tip = kind == 1
+                if trial.is_tip:
+                    _aim_outwards(trial, level, seed.y * width + seed.x, width)
+                _measure_seed(detector, image, pixels, scale)
+        _halve(level, width, height)
+        level = level[width * height :]
+        width, height, scale = width // 2, height // 2, scale * 2
+
+
+@kernel
+def salience(spot: Spot) -> float:
+    """How much a spot looks like a landmark rather than noise or texture, on a log scale."""
+    return 0.5 * math.log(spot.flux) - math.log(1.0 + 10.0 * spot.clutter / spot.contrast)
+
+
+@kernel
+def keep(found: Spots, spot: Spot) -> None:
+    """Add a spot unless it is known. A full list gives up its least salient."""
+    if _is_known(found, spot, 1.0 + 0.3 * spot.radius):
+        return
+    if found.count < MAX_SPOTS:
+        found.items[found.count] = spot
+        found.count += 1
+        return
+    weakest, least = -1, salience(spot)
+    for k in range(MAX_SPOTS):
+        merit = salience(found.items[k])
+        if merit < least:
+            weakest, least = k, merit
+    if weakest >= 0:
+        found.items[weakest] = spot
+
+
+@kernel
+def _is_known(found: Spots, spot: Spot, within: float) -> bool:
+    for k in range(found.count):
+        other = found.items[k]
+        if (other.u - spot.u) ** 2 + (other.v - spot.v) ** 2 < within * within and (
+            other.sign == spot.sign
+            and other.is_tip == spot.is_tip
+            and other.radius > 0.25 * spot.radius
+        ):
+            return True
+    return False
+
+
+@inline
+def _measure_seed(detector: Detector, image: Image, pixels: Pixels, scale: int) -> None:
+    trial = detector.trial
+    if not usable(image, trial.u, trial.v, 1.0) or _is_known(detector.found, trial, 1.0 * scale):
+        return
+    if trial.is_tip:  # the first look corrects the rod's direction for the second
+        seen = measure_tip(image, pixels, trial, 3.0) and measure_tip(image, pixels, trial, 1.5)
+    else:
+        seen = measure_spot(image, pixels, trial, 1.0 * scale)
+    if seen:
+        keep(detector.found, trial)
+
+
+@kernel
+def _fill_base(image: Image, pixels: Pixels, pyramid: Scratch, sign: float) -> None:
+    width, deep, flip, white = image.width, image.deep, 0 if sign > 0 else 0xFFFF, 0
+    for y in range(image.height):
+        row = pyramid[y * width :]
+        for x in range(width):
+            value = pixel(pixels, deep, x, y)
+            row[x], white = value ^ flip, max(white, value)
+    image.white = white
+
+
+@kernel
+def _survey_noise(image: Image, base: Scratch) -> None:
+    samples, size = 2000, image.width * image.height - 1
+    image.noise = max(0.01 * image.white, LEAST_NOISE)
+    for k in range(samples):
+        place = int(k * 0.6180339887 % 1.0 * size)  # the golden ratio spreads them evenly
+        learn_noise(image, float(base[place]) - float(base[place + 1]), max(0.1 - k / 4000, 0.003))
+
+
+@kernel
+def _halve(level: Scratch, width: int, height: int) -> None:
+    """Write the next level just after this one."""
+    smaller = level[width * height :]
+    for y in range(height // 2):
+        above, below = level[2 * y * width :], level[(2 * y + 1) * width :]
+        row = smaller[y * (width // 2) :]
+        for x in range(width // 2):
+            left = signed(above[2 * x]) + signed(below[2 * x])
+            row[x] = (left + signed(above[2 * x + 1]) + signed(below[2 * x + 1])) >> 2
+
+
+@kernel
+def _find_seeds(
+    detector: Detector, level: Scratch, width: int, height: int, least: int, tips: bool
+) -> None:
+    """A spot stands above all of its ring; a tip, above one side of every diameter."""
+    high, low, inner = detector.high, detector.low, width - 2 * BORDER
+    detector.seed_count = 0
+    for y in range(BORDER, height - BORDER):
+        start = y * width + BORDER
+        for x in range(inner):
+            high[x], low[x] = 0, 0xFFFF
+        for k in range(len(TIP_RING) if tips else len(SPOT_RING)):
+            dx, dy = TIP_RING[k] if tips else SPOT_RING[k]
+            one, other = level[start + dy * width + dx :], level[start - dy * width - dx :]
+            for x in range(inner):
+                lesser, greater = min(one[x], other[x]), max(one[x], other[x])
+                high[x], low[x] = max(high[x], lesser if tips else greater), min(low[x], lesser)
+        row, tallest = level[start:], 0
+        for x in range(inner):
+            tallest = max(tallest, _standing(row[x], high[x], low[x]))
+        for x in range(inner if tallest > least else 0):
+            standing = _standing(row[x], high[x], low[x])
+            if standing > least:
+                least = max(least, _offer_seed(detector, x + BORDER, y, standing))
+
+
+@inline
+def _standing(value: int, high: int, low: int) -> int:
+    """A pixel's height above its ring, less half the ring's unevenness."""
+    return signed(value) - signed(high) - ((signed(high) - signed(low)) >> 1)
+
+
+@kernel
+def _offer_seed(detector: Detector, x: int, y: int, height: int) -> int:
+    """Keep the tallest seeds, one to a place. Returns the height that the next must beat."""
+    seeds, slot, beat = detector.seeds, 0, 0
+    for k in range(detector.seed_count):
+        if abs(seeds[k].x - x) <= 2 and abs(seeds[k].y - y) <= 2:
+            slot = k
+            break
+        if seeds[k].height < seeds[slot].height:
+            slot = k
+    else:
+        if detector.seed_count < MAX_SEEDS:
+            slot = detector.seed_count
+            detector.seed_count += 1
+            seeds[slot].height = 0
+        beat = seeds[slot].height
+    if height > seeds[slot].height:
+        seeds[slot].x, seeds[slot].y, seeds[slot].height = x, y, height
+    return beat
+
+
+@kernel
+def _aim_outwards(tip: Spot, level: Scratch, place: int, width: int) -> None:
+    """Point a tip away from the bright side of the ring around it."""
+    du, dv = 1e-9, 0.0
+    for dx, dy in TIP_RING:
+        excess = float(level[place + dy * width + dx]) - float(level[place - dy * width - dx])
+        du, dv = du - dx * excess * abs(excess), dv - dy * excess * abs(excess)
+    tip.along_u, tip.along_v = du / math.hypot(du, dv), dv / math.hypot(du, dv)

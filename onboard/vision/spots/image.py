@@ -1,0 +1,97 @@
+"""Access to a frame: its pixels at either depth, its mask, and windows cut from it."""
+
+import math
+from collections.abc import Iterable
+from typing import Annotated, NamedTuple
+
+from onboard.compiled import Pixels, inline, kernel, signed
+from onboard.link.camera import Camera
+from onboard.link.messages import Region
+from onboard.record import Bytes, Floats, Ints, Record, Singles
+
+MAX_HALF = 63  # a wider window skips pixels, so that its work is bounded
+PATCH_SIZE = (2 * MAX_HALF + 1) ** 2
+MASK_CELLS = 512
+LEAST_NOISE = 0.5  # rounding to whole numbers leaves about this much
+MEAN_GAP = 1.128  # between two samples of Gaussian noise, in standard deviations
+
+
+class Image(Record):
+    width: int
+    height: int
+    deep: bool  # 16 bits a pixel
+    noise: float  # the background's standard deviation
+    white: float  # the brightest value in the last whole-frame scan
+    cell_px: int  # the side of a mask cell; zero with no mask
+    mask: Annotated[Bytes, MASK_CELLS, MASK_CELLS]
+    patch: Annotated[Singles, PATCH_SIZE]  # the window being measured, bright side up
+    blob: Annotated[Ints, PATCH_SIZE]  # places in the patch of one connected spot
+    blob_values: Annotated[Singles, PATCH_SIZE]
+    rim: Annotated[Singles, 16]
+    profile: Annotated[Floats, 3, 2 * MAX_HALF + 1]  # sums and weights along a row or column
+
+
+class Window(NamedTuple):
+    """Where the patch came from: `side` samples each way, `step` pixels apart."""
+
+    left: int
+    top: int
+    side: int
+    step: int
+
+
+def load_image(image: Image, camera: Camera, mask: Iterable[Region]) -> None:
+    image.width, image.height = camera.width, camera.height
+    cell = math.ceil(max(camera.width, camera.height) / MASK_CELLS)
+    for region in mask:
+        image.cell_px = cell
+        rows = slice(region.y // cell, math.ceil((region.y + region.height) / cell))
+        image.mask[rows, region.x // cell : math.ceil((region.x + region.width) / cell)] = 1
+
+
+@inline
+def pixel(pixels: Pixels, deep: bool, x: int, y: int) -> int:
+    if deep:
+        return signed(pixels[y, 2 * x]) + 256 * signed(pixels[y, 2 * x + 1])
+    return signed(pixels[y, x])
+
+
+@kernel
+def usable(image: Image, u: float, v: float, radius: float) -> bool:
+    """Whether a spot there would be inside the frame and clear of the mask."""
+    if not (radius <= u <= image.width - 1 - radius and radius <= v <= image.height - 1 - radius):
+        return False
+    if image.cell_px:
+        for y in (v - radius, v, v + radius):
+            for x in (u - radius, u, u + radius):
+                if image.mask[int(y) // image.cell_px, int(x) // image.cell_px]:
+                    return False
+    return True
+
+
+@kernel
+def cut(image: Image, pixels: Pixels, u: float, v: float, half_px: float, sign: float) -> Window:
+    """Copy a square around (u, v) into the patch, repeating the frame's edge beyond it."""
+    step = 1 + int(half_px * (1 / MAX_HALF))
+    half = int(half_px / step) + 1
+    left, top, side = int(u + 0.5) - half * step, int(v + 0.5) - half * step, 2 * half + 1
+    plain = step == 1 and not image.deep and 0 <= left <= image.width - side
+    for row in range(side):
+        y = min(max(top + row * step, 0), image.height - 1)
+        out = image.patch[row * side :]
+        if plain:
+            source = pixels[y, left:]
+            for column in range(side):
+                out[column] = sign * source[column]
+        else:
+            for column in range(side):
+                x = min(max(left + column * step, 0), image.width - 1)
+                out[column] = sign * pixel(pixels, image.deep, x, y)
+    return Window(left, top, side, step)
+
+
+@inline
+def learn_noise(image: Image, gap: float, gain: float) -> None:
+    """Move the noise level towards what one difference between neighbouring pixels suggests."""
+    seen = min(abs(gap), 4.0 * image.noise) * (1 / MEAN_GAP)  # an edge is not noise
+    image.noise = max(image.noise + gain * (seen - image.noise), LEAST_NOISE)

@@ -1,0 +1,86 @@
+"""Separating one spot in a window from its background."""
+
+import math
+
+import numpy as np
+
+from onboard.compiled import inline, kernel
+from onboard.vision.spots.image import Image
+
+
+@kernel
+def background(image: Image, side: int) -> tuple[float, float]:
+    """The median of 16 samples around the window's rim, and their spread as a deviation."""
+    patch, rim, last = image.patch, image.rim, side - 1
+    for k in range(4):
+        along = k * last >> 2
+        rim[k], rim[4 + k] = patch[along], patch[along * side + last]
+        rim[8 + k], rim[12 + k] = patch[last * side + last - along], patch[(last - along) * side]
+    # Ranking by counting has no branch to mispredict, which a sort of noise does at every turn.
+    lower = median = upper = np.float32(np.inf)
+    for i in range(16):
+        rank = np.int32(0)
+        for j in range(16):
+            rank += np.int32(rim[j] <= rim[i])
+        lower = min(lower, rim[i] if rank >= 4 else lower)
+        median = min(median, rim[i] if rank >= 8 else median)
+        upper = min(upper, rim[i] if rank >= 12 else upper)
+    return float(median), float(upper - lower) * (1 / 1.35)
+
+
+@kernel
+def find_peak(image: Image, side: int, reach: float, level: float) -> int:
+    """The place of the peak under the window's centre, or else of the likeliest within reach."""
+    patch, half = image.patch, side // 2
+    x = y = half
+    if patch[y * side + x] < level:
+        span, best = min(int(reach + 0.5), half - 1), 0.0
+        for dy in range(-span, span + 1):
+            for dx in range(-span, span + 1):
+                nearness = 1.0 - 0.4 * (dx * dx + dy * dy) / (reach * reach)
+                merit = (patch[(half + dy) * side + half + dx] - level) * max(nearness, 0.0)
+                if merit > best:
+                    x, y, best = half + dx, half + dy, merit
+    while 0 < x < side - 1 and 0 < y < side - 1:
+        here = y * side + x
+        dx = 1 if patch[here + 1] > patch[here - 1] else -1
+        dy = 1 if patch[here + side] > patch[here - side] else -1
+        if max(patch[here + dx], patch[here + dy * side]) <= patch[here]:
+            break
+        x, y = (x + dx, y) if patch[here + dx] > patch[here + dy * side] else (x, y + dy)
+    return y * side + x
+
+
+@kernel
+def flood(image: Image, side: int, seed: int, level: float) -> int:
+    """List the connected pixels above `level` in `image.blob`; none if they reach the rim."""
+    patch, blob = image.patch, image.blob
+    count = _take(image, 0, seed, level)
+    done, enclosed = 0, True
+    while done < count:
+        place = blob[done]
+        y = row_of(place, side)
+        if not (0 < y < side - 1 and 0 < place - y * side < side - 1):
+            enclosed = False
+            break
+        for offset in (-1, 1, -side, side):
+            count = _take(image, count, place + offset, level)
+        done += 1
+    for k in range(count):
+        patch[blob[k]] = image.blob_values[k]
+    return count if enclosed else 0
+
+
+@inline
+def row_of(place: int, side: int) -> int:
+    return int((place + 0.5) * (1.0 / side))  # several times as fast as an integer division
+
+
+@inline
+def _take(image: Image, count: int, place: int, level: float) -> int:
+    """Add a pixel to the blob if it is above the level, and blank it so that it is added once."""
+    value = image.patch[place]
+    if value <= level:
+        return count
+    image.blob[count], image.blob_values[count], image.patch[place] = place, value, -math.inf
+    return count + 1

@@ -1,0 +1,99 @@
+"""The tracker: frames in, estimates out."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from onboard.compiled import Pixels, entry
+from onboard.link.camera import Camera
+from onboard.link.errors import InputError, require
+from onboard.link.messages import Configure, Hint, Orbit, Region, check_hints
+from onboard.link.target import Target
+from onboard.record import handle, memory_of
+from onboard.vision.estimate import Estimate
+from onboard.vision.search.adopt import adopt
+from onboard.vision.search.audit import audit
+from onboard.vision.search.hints import take_hints
+from onboard.vision.search.recognise import recognise
+from onboard.vision.search.spotted import scan
+from onboard.vision.search.state import Search, load_search
+from onboard.vision.spots.detect import pyramid_size
+from onboard.vision.tracking.follow import AUDIT, SEARCH, follow
+from onboard.vision.tracking.track import Track, load_track
+
+_SHALLOW, _DEEP = np.dtype(np.uint8), np.dtype("<u2")
+
+
+class Tracker:
+    """Finds a target in a camera's frames and follows it.
+
+    Making one compiles or loads every kernel and sets aside all the memory that it will use.
+    `camera` must have a frame size. Spots inside a `mask` region are ignored.
+    """
+
+    def __init__(
+        self,
+        camera: Camera,
+        target: Target,
+        *,
+        orbit: Orbit | None = None,
+        mask: Sequence[Region] = (),
+    ) -> None:
+        require(camera.width, "the camera needs a frame size; see Camera.fitted_to")
+        self._shape, self._names, self._t_s = (camera.height, camera.width), target.names, -math.inf
+        self._track_record, self._search_record = Track.new(), Search.new()
+        load_track(self._track_record, Configure(camera, target, orbit, mask=tuple(mask)))
+        load_search(self._search_record, target)
+        self._track, self._search = handle(self._track_record), handle(self._search_record)
+        self._report = memory_of(self._track_record.report)
+        self._pyramid = np.ones(pyramid_size(camera.width, camera.height), np.uint16)
+        self._follow, self._scan, self._adopt = entry(follow), entry(scan), entry(adopt)
+        self._recognise, self._audit = entry(recognise), entry(audit)
+        self._take_hints = entry(take_hints)
+
+    def step(self, pixels: NDArray[Any], t_s: float, hints: Sequence[Hint] = ()) -> Estimate:
+        """Take the next frame: grey, 8 or 16 bits, exposed at `t_s`.
+
+        Four or more `hints` start the track again from where they say the landmarks are.
+        """
+        if hints:
+            self._load_hints(hints)
+        rows = self._accept(pixels, t_s)
+        need = self._follow(self._track, rows, rows.shape != self._shape, t_s)
+        if (hints or need == SEARCH) and self._find(rows, bool(hints)):
+            need = AUDIT
+        if need == AUDIT and self._audit(self._track, self._search):
+            self._adopt(self._track, self._search, self._track_record.named)
+        return Estimate(self._report.tobytes())
+
+    def _find(self, rows: Pixels, hinted: bool) -> bool:
+        track, search = self._track, self._search
+        self._scan(track, search, rows, self._pyramid)
+        found = self._take_hints(track, search, rows) if hinted else self._recognise(track, search)
+        if found:
+            self._adopt(track, search, hinted)
+        return found
+
+    def _accept(self, pixels: NDArray[Any], t_s: float) -> Pixels:
+        """Check a frame, which the kernels will not, and give its rows as bytes."""
+        if pixels.shape != self._shape:
+            raise InputError(
+                f"a frame has the shape {pixels.shape}, not the camera's {self._shape}"
+            )
+        if not self._t_s < t_s < math.inf:
+            raise InputError(f"frame times must increase, and {t_s} s follows {self._t_s} s")
+        if pixels.dtype is not _SHALLOW or not pixels.flags.c_contiguous:
+            if pixels.dtype not in (_SHALLOW, _DEEP):
+                raise InputError(f"a frame must be uint8 or uint16, not {pixels.dtype}")
+            pixels = np.ascontiguousarray(pixels).view(_SHALLOW)
+        self._t_s = t_s
+        return pixels
+
+    def _load_hints(self, hints: Sequence[Hint]) -> None:
+        check_hints(hints, self._names, self._shape)
+        self._search_record.clue_count = len(hints)
+        for clue, hint in zip(self._search_record.clues, hints, strict=False):
+            clue.landmark, clue.u, clue.v = self._names.index(hint.name), hint.u_px, hint.v_px

@@ -1,0 +1,1 @@
+"""Following a target that has been found: windows, the filter and the estimate."""

@@ -1,0 +1,176 @@
+"""A multiplicative error-state Kalman filter, whose update is the Newton solve.
+
+The error state is the pose's six-vector, then the velocity, then the spin in target axes.
+"""
+
+import math
+from typing import Annotated, TypeAlias
+
+from onboard.compiled import inline, kernel
+from onboard.maths.six import Matrix6, invert
+from onboard.maths.vector import Vec, cross, norm, put, vec
+from onboard.record import Floats, Record
+from onboard.vision.geometry.newton import Fit
+from onboard.vision.geometry.pose import rotation_of
+from onboard.vision.tracking.agility import Agility
+from onboard.vision.tracking.motion import (
+    Dynamics,
+    Motion,
+    acceleration,
+    advance,
+    spin_change,
+    steps_over,
+)
+
+Matrix12: TypeAlias = Annotated[Floats, 12, 12]
+
+POSITION, ATTITUDE, VELOCITY, SPIN = 0, 3, 6, 9
+UNKNOWN_SPEED = 0.5  # ranges a second
+UNKNOWN_SPIN = 1.5  # rad/s
+
+
+class Filter(Record):
+    motion: Motion
+    covariance: Matrix12
+    dynamics: Dynamics
+    agility: Agility
+    pose_covariance: Matrix6  # a copy of the top left block, made by `predict`
+    transition: Matrix12  # transposed: row j is what becomes of an error in component j
+    gain: Annotated[Floats, 6, 12]  # transposed likewise
+    product: Matrix12
+
+
+@kernel
+def start(kalman: Filter, fit: Fit) -> None:
+    """Take a pose from one frame's fit, and the motion as given but little known."""
+    kalman.motion.pose = fit.pose
+    for i in range(12):
+        for j in range(12):
+            kalman.covariance[i, j] = fit.covariance[i, j] if max(i, j) < VELOCITY else 0.0
+    speed = UNKNOWN_SPEED * norm(vec(fit.pose.position))
+    for axis in range(3):
+        kalman.covariance[VELOCITY + axis, VELOCITY + axis] = speed * speed
+        kalman.covariance[SPIN + axis, SPIN + axis] = UNKNOWN_SPIN**2
+
+
+@kernel
+def predict(kalman: Filter, dt: float) -> None:
+    steps = steps_over(kalman.motion, kalman.dynamics, dt)
+    dt /= steps
+    for _ in range(steps):
+        _linearise(kalman, dt)
+        advance(kalman.motion, kalman.dynamics, dt)
+        _carry_covariance(kalman)
+        for block in range(2):
+            density = kalman.agility.density[block]
+            _add_noise(kalman, 3 * block, density * dt**3 / 3, density * dt**2 / 2, density * dt)
+    _copy_pose_covariance(kalman)
+
+
+@kernel
+def allow_jump(kalman: Filter, shift: float, angle: float, dt: float) -> None:
+    """Widen the prediction to admit a jump of this size, made within the last frame."""
+    for block, size in ((POSITION, shift), (ATTITUDE, angle)):
+        _add_noise(kalman, block, 4.0 * size**2, 4.0 * size**2 / dt, 8.0 * (size / dt) ** 2)
+    _copy_pose_covariance(kalman)
+
+
+@inline
+def offer_prior(kalman: Filter, fit: Fit) -> bool:
+    """Make the prediction the prior of a fit."""
+    for i in range(6):
+        for j in range(6):
+            fit.prior[i, j] = kalman.pose_covariance[i, j]
+    return invert(fit.prior)
+
+
+@kernel
+def update(kalman: Filter, fit: Fit) -> None:
+    """Adopt a fit that had the prediction as its prior, and regress the motion on its pose."""
+    covariance, gain, product = kalman.covariance, kalman.gain, kalman.product
+    for i in range(6):
+        for j in range(6):
+            gain[i, j], gain[i, 6 + j] = 1.0 if i == j else 0.0, 0.0
+        for k in range(6):
+            for j in range(6, 12):
+                gain[i, j] += fit.prior[i, k] * covariance[k, j]
+    kalman.motion.pose = fit.pose
+    for i in range(6):
+        for axis in range(3):
+            kalman.motion.velocity[axis] += gain[i, VELOCITY + axis] * fit.moved[i]
+            kalman.motion.spin[axis] += gain[i, SPIN + axis] * fit.moved[i]
+        for j in range(12):
+            product[i, j] = 0.0
+        for k in range(6):
+            learnt = kalman.pose_covariance[i, k] - fit.covariance[i, k]
+            for j in range(12):
+                product[i, j] += learnt * gain[k, j]
+    for i in range(12):
+        for k in range(6):
+            for j in range(12):
+                covariance[i, j] -= gain[k, i] * product[k, j]
+    for i in range(12):
+        for j in range(i):
+            covariance[i, j] = covariance[j, i]
+
+
+@inline
+def deviation(covariance: Matrix12, block: int) -> float:
+    """The root of the trace of one 3×3 block."""
+    trace = covariance[block, block] + covariance[block + 1, block + 1]
+    return math.sqrt(trace + covariance[block + 2, block + 2])
+
+
+@kernel
+def _linearise(kalman: Filter, dt: float) -> None:
+    """Fill the transition matrix. The blocks left alone are zero for ever."""
+    dynamics, spin, zero = kalman.dynamics, vec(kalman.motion.spin), Vec(0.0, 0.0, 0.0)
+    rotation, rows = rotation_of(kalman.motion.pose), kalman.transition
+    for k in range(3):
+        axis = Vec(1.0 * (k == 0), 1.0 * (k == 1), 1.0 * (k == 2))
+        put(rows[POSITION + k, POSITION:], axis)
+        put(rows[POSITION + k, VELOCITY:], acceleration(dynamics, axis, zero) * dt)
+        put(rows[ATTITUDE + k, ATTITUDE:], axis - cross(vec(dynamics.camera_rate), axis) * dt)
+        put(rows[VELOCITY + k, POSITION:], axis * dt)
+        put(rows[VELOCITY + k, VELOCITY:], axis + acceleration(dynamics, zero, axis) * dt)
+        halfway = axis + spin_change(dynamics, spin, axis) * (0.5 * dt)
+        put(rows[SPIN + k, ATTITUDE:], rotation @ (halfway + cross(spin, axis) * (0.5 * dt)) * dt)
+        put(rows[SPIN + k, SPIN:], axis + spin_change(dynamics, spin, halfway) * dt)
+
+
+@kernel
+def _carry_covariance(kalman: Filter) -> None:
+    """Φ P Φᵀ, as two passes of whole-row operations that skip the zeros of Φ."""
+    covariance, product, rows = kalman.covariance, kalman.product, kalman.transition
+    for _ in range(2):
+        for i in range(12):
+            first = i % 6 // 3 * 3  # translation and rotation never mix
+            for j in range(12):
+                product[i, j] = 0.0
+            for k in (first, first + 1, first + 2, first + 6, first + 7, first + 8):
+                factor = rows[k, i]
+                for j in range(12):
+                    product[i, j] += factor * covariance[k, j]
+        for i in range(12):
+            for j in range(12):
+                covariance[i, j] = product[j, i]
+
+
+@kernel
+def _add_noise(kalman: Filter, block: int, pose: float, shared: float, rate: float) -> None:
+    """Add the same variances on each axis of a part of the pose and of its rate."""
+    covariance, rotation = kalman.covariance, rotation_of(kalman.motion.pose)
+    for i in range(3):
+        covariance[block + i, block + i] += pose
+        covariance[block + 6 + i, block + 6 + i] += rate
+        for j in range(3):
+            coupling = rotation[i][j] if block == ATTITUDE else 1.0 * (i == j)
+            covariance[block + i, block + 6 + j] += shared * coupling
+            covariance[block + 6 + j, block + i] += shared * coupling
+
+
+@inline
+def _copy_pose_covariance(kalman: Filter) -> None:
+    for i in range(6):
+        for j in range(6):
+            kalman.pose_covariance[i, j] = kalman.covariance[i, j]

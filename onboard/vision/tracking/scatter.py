@@ -1,0 +1,59 @@
+"""How far spots really fall from their landmarks, learnt from what each frame's fit leaves.
+
+A spot's own variance covers noise. Errors in the calibration, in the target's measurements and
+from compression add to it, and the part of them that persists does not average away.
+"""
+
+from typing import Annotated
+
+from onboard.compiled import kernel
+from onboard.link.target import MAX_LANDMARKS
+from onboard.maths.six import Matrix6, Vector6, inner
+from onboard.maths.vector import clamp
+from onboard.record import Floats, Record
+from onboard.vision.geometry.newton import Fit
+
+LEAST_EXCESS = 0.004**2  # px²
+SLOWEST_GAIN = 0.02
+CHANCE_PERSISTENCE = 0.2  # white noise seldom shows more
+
+
+class Scatter(Record):
+    excess: float  # px², added to every spot's variance
+    persistence: float  # the residuals' correlation with those of the frame before
+    frames: int
+    residuals: Annotated[Floats, MAX_LANDMARKS, 2]  # the last ones, in standard deviations
+    single: Matrix6  # the covariance of the last pose from one frame alone
+
+
+@kernel
+def reset_scatter(scatter: Scatter, excess: float) -> None:
+    scatter.excess, scatter.persistence, scatter.frames = excess, 0.0, 0
+
+
+@kernel
+def learn_scatter(scatter: Scatter, fit: Fit, count: int, free_step: Vector6) -> None:
+    """`free_step` leads from the fit's pose to the one that its spots alone would give."""
+    chi2 = lagged = weight = 0.0
+    for i in range(count):
+        match, du, dv = fit.matches[i], 0.0, 0.0
+        if match.used:
+            scale = 1.0 / match.variance**0.5
+            du = (match.spot.u - match.u - inner(match.grad_u, free_step)) * scale
+            dv = (match.spot.v - match.v - inner(match.grad_v, free_step)) * scale
+            chi2 += du * du + dv * dv
+            lagged += du * scatter.residuals[i, 0] + dv * scatter.residuals[i, 1]
+            weight += scale * scale
+        scatter.residuals[i, 0], scatter.residuals[i, 1] = du, dv
+    freedom = 2 * fit.used - 6
+    scatter.frames += 1
+    gain = max(1.0 / (scatter.frames + 2), SLOWEST_GAIN) * min(freedom / 4, 1.0)
+    typical = fit.used / weight
+    scatter.excess = max(scatter.excess + gain * (chi2 / freedom - 1.0) * typical, LEAST_EXCESS)
+    scatter.persistence += 2.0 * SLOWEST_GAIN * (lagged / freedom - scatter.persistence)
+
+
+@kernel
+def lasting_share(scatter: Scatter) -> float:
+    """The share of one frame's pose covariance that no number of frames removes."""
+    return clamp((scatter.persistence - CHANCE_PERSISTENCE) / (1.0 - CHANCE_PERSISTENCE), 0.0, 1.0)

@@ -1,0 +1,55 @@
+"""Everything that the tracker remembers from one frame to the next."""
+
+from collections.abc import MutableSequence
+from typing import Annotated
+
+from onboard.link.messages import Configure
+from onboard.link.target import MAX_LANDMARKS
+from onboard.maths.six import Vector6
+from onboard.record import Record
+from onboard.vision.estimate import Report
+from onboard.vision.geometry.lens import Lens, load_lens
+from onboard.vision.geometry.model import Model, load_model
+from onboard.vision.geometry.newton import Fit
+from onboard.vision.geometry.pose import Pose
+from onboard.vision.spots.image import Image, load_image
+from onboard.vision.tracking.agility import load_agility
+from onboard.vision.tracking.filter import Filter
+from onboard.vision.tracking.motion import load_dynamics
+from onboard.vision.tracking.scatter import Scatter
+
+
+class Look(Record):
+    """How a landmark appeared when it was last seen."""
+
+    size_m: float  # its spot's radius, blur included, at its own depth
+    contrast: float  # zero if it has not been seen since the target was found
+
+
+class Track(Record):
+    lens: Lens
+    model: Model
+    image: Image
+    kalman: Filter
+    scatter: Scatter
+    looks: Annotated[MutableSequence[Look], MAX_LANDMARKS]
+    fit: Fit
+    free_step: Vector6
+    t_s: float
+    dt: float  # since the frame before
+    status: int
+    previous_status: int
+    previous_pose: Pose
+    previous_count: int  # of landmarks, in the last frame that was tracked
+    age: int  # frames since the target was found
+    named: bool  # the user said which landmark is which, and the lock has held since
+    margin: float  # the log-odds of this pose against the best other that fits the same spots
+    report: Report
+
+
+def load_track(track: Track, setup: Configure) -> None:
+    load_lens(track.lens, setup.camera)
+    load_model(track.model, setup.target)
+    load_image(track.image, setup.camera, setup.mask)
+    load_dynamics(track.kalman.dynamics, setup.target, setup.orbit)
+    load_agility(track.kalman.agility, setup.target.inertia is not None, setup.orbit is not None)

@@ -1,0 +1,81 @@
+"""Measuring each landmark in a window around its prediction, sized from the covariance."""
+
+import math
+
+from onboard.compiled import Pixels, inline, kernel
+from onboard.maths.six import sandwich
+from onboard.vision.geometry.sight import rod_direction
+from onboard.vision.spots.centroid import POINT_RADIUS_PX, measure_spot
+from onboard.vision.spots.spot import Spot
+from onboard.vision.spots.tip import measure_tip
+from onboard.vision.tracking.track import Track
+
+GATE = 3.5  # standard deviations
+FURTHEST_PX = 6.0  # beyond a spot's own size. A wider window would hold other things too.
+
+
+@kernel
+def measure_windows(track: Track, pixels: Pixels) -> bool:
+    """Pair each visible landmark with its spot. True if every window covered its whole gate."""
+    covered = True
+    for i in range(track.model.count):
+        match = track.fit.matches[i]
+        match.used = False
+        if not match.visible:
+            continue
+        radius = expected_radius(track, i)
+        uu, _, vv = sandwich(track.kalman.pose_covariance, match.grad_u, match.grad_v)
+        gate = GATE * math.sqrt(max(uu, vv) + track.scatter.excess)
+        reach = min(gate, FURTHEST_PX + radius)
+        covered &= gate <= reach
+        if measure_landmark(track, pixels, i, match.spot, reach + 0.5):
+            match.used = 0.6 * radius - 0.5 < match.spot.radius < 1.6 * radius + 1.0
+            match.variance = match.spot.variance + track.scatter.excess
+    return covered
+
+
+@kernel
+def measure_landmark(track: Track, pixels: Pixels, index: int, spot: Spot, reach: float) -> bool:
+    """Measure whatever is within `reach` pixels of where the fit's pose puts a landmark."""
+    mark, match = track.model.marks[index], track.fit.matches[index]
+    spot.u, spot.v, spot.sign = match.u, match.v, mark.sign
+    spot.radius, spot.contrast = expected_radius(track, index), track.looks[index].contrast
+    if mark.is_tip:
+        spot.along_u, spot.along_v = rod_direction(track.fit, track.model, track.lens, index)
+        return measure_tip(track.image, pixels, spot, reach)
+    return measure_spot(track.image, pixels, spot, reach)
+
+
+@inline
+def expected_radius(track: Track, index: int) -> float:
+    size_px = track.looks[index].size_m * track.lens.fx / track.fit.matches[index].depth
+    return max(size_px, POINT_RADIUS_PX)
+
+
+@kernel
+def remember_looks(track: Track) -> None:
+    """Note how each measured landmark looks. The others fade, in case the light has changed."""
+    for i in range(track.model.count):
+        match, look = track.fit.matches[i], track.looks[i]
+        if match.used:
+            look.size_m = match.spot.radius * match.depth / track.lens.fx
+            look.contrast = match.spot.contrast
+        else:
+            look.contrast *= 0.97
+
+
+@kernel
+def guess_looks(track: Track) -> None:
+    """Size the landmarks not yet seen from their stated radius, or else from those seen."""
+    fit, bloom_px, size_m, seen = track.fit, 0.0, 0.0, 1e-9
+    for i in range(track.model.count):
+        match = fit.matches[i]
+        if match.used:
+            bloom_px += max(match.spot.radius - match.radius_px, 0.0)
+            size_m += match.spot.radius * match.depth / track.lens.fx
+            seen += 1.0
+    for i in range(track.model.count):
+        radius = track.model.marks[i].radius
+        bloom_m = bloom_px / seen * abs(fit.matches[i].depth) / track.lens.fx
+        track.looks[i].size_m = radius + bloom_m if radius > 0.0 else size_m / seen
+        track.looks[i].contrast = 0.0
