@@ -1,0 +1,56 @@
+"""A whole simulated scene, and the frames that it gives."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from groundsim.camera.renderer import Renderer
+from groundsim.camera.scene import Scene
+from groundsim.camera.sensor import Sensor
+from groundsim.flight import Flight, Mounting, Release, Truth
+from groundsim.orbit import Elements
+from onboard.link.camera import Camera
+from onboard.link.errors import require
+from onboard.link.target import Target
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation:
+    duration_s: float
+    seed: int = 1
+    orbit: Elements
+    mounting: Mounting = field(default_factory=Mounting)
+    camera: Camera
+    sensor: Sensor = field(default_factory=Sensor)
+    scene: Scene = field(default_factory=Scene)
+    target: Target
+    release: Release
+
+    def __post_init__(self) -> None:
+        require(0 < self.duration_s <= 1e6, "duration_s must be positive, and at most a million")
+        require(self.seed >= 0, "seed must not be negative")
+        require(self.camera.width, "the camera needs its width and height")
+        for landmark in self.target.landmark:
+            require(landmark.radius_m, f"the landmark {landmark.name!r} needs radius_m to be drawn")
+
+    @property
+    def frame_count(self) -> int:
+        return max(round(self.duration_s * self.sensor.rate_hz), 1)
+
+    @cached_property
+    def flight(self) -> Flight:
+        inertia = np.eye(3) if self.target.inertia is None else self.target.inertia
+        return Flight(self.orbit, self.mounting, self.release, inertia)
+
+    def truths(self) -> Iterator[Truth]:
+        return self.flight.truths(self.frame_count, 1 / self.sensor.rate_hz)
+
+    def frames(self) -> Iterator[tuple[Truth, NDArray[Any]]]:
+        """Each instant with what the sensor reads out, before any compression."""
+        renderer = Renderer(self.camera, self.sensor, self.scene, self.target, self.seed)
+        for truth in self.truths():
+            yield truth, renderer.render(truth)
