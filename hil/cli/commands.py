@@ -1,0 +1,222 @@
+"""The commands. Each hands its options to the Python call of the same name."""
+
+import json
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+import hil
+from hil.cli import options as opt
+from hil.console import notice
+from onboard import __version__
+from onboard.link.errors import require
+from onboard.link.messages import Configure, Method
+from onboard.link.zeromq import DEFAULT_URL
+
+if TYPE_CHECKING:
+    from hil.jobs.track import Tally
+    from hil.report.summary import Summary
+
+RUNS = Path("peewit-runs")
+HEADLINES = ("separation", "chibis-m")
+
+app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"peewit {__version__}")
+        raise Exit
+
+
+@app.callback()
+def peewit(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Camera software for a small satellite, and the bench that proves it.
+
+    Exit status: 0 if every check held, 1 if one failed, 2 for bad input or set-up.
+    """
+
+
+@app.command(epilog="Example: peewit demo")
+def demo(
+    out: Annotated[Path, Option(metavar="DIR", help="Where the runs' folders go.")] = RUNS,
+    as_json: opt.Json = False,
+) -> None:
+    """Run the headline scenarios through the link, with a line and a report for each."""
+    summaries = {}
+    for name in HEADLINES:
+        summaries[name] = hil.run(name, out / name)
+        if not as_json:
+            _print_verdict(summaries[name], out / name)
+    passed = all(summary.passed for summary in summaries.values())
+    if as_json:
+        runs = {name: json.loads(summary.as_json()) for name, summary in summaries.items()}
+        print(json.dumps({"passed": passed, "runs": runs}, indent=2))
+    raise Exit(0 if passed else 1)
+
+
+@app.command(epilog="Example: peewit run separation --out out --clock realtime")
+def run(
+    scenario: opt.Scenario,
+    out: opt.Folder = None,
+    seed: opt.Seed = None,
+    duration_s: opt.Duration = None,
+    hints: opt.Hints = None,
+    method: opt.Method = "default",
+    threshold: opt.Threshold = Method.threshold,
+    epsilon_px: opt.Epsilon = Method.epsilon_px,
+    link: opt.Link = "zmq",
+    clock: opt.Clock = "lockstep",
+    deadline_ms: opt.Deadline = None,
+    record_frames: opt.RecordFrames = False,
+    overlay: opt.Overlay = None,
+    as_json: opt.Json = False,
+) -> None:
+    """Run the simulator and the onboard module in a loop."""
+    out = out or RUNS / Path(scenario).stem
+    tracking = hil.Tracking(method, threshold, epsilon_px, hints or ())
+    loop = hil.Loop(link, clock, deadline_ms, record_frames, overlay)
+    summary = hil.run(scenario, out, seed=seed, duration_s=duration_s, tracking=tracking, loop=loop)
+    _conclude(summary, out, as_json)
+
+
+@app.command(epilog="Example: peewit replay chibis-m")
+def replay(
+    footage: opt.Footage,
+    camera: opt.Camera = None,
+    target: opt.Target = None,
+    out: opt.Folder = None,
+    seed: opt.Seed = None,
+    fps: opt.Fps = None,
+    start: opt.Start = 0.0,
+    end: opt.End = math.inf,
+    masks: opt.Masks = None,
+    hints: opt.Hints = None,
+    method: opt.Method = "default",
+    threshold: opt.Threshold = Method.threshold,
+    epsilon_px: opt.Epsilon = Method.epsilon_px,
+    link: opt.Link = "zmq",
+    clock: opt.Clock = "lockstep",
+    deadline_ms: opt.Deadline = None,
+    record_frames: opt.RecordFrames = False,
+    overlay: opt.Overlay = None,
+    as_json: opt.Json = False,
+) -> None:
+    """Send footage through the link to the onboard process, every frame against its deadline."""
+    out = out or RUNS / Path(footage).resolve().stem
+    tracking = hil.Tracking(method, threshold, epsilon_px, hints or (), masks or (), start, end)
+    loop = hil.Loop(link, clock, deadline_ms, record_frames, overlay)
+    summary = hil.replay(
+        footage, out, camera=camera, target=target, fps=fps, seed=seed, tracking=tracking, loop=loop
+    )
+    _conclude(summary, out, as_json)
+
+
+@app.command(epilog="Example: peewit track a.mp4 --camera c.yaml --target t.toml --out poses.csv")
+def track(
+    footage: opt.Footage,
+    out: opt.Table,
+    camera: opt.Camera = None,
+    target: opt.Target = None,
+    fps: opt.Fps = None,
+    start: opt.Start = 0.0,
+    end: opt.End = math.inf,
+    masks: opt.Masks = None,
+    hints: opt.Hints = None,
+    method: opt.Method = "default",
+    threshold: opt.Threshold = Method.threshold,
+    epsilon_px: opt.Epsilon = Method.epsilon_px,
+    overlay: opt.Overlay = None,
+    as_json: opt.Json = False,
+) -> None:
+    """Write the pose in every frame of some footage, in this process."""
+    tracking = hil.Tracking(method, threshold, epsilon_px, hints or (), masks or (), start, end)
+    tally = hil.track(
+        footage, out, camera=camera, target=target, fps=fps, overlay=overlay, tracking=tracking
+    )
+    _print_tally(tally, out, as_json)
+    if not tally.tracked and not hints:
+        notice("The target was not found. Show where four landmarks are with --hint NAME=U,V.")
+
+
+@app.command(
+    epilog="Example: peewit pose points.csv --camera c.yaml --target t.toml --out poses.csv"
+)
+def pose(
+    points: Annotated[Path, Argument(help="A CSV file with the columns frame, name, u_px, v_px.")],
+    camera: opt.Camera,
+    target: opt.Target,
+    out: opt.Table,
+    fps: Annotated[float | None, Option(metavar="N", help="Frames a second, for t_s.")] = None,
+    as_json: opt.Json = False,
+) -> None:
+    """Solve each frame by itself, from another detector's points, outliers among them."""
+    assert camera and target
+    _print_tally(hil.pose(points, out, camera=camera, target=target, fps=fps), out, as_json)
+
+
+@app.command(epilog="Example: peewit render tumble --out tumble")
+def render(
+    scenario: opt.Scenario,
+    out: Annotated[Path, Option(metavar="DIR", help="The folder to write.")],
+    seed: opt.Seed = None,
+    duration_s: opt.Duration = None,
+    as_json: opt.Json = False,
+) -> None:
+    """Write a scenario's video, camera, target and truth as files."""
+    paths = hil.render(scenario, out, seed=seed, duration_s=duration_s)
+    print(json.dumps(paths, default=str) if as_json else "\n".join(map(str, paths.values())))
+
+
+@app.command(epilog="Example: peewit new separation mine")
+def new(
+    scenario: Annotated[str, Argument(help="A bundled scenario's name.")],
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to put the copy.")],
+    as_json: opt.Json = False,
+) -> None:
+    """Make an editable, commented copy of a bundled scenario."""
+    paths = hil.new(scenario, folder)
+    print(json.dumps(paths, default=str) if as_json else "\n".join(map(str, paths.values())))
+
+
+@app.command(epilog="Example: peewit onboard --capture 0 --camera c.yaml --target t.toml")
+def onboard(
+    link: Annotated[str, Option(metavar="URL", help="Where to listen.")] = DEFAULT_URL,
+    allow_remote: Annotated[bool, Option("--allow-remote", help="Listen beyond loopback.")] = False,
+    capture: Annotated[
+        str | None, Option(metavar="DEVICE", help="Take frames from this camera, not the link.")
+    ] = None,
+    camera: opt.Camera = None,
+    target: opt.Target = None,
+) -> None:
+    """Be the flight program, until stopped."""
+    from onboard.program import fly
+
+    require(bool(camera) == bool(target), "--camera and --target go together")
+    setup = (
+        Configure(hil.load_camera(camera), hil.load_target(target)) if camera and target else None
+    )
+    fly(link, allow_remote, capture, setup)
+
+
+def _print_verdict(summary: "Summary", folder: Path) -> None:
+    print(f"{summary}\n  {folder / 'report.html'}", flush=True)
+
+
+def _conclude(summary: "Summary", folder: Path, as_json: bool) -> None:
+    if as_json:
+        print(summary.as_json())
+    else:
+        _print_verdict(summary, folder)
+    raise Exit(0 if summary.passed else 1)
+
+
+def _print_tally(tally: "Tally", out: Path, as_json: bool) -> None:
+    print(json.dumps(asdict(tally)) if as_json else f"{out}: {tally}")

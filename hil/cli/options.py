@@ -1,0 +1,92 @@
+"""The options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+_FOOTAGE, _TRACKING, _LOOP = "Footage", "Tracking", "Link and timing"
+
+Scenario = Annotated[str, Argument(help="A bundled scenario's name, or a TOML file.")]
+Footage = Annotated[
+    str,
+    Argument(
+        metavar="VIDEO",
+        help="A video, a folder of pictures, one picture, a recording or a bundled name.",
+    ),
+]
+Folder = Annotated[
+    Path | None,
+    Option("--out", metavar="DIR", help="The run's folder; peewit-runs/NAME if not given."),
+]
+Table = Annotated[Path, Option("--out", metavar="FILE", help="The CSV file to write.")]
+Json = Annotated[bool, Option("--json", help="Print the result as one JSON object.")]
+Seed = Annotated[int | None, Option(metavar="N", help="Replaces the scenario's seed.")]
+Duration = Annotated[float | None, Option(metavar="S", help="Replaces the scenario's duration.")]
+Overlay = Annotated[Path | None, Option(metavar="FILE", help="Write the annotated video here.")]
+
+Camera = Annotated[
+    Path | None, Option(metavar="FILE", help="A calibration from OpenCV, ROS or Kalibr.")
+]
+Target = Annotated[Path | None, Option(metavar="FILE", help="The target's TOML file.")]
+Fps = Annotated[
+    float | None,
+    Option(
+        metavar="N", help="Frames a second; replaces a video's own times.", rich_help_panel=_FOOTAGE
+    ),
+]
+Start = Annotated[
+    float, Option(metavar="S", help="Seconds into the footage.", rich_help_panel=_FOOTAGE)
+]
+End = Annotated[
+    float,
+    Option(
+        metavar="S", help="Stop before this time.", show_default=False, rich_help_panel=_FOOTAGE
+    ),
+]
+Masks = Annotated[
+    list[str] | None,
+    Option(
+        "--mask",
+        metavar="X,Y,W,H|FILE",
+        help="Ignore a rectangle, or where a picture is black. Repeat as needed.",
+        rich_help_panel=_FOOTAGE,
+    ),
+]
+
+Hints = Annotated[
+    list[str] | None,
+    Option(
+        "--hint",
+        metavar="NAME=U,V[@FRAME]",
+        help="Where a landmark is, in the first frame or the one named. Give four or more.",
+        rich_help_panel=_TRACKING,
+    ),
+]
+Method = Annotated[
+    Literal["default", "paper"], Option(help="Peewit's, or the paper's.", rich_help_panel=_TRACKING)
+]
+Threshold = Annotated[
+    float,
+    Option(help="The paper's threshold, from darkest 0 to brightest 1.", rich_help_panel=_TRACKING),
+]
+Epsilon = Annotated[float, Option(help="The paper's ε.", rich_help_panel=_TRACKING)]
+
+Link = Annotated[
+    str,
+    Option(
+        metavar="zmq|URL",
+        help="Start an onboard process, or use the one at a URL.",
+        rich_help_panel=_LOOP,
+    ),
+]
+Clock = Annotated[
+    Literal["lockstep", "realtime"],
+    Option(help="Wait for each answer, or send by the wall clock.", rich_help_panel=_LOOP),
+]
+Deadline = Annotated[
+    float | None, Option(help="Replaces the deadline of one frame period.", rich_help_panel=_LOOP)
+]
+RecordFrames = Annotated[
+    bool, Option("--record-frames", help="Keep whole frames in run.mcap.", rich_help_panel=_LOOP)
+]

@@ -1,0 +1,75 @@
+"""`render` and `new`: a scenario as files."""
+
+import json
+import tomllib
+from pathlib import Path
+
+import cv2
+import tomli_w
+
+from groundsim.camera.optics import opencv_matrices
+from hil.inputs import target as target_file
+from hil.inputs.scenario import BUNDLED, Scenario, bundled_names, load_scenario, scenario_files
+from hil.outputs.guard import keep_apart
+from hil.outputs.poses import PosesWriter
+from hil.sources import File, write_video
+from onboard.link.camera import Camera
+from onboard.link.errors import InputError, require
+from onboard.link.messages import Pose
+from onboard.link.schema import plain, suggestion
+
+
+def render(
+    scenario: File, out: File, *, seed: int | None = None, duration_s: float | None = None
+) -> dict[str, Path]:
+    """Write a scenario's `video`, `camera`, `target` and `truth`, and say where each is."""
+    loaded, folder = load_scenario(scenario, seed, duration_s), Path(out)
+    video = "video.mkv" if loaded.sensor.h264_crf is None else "video.mp4"
+    names = (video, "camera.yaml", "target.toml", "truth.csv")
+    paths = {Path(name).stem: folder / name for name in names}
+    keep_apart(scenario_files(scenario), list(paths.values()))
+    folder.mkdir(parents=True, exist_ok=True)
+    write_video(loaded, paths["video"])
+    paths["camera"].write_text(_calibration(loaded.camera), encoding="utf-8")
+    table = json.loads(json.dumps(loaded.target, default=plain))
+    text = tomli_w.dumps({"version": target_file.VERSION} | table)
+    paths["target"].write_text(text, encoding="utf-8")
+    _write_truth(loaded, paths["truth"])
+    return paths
+
+
+def new(scenario: str, folder: File) -> dict[str, Path]:
+    """Copy a bundled `scenario` and its `target`, comments and all, and say where each is."""
+    if scenario not in bundled_names():
+        raise InputError(f"{scenario}: it is not bundled; {suggestion(scenario, bundled_names())}")
+    text = (BUNDLED / f"{scenario}.toml").read_text(encoding="utf-8")
+    target = tomllib.loads(text)["target"]
+    name = f"{scenario}-target.toml"
+    files = {
+        Path(folder) / f"{scenario}.toml": text.replace(f'"{target}"', f'"{name}"'),
+        Path(folder) / name: (BUNDLED / target).read_text(encoding="utf-8"),
+    }
+    for path in files:
+        require(not path.exists(), f"{path}: it is already there; choose another folder")
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for path, contents in files.items():
+        path.write_text(contents, encoding="utf-8")
+    return dict(zip(("scenario", "target"), files, strict=True))
+
+
+def _calibration(camera: Camera) -> str:
+    storage = cv2.FileStorage(".yaml", cv2.FILE_STORAGE_WRITE | cv2.FILE_STORAGE_MEMORY)
+    storage.write("image_width", camera.width)
+    storage.write("image_height", camera.height)
+    storage.write("fisheye_model", int(camera.model == "fisheye"))
+    matrix, distortion = opencv_matrices(camera)
+    storage.write("camera_matrix", matrix)
+    storage.write("distortion_coefficients", distortion[None])
+    return storage.releaseAndGetString()
+
+
+def _write_truth(scenario: Scenario, path: Path) -> None:
+    with PosesWriter(path) as poses:
+        for frame, truth in enumerate(scenario.truths()):
+            state = (truth.position_m, truth.quaternion, truth.velocity_m_s, truth.rate_rad_s)
+            poses.write(Pose(frame, truth.t_s, "tracking", False, False, *map(tuple, state)))

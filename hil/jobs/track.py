@@ -1,0 +1,97 @@
+"""`track` and `pose`: poses worked out in this process, with no link."""
+
+import math
+from collections import Counter
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from hil.console import notice, progress
+from hil.inputs.camera import load_camera
+from hil.inputs.points import load_points
+from hil.inputs.target import load_target
+from hil.outputs.guard import keep_apart
+from hil.outputs.overlay import Overlay
+from hil.outputs.poses import PosesWriter
+from hil.sources import File, Tracking, open_source
+from onboard.cycle import tracker_for
+from onboard.link.errors import require
+from onboard.link.messages import Pose
+from onboard.vision.estimate import as_message
+from onboard.vision.points import PoseSolver
+
+
+@dataclass(frozen=True)
+class Tally:
+    """How many frames there were, how many had a measured pose, and how many of those in doubt."""
+
+    frames: int
+    tracked: int
+    ambiguous: int
+
+    def __str__(self) -> str:
+        doubt = f", {self.ambiguous} of them ambiguous" if self.ambiguous else ""
+        return f"tracked {self.tracked} of {self.frames} frames{doubt}"
+
+
+def track(
+    footage: File,
+    out: File,
+    *,
+    camera: File | None = None,
+    target: File | None = None,
+    fps: float | None = None,
+    overlay: File | None = None,
+    tracking: Tracking | None = None,
+) -> Tally:
+    """Write the pose in each frame of a video, a folder of pictures or one picture to a CSV file."""
+    keep_apart([footage, camera, target], [out, overlay])
+    source = open_source(footage, camera, target, fps).under(tracking or Tracking())
+    tracker, counts = tracker_for(source.setup), Counter[str]()
+    with ExitStack() as stack:
+        video = None
+        if overlay:
+            video = Overlay(Path(overlay), source.footage.rate_hz, source.setup)
+            stack.push(video)
+        poses = stack.enter_context(_writer(out))
+        shots = progress(source.footage.shots(), source.name, source.footage.count)
+        for shot in stack.enter_context(closing(shots)):
+            found = as_message(tracker.step(shot.pixels, shot.t_s, shot.hints), shot.frame)
+            poses.write(found)
+            _count(counts, found)
+            if shot.hints and found.status != "tracking":
+                notice(f"The hints for frame {shot.frame} fit no four spots; check them by name.")
+            if video:
+                video.draw(shot, found)
+    return Tally(counts["frames"], counts["tracked"], counts["ambiguous"])
+
+
+def pose(points: File, out: File, *, camera: File, target: File, fps: float | None = None) -> Tally:
+    """Write a pose for each frame of another detector's points, and the names of its outliers."""
+    keep_apart([points, camera, target], [out])
+    require(fps is None or fps > 0, "--fps must be positive")
+    lens, shape = load_camera(camera), load_target(target)
+    frames = load_points(Path(points), shape.names)
+    solver, counts = PoseSolver(lens, shape), Counter[str]()
+    with _writer(out, "rejected") as poses:
+        for frame, pixels in progress(frames.items(), Path(points).name, len(frames)):
+            found = as_message(solver.solve(pixels), frame)
+            given = np.flatnonzero(np.isfinite(pixels[:, 0])).tolist() if found.landmarks else []
+            rejected = " ".join(shape.names[k] for k in given if k not in found.landmarks)
+            # A spreadsheet would run a cell that starts like a formula.
+            rejected = f" {rejected}" if rejected.startswith(tuple("=+-@")) else rejected
+            poses.write(replace(found, t_s=frame / fps if fps else math.nan), rejected=rejected)
+            _count(counts, found)
+    return Tally(counts["frames"], counts["tracked"], counts["ambiguous"])
+
+
+def _writer(out: File, *more_columns: str) -> PosesWriter:
+    Path(out).parent.mkdir(parents=True, exist_ok=True)
+    return PosesWriter(Path(out), more_columns)
+
+
+def _count(counts: Counter[str], found: Pose) -> None:
+    tracked = found.status == "tracking"
+    counts.update(frames=1, tracked=int(tracked), ambiguous=int(tracked and found.ambiguous))

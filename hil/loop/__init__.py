@@ -1,0 +1,1 @@
+"""Frames through the link to an onboard process, by either clock."""

@@ -1,0 +1,1 @@
+"""What a run amounts to: its figures, its checks and its report."""

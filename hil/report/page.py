@@ -1,0 +1,69 @@
+"""`report.html`: one file, with nothing to fetch."""
+
+import base64
+import platform
+from pathlib import Path
+
+import jinja2
+import numpy as np
+
+from hil.report import plots
+from hil.report.gallery import Gallery
+from hil.report.history import History
+from hil.report.summary import Summary
+from hil.sources import Source
+from onboard import __version__
+
+
+def write_page(
+    path: Path, source: Source, summary: Summary, history: History, gallery: Gallery
+) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("hil.report", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
+    environment.filters["figure"] = lambda value: "—" if value is None else f"{value:.4g}"
+    drawn = len(history) > 0
+    page = environment.get_template("page.html").render(
+        source=source,
+        summary=summary,
+        pictures=gallery.jpegs(source.setup),
+        motion=_motion_rows(source, history),
+        errors=plots.error_plot(history) if history.has_truth else None,
+        estimates=plots.estimate_plot(history) if drawn else None,
+        latency=plots.latency_plot(history, summary.deadline_us * 1e-6) if drawn else None,
+        software=f"Peewit {__version__}, Python {platform.python_version()}, {platform.machine()}",
+    )
+    path.write_text(page, encoding="utf-8")
+
+
+def _motion_rows(source: Source, history: History) -> list[tuple[str, list[str]]]:
+    """Velocity and rate: recovered, true and published, at the budget's frame or the last tracked."""
+    tracked = np.flatnonzero(history["tracking"])
+    if source.budget.motion:
+        tracked = tracked[tracked < source.budget.motion.after_frames]
+    if len(tracked) == 0:
+        return []
+    row, units = tracked[-1], np.repeat([1.0, 180 / np.pi], 3)
+    recovered, bound = history["state"][row, 7:] * units, 3 * history["sigma"][row, 6:] * units
+    rows = [(f"Recovered at frame {history['frame'][row]}, ± 3σ", _cells(recovered, bound))]
+    if history.has_truth:
+        rows.append(("Truth at that frame", _cells(history["truth"][row, 7:] * units, None)))
+    if paper := source.published:
+        values = [*paper.velocity_m_s, *paper.rate_deg_s]
+        errors = [*paper.velocity_error_m_s, *paper.rate_error_deg_s]
+        rows.append(
+            (paper.source, [f"{v:.2f} ± {e:g}" for v, e in zip(values, errors, strict=True)])
+        )
+    return rows
+
+
+def _cells(values: np.ndarray, bounds: np.ndarray | None) -> list[str]:
+    digits = [4, 4, 4, 3, 3, 3]
+    return [
+        f"{values[k]:z.{n}f}" + ("" if bounds is None else f" ± {bounds[k]:.{n}f}")
+        for k, n in enumerate(digits)
+    ]

@@ -1,0 +1,145 @@
+"""Where a job's frames come from: a simulation, the user's own files, or a recording."""
+
+import hashlib
+import math
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from typing import Literal
+
+import groundsim
+from hil.console import notice, progress
+from hil.inputs.camera import load_camera
+from hil.inputs.footage import Footage, Shot
+from hil.inputs.images import SUFFIXES, open_images
+from hil.inputs.marks import parse_hints, parse_masks
+from hil.inputs.scenario import Published, Scenario, bundled_names, load_scenario
+from hil.inputs.target import load_target
+from hil.inputs.text import about
+from hil.inputs.video import open_video
+from hil.outputs.video import VideoWriter
+from hil.recording import open_recording
+from hil.report.budget import Budget
+from onboard.cache import cache_folder, sources_digest
+from onboard.link.errors import InputError, require
+from onboard.link.messages import Configure, Method, check_hints
+
+File = str | PathLike[str]
+FOLDER_RATE_HZ = 30.0
+
+
+@dataclass(frozen=True)
+class Tracking:
+    """How to track, whatever the frames. The fields are the command line's options."""
+
+    method: Literal["default", "paper"] = "default"
+    threshold: float = Method.threshold
+    epsilon_px: float = Method.epsilon_px
+    hints: Sequence[str] = ()  # NAME=U,V or NAME=U,V@FRAME
+    masks: Sequence[str] = ()  # X,Y,WIDTH,HEIGHT or a picture's path
+    start_s: float = 0.0
+    end_s: float = math.inf
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    footage: Footage
+    setup: Configure
+    description: str = ""
+    rendered: bool = False
+    budget: Budget = field(default_factory=Budget)
+    published: Published | None = None
+
+    def under(self, tracking: Tracking) -> "Source":
+        footage, hints = self.footage, parse_hints(tracking.hints)
+        for given in hints.values():
+            with about("--hint"):
+                check_hints(given, self.setup.target.names, (footage.height, footage.width))
+        require(tracking.method in ("default", "paper"), "the method is 'default' or 'paper'")
+        setup = replace(
+            self.setup,
+            method=Method(tracking.method, tracking.threshold, tracking.epsilon_px),
+            mask=self.setup.mask + parse_masks(tracking.masks, footage.width, footage.height),
+        )
+        footage = footage.between(tracking.start_s, tracking.end_s).hinted(hints)
+        return replace(self, footage=footage, setup=setup)
+
+
+def simulate(name: File, seed: int | None = None, duration_s: float | None = None) -> Source:
+    scenario = load_scenario(name, seed, duration_s)
+    camera, compressed = scenario.camera, scenario.sensor.h264_crf is not None
+
+    def shots() -> Iterator[Shot]:
+        if video is None:
+            for frame, (truth, pixels) in enumerate(scenario.frames()):
+                yield Shot(frame, truth.t_s, pixels, truth=truth)
+        else:
+            for shot, truth in zip(video.shots(), scenario.truths(), strict=True):
+                yield replace(shot, truth=truth)
+
+    rate_hz = scenario.sensor.rate_hz
+    video = open_video(_cached_video(scenario), rate_hz) if compressed else None
+    return Source(
+        scenario.name,
+        Footage(scenario.name, camera.width, camera.height, rate_hz, scenario.frame_count, shots),
+        Configure(camera, scenario.target, scenario.flight.known_orbit),
+        scenario.description,
+        rendered=True,
+        budget=scenario.budget,
+        published=scenario.published,
+    )
+
+
+def open_source(
+    name: File, camera: File | None, target: File | None, fps: float | None, seed: int | None = None
+) -> Source:
+    """Footage with its camera and target; or a bundled name or a recording, which have theirs."""
+    path = Path(name)
+    require(fps is None or 0 < fps <= 1e5, "--fps must be positive, and at most 100,000")
+    if (str(name) in bundled_names() and not camera and not target) or path.suffix == ".toml":
+        require(not (fps or camera or target), f"{name} has its own camera, target and frame rate")
+        return simulate(name, seed)
+    require(seed is None, "--seed is for scenarios, and this is footage")
+    if path.suffix.lower() == ".mcap":
+        require(not (fps or camera or target), f"{name} has its own camera, target and frame rate")
+        return Source(path.stem, *open_recording(path))
+    footage = _open_footage(path, fps)
+    if camera is None or target is None:
+        raise InputError(f"{name}: footage needs --camera and --target")
+    calibration, shape = load_camera(camera), load_target(target)
+    with about(camera):
+        setup = Configure(calibration.fitted_to(footage.width, footage.height), shape)
+    return Source(path.resolve().stem, footage, setup)
+
+
+def write_video(scenario: Scenario, path: Path) -> None:
+    """A scenario's frames: through H.264 if its sensor says so, and otherwise without loss."""
+    with VideoWriter(path, scenario.sensor.rate_hz, scenario.sensor.h264_crf) as video:
+        frames = progress(scenario.frames(), f"Rendering {scenario.name}", scenario.frame_count)
+        for truth, pixels in frames:
+            video.write(pixels, truth.t_s)
+
+
+def _open_footage(path: Path, fps: float | None) -> Footage:
+    if not path.is_dir() and path.suffix.lower() not in SUFFIXES:
+        return open_video(path, fps)
+    if fps is None and path.is_dir():
+        notice(f"Pictures have no times, so taking {FOLDER_RATE_HZ:g} a second; set it with --fps.")
+    return open_images(path, fps or FOLDER_RATE_HZ)
+
+
+def _cached_video(scenario: Scenario) -> Path:
+    seen = replace(scenario, name="", description="", budget=Budget(), published=None)
+    recipe = repr(seen) + sources_digest(Path(groundsim.__file__).parent)
+    path = cache_folder() / f"video-{hashlib.sha256(recipe.encode()).hexdigest()[:16]}.mp4"
+    if not path.exists():
+        unfinished = path.with_stem(f"{path.stem}-{os.getpid()}")
+        try:
+            write_video(scenario, unfinished)
+            unfinished.replace(path)
+        finally:
+            unfinished.unlink(missing_ok=True)
+    return path
