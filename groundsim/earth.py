@@ -1,15 +1,18 @@
-"""The Earth's gravity and shadow, and the Sun's place, in the inertial axes of a TLE."""
+"""The Earth's gravity, turning and shadow, and the Sun's place, in the inertial axes of a TLE."""
 
 from datetime import UTC, datetime
 
 import numpy as np
 from numpy.typing import NDArray
+from sgp4.propagation import gstime
 
 Array = NDArray[np.float64]
 
 MU = 3.986004418e14
 RADIUS_M = 6_378_137.0
 J2 = 1.08262668e-3
+FLATTENING = 1 / 298.257223563
+SPIN_RAD_S = 7.2921158553e-5
 SUN_RADIUS_RAD = 4.65e-3
 
 _J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
@@ -21,6 +24,12 @@ def gravity(position: Array) -> Array:
     oblateness = 1.5 * J2 * RADIUS_M**2 / r2
     shape = np.array([1.0, 1.0, 3.0]) - 5.0 * position[..., 2:] ** 2 / r2
     return -MU * position / r2**1.5 * (1.0 + oblateness * shape)
+
+
+def turn_angle(start: datetime, t_s: Array | float) -> Array:
+    """The angle from the inertial x axis to Greenwich, taking UTC for UT1."""
+    days = (start - _J2000).total_seconds() / 86400.0
+    return np.asarray(gstime(2451545.0 + days) + SPIN_RAD_S * t_s)
 
 
 def sun_direction(start: datetime, t_s: Array) -> Array:

@@ -4,43 +4,93 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 import numpy as np
+from scipy.integrate import solve_ivp
+from scipy.spatial.transform import Rotation
 from sgp4.api import SGP4_ERRORS, Satrec, jday
 from sgp4.io import compute_checksum
 
-from groundsim.earth import Array, gravity
+from groundsim.earth import MU, RADIUS_M, Array, gravity
 from onboard.link.errors import InputError, require
 
 
 @dataclass(frozen=True)
 class Elements:
-    """A two-line element set, and the time at which the scenario starts."""
+    """An orbit at the time `start`: a two-line element set, or osculating Keplerian elements."""
 
-    tle: tuple[str, str]
     start: datetime
+    tle: tuple[str, str] | None = None
+    altitude_km: float | None = None  # the semi-major axis less the equatorial radius
+    eccentricity: float = 0.0
+    inclination_deg: float = 0.0
+    node_deg: float = 0.0
+    perigee_deg: float = 0.0
+    anomaly_deg: float = 0.0  # true
 
     def __post_init__(self) -> None:
         require(self.start.tzinfo, "start needs its time zone, as in 2012-01-25T02:30:00Z")
-        # sgp4 reads misplaced columns as other numbers, and says nothing.
-        for number, line in enumerate(self.tle, start=1):
-            points = (23, 34) if number == 1 else (11, 20, 37, 46, 54)
-            require(
-                len(line) == 69 and line[0] == str(number) and all(line[k] == "." for k in points),
-                f"line {number} of the TLE is not in its 69 columns; were its spaces collapsed?",
-            )
-            require(
-                line.isascii() and line[68] == str(compute_checksum(line)),
-                f"line {number} of the TLE fails its checksum",
-            )
-        self.state()
+        require((self.tle is None) != (self.altitude_km is None), "give either tle or altitude_km")
+        require(0 <= self.eccentricity < 1, "eccentricity must be from 0 up to 1")
+        require(0 <= self.inclination_deg <= 180, "inclination_deg must be from 0 to 180")
+        if self.tle:
+            _check_columns(self.tle)
+            self.state()
+        if self.altitude_km is not None:
+            perigee_m = (RADIUS_M + self.altitude_km * 1e3) * (1 - self.eccentricity)
+            require(RADIUS_M + 1e5 <= perigee_m < 1e9, "the perigee must be at least 100 km high")
 
     def state(self) -> tuple[Array, Array]:
         """Position and velocity at the start."""
+        if self.altitude_km is not None:
+            return self._from_kepler(RADIUS_M + self.altitude_km * 1e3)
         start = self.start.astimezone(UTC)
         day, fraction = jday(*start.timetuple()[:5], start.second + start.microsecond * 1e-6)
-        error, position_km, velocity_km_s = Satrec.twoline2rv(*self.tle).sgp4(day, fraction)
+        error, position_km, velocity_km_s = Satrec.twoline2rv(*self.tle or ()).sgp4(day, fraction)
         if error:
             raise InputError(f"the TLE gives no orbit at the start time: {SGP4_ERRORS[error]}")
         return np.array(position_km) * 1e3, np.array(velocity_km_s) * 1e3
+
+    def _from_kepler(self, axis_m: float) -> tuple[Array, Array]:
+        e, anomaly = self.eccentricity, np.radians(self.anomaly_deg)
+        cosine, sine, latus = np.cos(anomaly), np.sin(anomaly), axis_m * (1 - e * e)
+        angles = self.node_deg, self.inclination_deg, self.perigee_deg
+        plane = Rotation.from_euler("ZXZ", angles, degrees=True)
+        position = plane.apply([cosine, sine, 0.0]) * latus / (1 + e * cosine)
+        return position, plane.apply([-sine, e + cosine, 0.0]) * np.sqrt(MU / latus)
+
+
+class Trajectory:
+    """An orbit under J₂, from its start to `end_s`, to a fraction of a millimetre."""
+
+    def __init__(self, elements: Elements, end_s: float) -> None:
+        self.start, self.end_s = elements.start, end_s
+        self._solution = solve_ivp(
+            lambda _, state: np.concatenate([state[3:], gravity(state[:3])]),
+            (0.0, end_s),
+            np.concatenate(elements.state()),
+            "DOP853",
+            dense_output=True,
+            rtol=1e-12,
+            atol=1e-9,
+        ).sol
+
+    def state(self, t_s: Array | float) -> tuple[Array, Array]:
+        """Position and velocity, with a row for each time if there are several."""
+        state = self._solution(t_s).T
+        return state[..., :3], state[..., 3:]
+
+
+def _check_columns(tle: tuple[str, str]) -> None:
+    """sgp4 reads misplaced columns as other numbers, and says nothing."""
+    for number, line in enumerate(tle, start=1):
+        points = (23, 34) if number == 1 else (11, 20, 37, 46, 54)
+        require(
+            len(line) == 69 and line[0] == str(number) and all(line[k] == "." for k in points),
+            f"line {number} of the TLE is not in its 69 columns; were its spaces collapsed?",
+        )
+        require(
+            line.isascii() and line[68] == str(compute_checksum(line)),
+            f"line {number} of the TLE fails its checksum",
+        )
 
 
 def orbital_frame(position: Array, velocity: Array) -> tuple[Array, Array]:
