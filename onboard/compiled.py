@@ -9,7 +9,8 @@ without fast-math, so that results do not depend on what the optimiser reorders.
 
 import gc
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
@@ -37,13 +38,19 @@ signed = cast(Callable[[Any], int], np.int64)
 
 def kernel(function: F) -> F:
     """Make a function callable from compiled code."""
-    make_linkable(function, inline=False)
+    make_linkable(function)
     return function
 
 
 def inline(function: F) -> F:
     """A kernel so small that it always belongs inside its caller."""
     make_linkable(function, inline=True)
+    return function
+
+
+def disjoint(function: F) -> F:
+    """An inline kernel whose output overlaps none of its inputs, so that it can be vectorised."""
+    make_linkable(function, inline=True, noalias=True)
     return function
 
 
@@ -60,17 +67,22 @@ def entry(function: F) -> F:
     folder = _kernel_folder()
     if not any(folder.rglob(f"*.{function.__name__}-*.nbi")):
         _announce()
-    users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
+    with _compiler_settings(CACHE_DIR=str(folder), SLP_VECTORIZE=1):
         dispatcher = numba.njit(cache=True, **OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = users_choice
-    _loaded.append(dispatcher)
-    collecting = gc.isenabled()
+        _loaded.append(dispatcher)
+        return cast(F, dispatcher.compile(signature))
+
+
+@contextmanager
+def _compiler_settings(**settings: object) -> Iterator[None]:
+    """Change numba's settings for these kernels, and not for a program that imports them."""
+    kept, collecting = {name: getattr(numba.config, name) for name in settings}, gc.isenabled()
+    vars(numba.config).update(settings)
     gc.disable()  # the compiler makes millions of objects, and scanning them is a tenth of its time
     try:
-        return cast(F, dispatcher.compile(signature))
+        yield
     finally:
+        vars(numba.config).update(kept)
         if collecting:
             gc.enable()
 

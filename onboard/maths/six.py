@@ -1,8 +1,10 @@
 """Algebra on the six-vectors and 6×6 matrices of a pose."""
 
+import math
 from typing import Annotated, TypeAlias
 
-from onboard.compiled import inline, kernel
+from onboard.compiled import disjoint, inline, kernel
+from onboard.maths.vector import Mat, Vec, mat, transpose
 from onboard.record import Floats
 
 Vector6: TypeAlias = Annotated[Floats, 6]
@@ -10,22 +12,62 @@ Matrix6: TypeAlias = Annotated[Floats, 6, 6]
 
 
 @kernel
-def invert(m: Matrix6) -> bool:
-    """Invert a symmetric matrix in place. False, leaving it spoilt, unless positive definite."""
-    for k in range(6):
-        if not m[k, k] > 0.0:
-            return False
-        pivot = 1.0 / m[k, k]
-        m[k, k] = 1.0
-        row = (m[k, 0], m[k, 1], m[k, 2], m[k, 3], m[k, 4], m[k, 5])
-        for i in range(6):
-            factor = m[i, k] * pivot
-            m[i, k] = 0.0
-            for j in range(6):
-                m[i, j] -= factor * row[j]
-        for j in range(6):
-            m[k, j] = row[j] * pivot
+def invert(out: Matrix6, m: Matrix6) -> bool:
+    """Invert a symmetric matrix by its 3×3 blocks. False unless it is positive definite."""
+    corner, side = mat(m[3:, 3:]), mat(m[3:, :3])
+    first, first_positive = _invert3(mat(m))
+    lean = _times_transpose(side, first)
+    second, second_positive = _invert3(_difference(corner, _times_transpose(lean, side)))
+    lean_back = transpose(lean)
+    mixed = _times_transpose(lean_back, second)
+    extra = _times_transpose(mixed, lean_back)
+    if not (first_positive and second_positive):
+        return False
+    _put3(out, Mat(first.x + extra.x, first.y + extra.y, first.z + extra.z), 1.0)
+    _put3(out[:, 3:], mixed, -1.0)
+    _put3(out[3:], transpose(mixed), -1.0)
+    _put3(out[3:, 3:], second, 1.0)
     return True
+
+
+@inline
+def _put3(out: Floats, m: Mat, sign: float) -> None:
+    out[0, 0], out[0, 1], out[0, 2] = m.x * sign
+    out[1, 0], out[1, 1], out[1, 2] = m.y * sign
+    out[2, 0], out[2, 1], out[2, 2] = m.z * sign
+
+
+@inline
+def _invert3(m: Mat) -> tuple[Mat, bool]:
+    """By LDLᵀ, which unlike the adjugate keeps its accuracy when the matrix is nearly singular."""
+    d1 = 1.0 / m.x.x
+    a, b = m.x.y * d1, m.x.z * d1
+    d2 = 1.0 / (m.y.y - a * m.x.y)
+    rest = m.y.z - a * m.x.z
+    c = rest * d2
+    d3 = 1.0 / (m.z.z - b * m.x.z - c * rest)
+    e = a * c - b
+    xy, xz, yz = -a * d2 - e * c * d3, e * d3, -c * d3
+    rows = Vec(d1 + a * a * d2 + e * xz, xy, xz), Vec(xy, d2 - c * yz, yz), Vec(xz, yz, d3)
+    return Mat(rows[0], rows[1], rows[2]), min(d1, d2, d3) > 0.0 and d1 + d2 + d3 < math.inf
+
+
+@inline
+def _times_transpose(a: Mat, b: Mat) -> Mat:
+    return Mat(b @ a.x, b @ a.y, b @ a.z)
+
+
+@inline
+def _difference(a: Mat, b: Mat) -> Mat:
+    return Mat(a.x - b.x, a.y - b.y, a.z - b.z)
+
+
+@disjoint
+def add_outer(out: Matrix6, a: Vector6, b: Vector6, weight: float) -> None:
+    """`out += weight · (a aᵀ + b bᵀ)`."""
+    for i in range(6):
+        for j in range(6):
+            out[i, j] += weight * a[i] * a[j] + weight * b[i] * b[j]
 
 
 @inline
@@ -64,14 +106,3 @@ def sandwich(m: Matrix6, a: Vector6, b: Vector6) -> tuple[float, float, float]:
         ab += a[i] * mb
         bb += b[i] * mb
     return aa, ab, bb
-
-
-@kernel
-def add_product(out: Matrix6, a: Matrix6, b: Matrix6, sign: float) -> None:
-    """`out += sign · a bᵀ`."""
-    for i in range(6):
-        for j in range(6):
-            total = 0.0
-            for k in range(6):
-                total += a[i, k] * b[j, k]
-            out[i, j] += sign * total

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from onboard.compiled import inline, kernel
 from onboard.link.target import MAX_LANDMARKS
-from onboard.maths.six import Matrix6, Vector6, fill, inner, invert, row_times, sandwich
+from onboard.maths.six import Matrix6, Vector6, add_outer, fill, inner, invert, row_times, sandwich
 from onboard.maths.vector import cross, norm, vec
 from onboard.record import Record
 from onboard.vision.geometry.lens import Lens, in_field, project
@@ -170,11 +170,9 @@ def _accumulate(fit: Fit, model: Model) -> float:
         du, dv = match.spot.u - match.u, match.spot.v - match.v
         fit.used += 1
         fit.chi2 += weight * (du * du + dv * dv)
+        add_outer(fit.information, match.grad_u, match.grad_v, weight)
         for i in range(6):
-            a, b = weight * match.grad_u[i], weight * match.grad_v[i]
-            fit.gradient[i] += a * du + b * dv
-            for j in range(6):
-                fit.information[i, j] += a * match.grad_u[j] + b * match.grad_v[j]
+            fit.gradient[i] += weight * (du * match.grad_u[i] + dv * match.grad_v[i])
     return fit.chi2
 
 
@@ -184,7 +182,7 @@ def _newton_step(fit: Fit) -> bool:
         for j in range(6):
             fit.covariance[i, j] = fit.information[i, j] + fit.prior[i, j]
         fit.step[i] = 0.0
-    if not invert(fit.covariance):
+    if not invert(fit.covariance, fit.covariance):
         return False
     for j in range(6):
         pull = fit.gradient[j] - row_times(fit.prior, j, fit.moved)

@@ -1,9 +1,12 @@
 """Starting the track again from a pose that the search found."""
 
+import math
+
 from onboard.compiled import inline
 from onboard.maths.six import copy
 from onboard.maths.vector import Vec, norm, put, transpose, vec
 from onboard.vision.estimate import SEARCHING, TRACKING
+from onboard.vision.geometry.newton import Fit
 from onboard.vision.geometry.pose import change_between, rotation_of, separation
 from onboard.vision.search.hypothesis import UNKNOWN_EXCESS
 from onboard.vision.search.state import Search
@@ -15,13 +18,13 @@ from onboard.vision.tracking.track import Track
 from onboard.vision.tracking.windows import guess_looks, remember_looks
 
 SAME_LOCK = 0.3  # a pose this near the prediction, in radians or ranges, has the same landmarks
-CONFIRMS = 0.01  # and one this near tells a filter that is tracking nothing new
+CONFIRMS = 0.01  # and one this near, beyond its own noise, tells a tracking filter nothing new
 
 
 def adopt(track: Track, search: Search, hinted: bool) -> None:
     fit, kalman = search.best, track.kalman
     gap = separation(fit.pose, kalman.motion.pose) if track.status != SEARCHING else 1.0
-    if track.status == TRACKING and gap < CONFIRMS and not hinted:
+    if track.status == TRACKING and gap < CONFIRMS + 4.0 * _deviation(fit) and not hinted:
         return
     # Noise may hide in a fit with few spots to spare, so its scatter is taken generously.
     freedom, weight = 2 * fit.used - 6, 0.0
@@ -41,6 +44,11 @@ def adopt(track: Track, search: Search, hinted: bool) -> None:
     track.named = hinted or (track.named and gap < SAME_LOCK)
     track.status, track.previous_count, track.age, track.margin = TRACKING, fit.used, 0, 0.0
     publish(track)
+
+
+@inline
+def _deviation(fit: Fit) -> float:
+    return math.sqrt(fit.covariance[3, 3] + fit.covariance[4, 4] + fit.covariance[5, 5])
 
 
 @inline

@@ -17,7 +17,7 @@ from onboard.vision.tracking.track import Track
 
 Triple = tuple[int, int, int]
 
-UNKNOWN_EXCESS = 0.02**2  # px², until a fit shows what the spots' variances leave out
+UNKNOWN_EXCESS = 0.012**2  # px², until a fit shows what the spots' variances leave out
 TOLERANCE = 0.01  # of the target's span in the image: how far a spot may be from its landmark
 LEAST_TOLERANCE_PX = 1.5
 MAX_ROUNDS = 4

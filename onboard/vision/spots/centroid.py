@@ -2,14 +2,17 @@
 
 import math
 
-from onboard.compiled import Pixels, inline, kernel
-from onboard.vision.spots.image import Image, cut, learn_noise, usable
+import numpy as np
+
+from onboard.compiled import Pixels, disjoint, inline, kernel
+from onboard.record import Singles
+from onboard.vision.spots.image import LANES, Image, cut, learn_noise, usable
 from onboard.vision.spots.spot import Spot
 from onboard.vision.spots.threshold import background, find_peak, flood, row_of
 
 FAINTEST = 4.0  # a peak, in standard deviations of the noise
 SHARPEST = 0.08  # optics leave a peak's neighbours at least this share of it; a hot pixel, nothing
-SMALL_PX = 5.0  # up to this radius a smooth window does better than a threshold
+SMALL_PX = 4.5  # up to this radius a smooth window does better than a threshold
 POINT_RADIUS_PX = 1.4  # what blur makes of a point
 SHOT_NOISE = 1.5  # a spot's pixels have about this multiple of the background's variance
 
@@ -42,7 +45,8 @@ def measure_spot(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool
         if _is_hot(image, side, peak, floor):
             return False
         _weigh_blob(image, side, count, low, max(floor + 0.8 * contrast, low + image.noise), spot)
-        if spot.radius <= SMALL_PX and not _refine(image, side, floor, spot):
+        balanced = spot.radius > SMALL_PX or _refine(image, side, floor, spot)[0] < math.inf
+        if not balanced and spot.radius < 2.5:  # a larger one may be a ring, and keeps its centroid
             return False
         spot.u, spot.v = window.left + spot.u * window.step, window.top + spot.v * window.step
         spot.radius *= window.step
@@ -51,6 +55,26 @@ def measure_spot(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool
         spot.contrast, spot.is_tip = contrast, False
         return usable(image, spot.u, spot.v, spot.radius + 0.5)
     return False
+
+
+@kernel
+def remeasure_spot(image: Image, pixels: Pixels, spot: Spot) -> bool:
+    """Measure a small spot that is within a fraction of a pixel of the guess, and looks the same.
+
+    With no threshold to pass, this is quicker than `measure_spot` and sees fainter spots. If it
+    finds anything else there, it gives up and the guess is spoilt.
+    """
+    if spot.radius > SMALL_PX:
+        return False
+    window = cut(image, pixels, spot.u, spot.v, _window_width(spot.radius) + 0.5, spot.sign)
+    floor, spot.clutter = background(image, window.side)
+    learn_noise(image, image.patch[1] - image.patch[2], 0.01)
+    spot.u, spot.v = spot.u - window.left, spot.v - window.top
+    step, significance = _refine(image, window.side, floor, spot)
+    spot.u, spot.v = spot.u + window.left, spot.v + window.top
+    expected, spot.contrast = spot.contrast, image.patch[window.side**2 // 2] - floor
+    alike = abs(spot.contrast - expected) < 0.4 * expected + 3.0 * image.noise
+    return alike and significance > FAINTEST and step**2 < 0.02 + 9.0 * spot.variance
 
 
 @inline
@@ -85,51 +109,62 @@ def _weigh_blob(image: Image, side: int, count: int, low: float, high: float, sp
 
 
 @kernel
-def _refine(image: Image, side: int, floor: float, spot: Spot) -> bool:
+def _refine(image: Image, side: int, floor: float, spot: Spot) -> tuple[float, float]:
     """Move to where the light under a smooth window balances, by one Newton step.
 
     The window is close to a matched filter, and being linear in the pixels it has no bias from
-    the background's level or from where the spot falls within a pixel.
+    the background's level or from where the spot falls within a pixel. Returns the length of the
+    step, infinite if there is no peak to balance on, and the light over its noise.
     """
     room = min(spot.u, spot.v, side - 1 - spot.u, side - 1 - spot.v)
-    width = min(1.3 * spot.radius + 1.0, room)
-    left, right = int(spot.u - width) + 1, math.ceil(spot.u + width)
-    top, bottom = int(spot.v - width) + 1, math.ceil(spot.v + width)
-    columns = image.profile
-    for x in range(left, right):
-        columns[0, x], columns[1, x] = _taper(x - spot.u, width)
-    moment_u = moment_v = stiff_u = stiff_v = tilt_u = tilt_v = 0.0
-    weight1 = weight2 = lever1 = lever2 = 0.0
-    for y in range(top, bottom):
-        row, dy = image.patch[y * side :], y - spot.v
-        light = moment = stiff = 0.0
-        for x in range(left, right):
-            value = row[x] - floor
-            light += value * columns[0, x]
-            moment += value * columns[0, x] * (x - spot.u)
-            stiff += value * columns[1, x]
-        weight, slope = _taper(dy, width)
-        moment_u, stiff_u = moment_u + weight * moment, stiff_u + weight * stiff
-        moment_v, stiff_v = moment_v + weight * dy * light, stiff_v + slope * light
-        tilt_u += weight * (row[right] - row[left - 1])
-        weight1, weight2 = weight1 + weight, weight2 + weight * weight
+    width = min(_window_width(spot.radius), room)
+    left, right = int(spot.u - width), math.ceil(spot.u + width)  # just outside the window
+    top, bottom = int(spot.v - width), math.ceil(spot.v + width)
+    sums, patch, narrowness = image.column_sums, image.patch, 1.0 / width
+    for lane in range(LANES):
+        sums[0, lane] = sums[1, lane] = sums[2, lane] = 0.0
+    weight2 = lever1 = lever2 = 0.0
+    for y in range(top + 1, bottom):
+        dy = y - spot.v
+        weight, slope = _taper(dy * narrowness)
+        _add_row(sums, patch[y * side + left :], floor, weight, weight * dy, slope)
+        weight2 += weight * weight
         lever1, lever2 = lever1 + weight * dy * dy, lever2 + (weight * dy) ** 2
-    for x in range(left, right):
-        tilt_v += columns[0, x] * (
-            image.patch[bottom * side + x] - image.patch[(top - 1) * side + x]
-        )
-    stiffness = min(stiff_u, stiff_v)
-    if not max(abs(moment_u), abs(moment_v)) < stiffness:
-        return spot.radius > 2.5  # a ring has no peak to balance on, and keeps its centroid
-    spot.u, spot.v = spot.u + moment_u / stiff_u, spot.v + moment_v / stiff_v
+    light = moment_u = moment_v = stiff_u = stiff_v = tilt_v = 0.0
+    for x in range(left + 1, right):
+        dx, column = x - spot.u, sums[0, x - left]
+        weight, slope = _taper(dx * narrowness)
+        light += weight * column
+        moment_u, stiff_u = moment_u + weight * dx * column, stiff_u + slope * column
+        moment_v, stiff_v = moment_v + weight * sums[1, x - left], stiff_v + weight * sums[2, x - left]
+        tilt_v += weight * (patch[bottom * side + x] - patch[top * side + x])
+    if not max(abs(moment_u), abs(moment_v)) < min(stiff_u, stiff_v):
+        return math.inf, 0.0
+    du, dv = moment_u / stiff_u, moment_v / stiff_v
+    spot.u, spot.v = spot.u + du, spot.v + dv
     # Light just outside the window, on one side more than the other, is inside it too.
-    drag2 = 0.5 * (tilt_u**2 + tilt_v**2) * (lever1 / (2.0 * width)) ** 2
+    tilt_u = sums[0, right - left] - sums[0, 0]
+    drag2 = 0.5 * (tilt_u**2 + tilt_v**2) * (0.5 * lever1 * narrowness) ** 2
     spot.variance = (SHOT_NOISE * image.noise**2 * weight2 * lever2 + drag2) / (stiff_u * stiff_v)
-    return True
+    return max(abs(du), abs(dv)), min(light, 2.0 * stiff_u, 2.0 * stiff_v) / (image.noise * weight2)
 
 
 @inline
-def _taper(offset: float, width: float) -> tuple[float, float]:
-    """The window's weight at an offset, and the derivative of offset × weight."""
-    share = (offset / width) ** 2
-    return (1.0 - share) ** 2, (1.0 - share) * (1.0 - 5.0 * share)
+def _window_width(radius: float) -> float:
+    return 1.3 * radius + 1.0
+
+
+@inline
+def _taper(offset: float) -> tuple[float, float]:
+    """The window's weight at a share of its width, and the derivative of offset × weight."""
+    rest = 1.0 - offset * offset
+    return rest * rest, rest * (5.0 * rest - 4.0)
+
+
+@disjoint
+def _add_row(sums: Singles, row: Singles, floor: float, a: float, b: float, c: float) -> None:
+    for lane in range(LANES):
+        value = row[lane] - np.float32(floor)
+        sums[0, lane] += np.float32(a) * value
+        sums[1, lane] += np.float32(b) * value
+        sums[2, lane] += np.float32(c) * value

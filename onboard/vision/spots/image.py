@@ -4,13 +4,17 @@ import math
 from collections.abc import Iterable
 from typing import Annotated, NamedTuple
 
-from onboard.compiled import Pixels, inline, kernel, signed
+import numpy as np
+
+from onboard.compiled import Pixels, disjoint, inline, kernel, signed
 from onboard.link.camera import Camera
 from onboard.link.messages import Region
+from onboard.linking import prefetch
 from onboard.record import Bytes, Floats, Ints, Record, Singles
 
 MAX_HALF = 63  # a wider window skips pixels, so that its work is bounded
-PATCH_SIZE = (2 * MAX_HALF + 1) ** 2
+LANES = 16  # pixels taken at once, in loops of a fixed length that become vector instructions
+PATCH_SIZE = (2 * MAX_HALF + 1) ** 2 + LANES
 MASK_CELLS = 512
 LEAST_NOISE = 0.5  # rounding to whole numbers leaves about this much
 MEAN_GAP = 1.128  # between two samples of Gaussian noise, in standard deviations
@@ -28,7 +32,10 @@ class Image(Record):
     blob: Annotated[Ints, PATCH_SIZE]  # places in the patch of one connected spot
     blob_values: Annotated[Singles, PATCH_SIZE]
     rim: Annotated[Singles, 16]
-    profile: Annotated[Floats, 3, 2 * MAX_HALF + 1]  # sums and weights along a row or column
+    sorted_rim: Annotated[Singles, 16]
+    ranks: Annotated[Ints, 16]
+    column_sums: Annotated[Singles, 3, LANES]
+    profile: Annotated[Floats, 2, 2 * MAX_HALF + 1]  # a rod's cross-section and its weights
 
 
 class Window(NamedTuple):
@@ -75,19 +82,32 @@ def cut(image: Image, pixels: Pixels, u: float, v: float, half_px: float, sign: 
     step = 1 + int(half_px * (1 / MAX_HALF))
     half = int(half_px / step) + 1
     left, top, side = int(u + 0.5) - half * step, int(v + 0.5) - half * step, 2 * half + 1
-    plain = step == 1 and not image.deep and 0 <= left <= image.width - side
+    plain = step == 1 and not image.deep and 0 <= left <= image.width - side - LANES
     for row in range(side):
         y = min(max(top + row * step, 0), image.height - 1)
         out = image.patch[row * side :]
         if plain:
-            source = pixels[y, left:]
-            for column in range(side):
-                out[column] = sign * source[column]
+            for column in range(0, side, LANES):  # the next row overwrites any excess
+                _widen(out[column:], pixels[y, left + column :], sign)
         else:
             for column in range(side):
                 x = min(max(left + column * step, 0), image.width - 1)
                 out[column] = sign * pixel(pixels, image.deep, x, y)
     return Window(left, top, side, step)
+
+
+@disjoint
+def _widen(out: Singles, source: Bytes, sign: float) -> None:
+    for lane in range(LANES):
+        out[lane] = np.float32(sign) * np.float32(source[lane])
+
+
+@inline
+def warm(image: Image, pixels: Pixels, u: float, v: float, half_px: float) -> None:
+    """Ask the processor for a window's rows, so that it fetches them while others are measured."""
+    x, half = int(u) * (2 if image.deep else 1), min(int(half_px), MAX_HALF)
+    for y in range(max(int(v) - half, 0), min(int(v) + half + 1, image.height)):
+        prefetch(pixels[y, x:])
 
 
 @inline

@@ -2,9 +2,8 @@
 
 import math
 
-import numpy as np
-
-from onboard.compiled import inline, kernel
+from onboard.compiled import disjoint, inline, kernel
+from onboard.record import Ints, Singles
 from onboard.vision.spots.image import Image
 
 
@@ -16,16 +15,21 @@ def background(image: Image, side: int) -> tuple[float, float]:
         along = k * last >> 2
         rim[k], rim[4 + k] = patch[along], patch[along * side + last]
         rim[8 + k], rim[12 + k] = patch[last * side + last - along], patch[(last - along) * side]
-    # Ranking by counting has no branch to mispredict, which a sort of noise does at every turn.
-    lower = median = upper = np.float32(np.inf)
-    for i in range(16):
-        rank = np.int32(0)
-        for j in range(16):
-            rank += np.int32(rim[j] <= rim[i])
-        lower = min(lower, rim[i] if rank >= 4 else lower)
-        median = min(median, rim[i] if rank >= 8 else median)
-        upper = min(upper, rim[i] if rank >= 12 else upper)
+    _sort(image.sorted_rim, image.ranks, rim)
+    lower, median, upper = image.sorted_rim[3], image.sorted_rim[7], image.sorted_rim[11]
     return float(median), float(upper - lower) * (1 / 1.35)
+
+
+@disjoint
+def _sort(out: Singles, ranks: Ints, values: Singles) -> None:
+    """By counting, which has no branch to mispredict as a usual sort of noise does at each turn."""
+    for i in range(16):
+        ranks[i] = 0
+    for j in range(16):
+        for i in range(16):
+            ranks[i] += (values[j] < values[i]) | ((values[j] == values[i]) & (j < i))
+    for i in range(16):
+        out[ranks[i]] = values[i]
 
 
 @kernel

@@ -8,8 +8,9 @@ from onboard.vision.spots.spot import Spot
 
 FAINTEST = 6.0  # a rod's ridge, in standard deviations of the noise
 STEM = 3  # rows at the strip's inner end, which show the rod's cross-section
-CLIPPED = 0.85  # of white: blur and compression spread clipping to values this high
+CLIPPED = 0.6  # of white: resampling and compression spread clipping to values this low
 MAX_REACH_PX = 4.0
+RESAMPLING_PX = 0.1  # the error from interpolating on the steep flanks of a rod
 
 
 @kernel
@@ -20,7 +21,7 @@ def measure_tip(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool:
     """
     reach = min(reach, MAX_REACH_PX)
     across = min(int(1.4 * spot.radius + reach + 3.0), MAX_HALF)
-    behind, ahead = int(reach + 3.0) + STEM, int(reach + 3.5)
+    behind, ahead = min(int(reach + 2.0 * spot.radius + 2.0), MAX_HALF) + STEM, int(reach + 3.5)
     if not usable(image, spot.u, spot.v, math.hypot(across, behind) + 1.0):
         return False
     lanes, rows = 2 * across + 1, behind + ahead + 1
@@ -31,8 +32,10 @@ def measure_tip(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool:
     end, steepness = _find_end(image, lanes, rows, ridge, floor if spot.sign > 0 else -math.inf)
     if steepness < 0.15:  # it does not end here, or only fades
         return False
-    near = max(int(end) - STEM - 1, 0)
-    lane = _cross_section(image, lanes, near)[0]
+    near = max(int(end - 0.5 * width) - STEM - 1, 0)
+    lane, near_width, near_ridge = _cross_section(image, lanes, near)
+    if not 0.7 < near_width * near_ridge / (width * ridge) < 1.4:  # a corner or a blob, not a rod
+        return False
     along, aside = end - behind, lane - across
     du, dv = spot.along_u, spot.along_v
     spot.u, spot.v = spot.u + along * du - aside * dv, spot.v + along * dv + aside * du
@@ -41,7 +44,7 @@ def measure_tip(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool:
         cosine, sine = math.cos(swing), math.sin(swing)
         spot.along_u, spot.along_v = du * cosine - dv * sine, dv * cosine + du * sine
     spot.radius, spot.contrast, spot.flux = width, ridge, 4.0 * ridge * width**2
-    spot.variance = (1.5 * image.noise / (ridge * steepness)) ** 2 + 0.04**2
+    spot.variance = (1.5 * image.noise / (ridge * steepness)) ** 2 + RESAMPLING_PX**2
     spot.clutter, spot.is_tip = 0.0, True
     return True
 
@@ -106,7 +109,7 @@ def _find_end(
     whole = 1e-300
     for lane in range(lanes):
         level = max(section[lane], 0.0)
-        weights[lane] = level * max(1.0 - level / ceiling, 0.001)
+        weights[lane] = level * max(1.0 - level / ceiling, 0.01)
         whole += weights[lane] * level
     end, steepness, before, share = 0.0, 0.0, 1.0, 1.0
     for row in range(STEM, rows):

@@ -6,9 +6,9 @@ The error state is the pose's six-vector, then the velocity, then the spin in ta
 import math
 from typing import Annotated, TypeAlias
 
-from onboard.compiled import inline, kernel
-from onboard.maths.six import Matrix6, invert
-from onboard.maths.vector import Vec, cross, norm, put, vec
+from onboard.compiled import disjoint, inline, kernel
+from onboard.maths.six import Matrix6
+from onboard.maths.vector import Mat, Vec, cross, norm, put, vec
 from onboard.record import Floats, Record
 from onboard.vision.geometry.newton import Fit
 from onboard.vision.geometry.pose import rotation_of
@@ -34,7 +34,7 @@ class Filter(Record):
     covariance: Matrix12
     dynamics: Dynamics
     agility: Agility
-    pose_covariance: Matrix6  # a copy of the top left block, made by `predict`
+    pose_covariance: Matrix6  # a copy of the top left block, from `predict` until `update`
     transition: Matrix12  # transposed: row j is what becomes of an error in component j
     gain: Annotated[Floats, 6, 12]  # transposed likewise
     product: Matrix12
@@ -75,43 +75,41 @@ def allow_jump(kalman: Filter, shift: float, angle: float, dt: float) -> None:
     _copy_pose_covariance(kalman)
 
 
-@inline
-def offer_prior(kalman: Filter, fit: Fit) -> bool:
-    """Make the prediction the prior of a fit."""
-    for i in range(6):
-        for j in range(6):
-            fit.prior[i, j] = kalman.pose_covariance[i, j]
-    return invert(fit.prior)
-
-
 @kernel
 def update(kalman: Filter, fit: Fit) -> None:
     """Adopt a fit that had the prediction as its prior, and regress the motion on its pose."""
     covariance, gain, product = kalman.covariance, kalman.gain, kalman.product
-    for i in range(6):
-        for j in range(6):
-            gain[i, j], gain[i, 6 + j] = 1.0 if i == j else 0.0, 0.0
-        for k in range(6):
-            for j in range(6, 12):
-                gain[i, j] += fit.prior[i, k] * covariance[k, j]
     kalman.motion.pose = fit.pose
     for i in range(6):
-        for axis in range(3):
-            kalman.motion.velocity[axis] += gain[i, VELOCITY + axis] * fit.moved[i]
-            kalman.motion.spin[axis] += gain[i, SPIN + axis] * fit.moved[i]
+        _combine(gain[i], fit.prior[i], covariance)
+        for j in range(6):
+            gain[i, j] = 1.0 * (i == j)  # exactly, or rounding would outweigh a small covariance
+            kalman.pose_covariance[i, j] = fit.covariance[i, j] - kalman.pose_covariance[i, j]
+    _combine(product[0], fit.moved, gain)
+    for axis in range(3):
+        kalman.motion.velocity[axis] += product[0, VELOCITY + axis]
+        kalman.motion.spin[axis] += product[0, SPIN + axis]
+    for i in range(6):
+        _combine(product[i], kalman.pose_covariance[i], gain)
+    for i in range(12):
+        _combine(product[6], gain[:, i], product)
+        for j in range(i + 1):
+            covariance[i, j] = covariance[j, i] = covariance[i, j] + product[6, j]
+
+
+@inline
+def _combine(out: Floats, weights: Floats, rows: Floats) -> None:
+    """The sum of the first six rows, each times its weight."""
+    for j in range(12):
+        out[j] = 0.0
+    _add_combination(out, weights, rows)
+
+
+@disjoint
+def _add_combination(out: Floats, weights: Floats, rows: Floats) -> None:
+    for k in range(6):
         for j in range(12):
-            product[i, j] = 0.0
-        for k in range(6):
-            learnt = kalman.pose_covariance[i, k] - fit.covariance[i, k]
-            for j in range(12):
-                product[i, j] += learnt * gain[k, j]
-    for i in range(12):
-        for k in range(6):
-            for j in range(12):
-                covariance[i, j] -= gain[k, i] * product[k, j]
-    for i in range(12):
-        for j in range(i):
-            covariance[i, j] = covariance[j, i]
+            out[j] += weights[k] * rows[k, j]
 
 
 @inline
@@ -138,35 +136,31 @@ def _linearise(kalman: Filter, dt: float) -> None:
         put(rows[SPIN + k, SPIN:], axis + spin_change(dynamics, spin, halfway) * dt)
 
 
-@kernel
+@inline
 def _carry_covariance(kalman: Filter) -> None:
-    """Φ P Φᵀ, as two passes of whole-row operations that skip the zeros of Φ."""
-    covariance, product, rows = kalman.covariance, kalman.product, kalman.transition
-    for _ in range(2):
-        for i in range(12):
-            first = i % 6 // 3 * 3  # translation and rotation never mix
-            for j in range(12):
-                product[i, j] = 0.0
-            for k in (first, first + 1, first + 2, first + 6, first + 7, first + 8):
-                factor = rows[k, i]
-                for j in range(12):
-                    product[i, j] += factor * covariance[k, j]
-        for i in range(12):
-            for j in range(12):
-                covariance[i, j] = product[j, i]
+    """Φ P Φᵀ, by whole rows."""
+    covariance, product, transition = kalman.covariance, kalman.product, kalman.transition
+    for i in range(12):
+        _combine(product[i], transition[:, i], covariance)
+        _add_combination(product[i], transition[6:, i], covariance[6:])
+    for i in range(12):
+        _combine(covariance[i], product[i], transition)
+        _add_combination(covariance[i], product[i, 6:], transition[6:])
 
 
-@kernel
+@inline
 def _add_noise(kalman: Filter, block: int, pose: float, shared: float, rate: float) -> None:
     """Add the same variances on each axis of a part of the pose and of its rate."""
-    covariance, rotation = kalman.covariance, rotation_of(kalman.motion.pose)
+    covariance = kalman.covariance
+    same_axes = Mat(Vec(1.0, 0.0, 0.0), Vec(0.0, 1.0, 0.0), Vec(0.0, 0.0, 1.0))
+    rows = rotation_of(kalman.motion.pose) if block == ATTITUDE else same_axes
     for i in range(3):
         covariance[block + i, block + i] += pose
         covariance[block + 6 + i, block + 6 + i] += rate
+        coupling = rows[i] * shared
         for j in range(3):
-            coupling = rotation[i][j] if block == ATTITUDE else 1.0 * (i == j)
-            covariance[block + i, block + 6 + j] += shared * coupling
-            covariance[block + 6 + j, block + i] += shared * coupling
+            covariance[block + i, block + 6 + j] += coupling[j]
+            covariance[block + 6 + j, block + i] += coupling[j]
 
 
 @inline

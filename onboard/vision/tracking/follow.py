@@ -3,7 +3,7 @@
 import math
 
 from onboard.compiled import Pixels, inline, kernel
-from onboard.maths.six import copy, invert, row_times
+from onboard.maths.six import invert, row_times
 from onboard.maths.vector import dot, norm, unit, vec
 from onboard.vision.estimate import COASTING, SEARCHING, TRACKING
 from onboard.vision.geometry.newton import (
@@ -21,7 +21,6 @@ from onboard.vision.tracking.filter import (
     POSITION,
     allow_jump,
     deviation,
-    offer_prior,
     predict,
     update,
 )
@@ -46,7 +45,7 @@ def follow(track: Track, pixels: Pixels, deep: bool, t_s: float) -> int:
     track.previous_status, track.previous_pose = track.status, track.kalman.motion.pose
     if track.status != SEARCHING:
         predict(track.kalman, track.dt)
-        track.status = COASTING if _is_useful(track) else SEARCHING
+        track.status = COASTING if track.status == TRACKING or _is_useful(track) else SEARCHING
     if track.status == COASTING:
         track.fit.pose = track.kalman.motion.pose
         expect_landmarks(track.fit, track.model, track.lens, track.image)
@@ -122,7 +121,7 @@ def _allow_for_jump(track: Track) -> bool:
 @inline
 def _fit_without_outliers(track: Track) -> bool:
     fit = track.fit
-    if not offer_prior(track.kalman, fit):
+    if not invert(fit.prior, track.kalman.pose_covariance):
         return False
     while solve(fit, track.model, track.lens) and fit.used:
         if fit.chi2 < 0.5 * OUTLIER:
@@ -161,10 +160,9 @@ def _is_credible(track: Track, found: int, covered: bool) -> bool:
 @inline
 def _learn(track: Track) -> None:
     """Compare the frame's own pose with the prediction, and its spots with that pose."""
-    fit, kalman, single = track.fit, track.kalman, track.fit.information
-    if fit.used < 4 or not invert(single):
+    fit, kalman, single = track.fit, track.kalman, track.scatter.single
+    if fit.used < 4 or not invert(single, fit.information):
         return
-    copy(track.scatter.single, single, 1.0)
     for i in range(6):
         track.free_step[i] = row_times(single, i, fit.gradient)
     learn_scatter(track.scatter, fit, track.model.count, track.free_step)

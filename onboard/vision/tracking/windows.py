@@ -5,45 +5,74 @@ import math
 from onboard.compiled import Pixels, inline, kernel
 from onboard.maths.six import sandwich
 from onboard.vision.geometry.sight import rod_direction
-from onboard.vision.spots.centroid import POINT_RADIUS_PX, measure_spot
+from onboard.vision.spots.centroid import POINT_RADIUS_PX, measure_spot, remeasure_spot
+from onboard.vision.spots.image import warm
 from onboard.vision.spots.spot import Spot
 from onboard.vision.spots.tip import measure_tip
 from onboard.vision.tracking.track import Track
 
 GATE = 3.5  # standard deviations
 FURTHEST_PX = 6.0  # beyond a spot's own size. A wider window would hold other things too.
+STEADY_PX = 1.0  # within a gate this small, a spot seen before needs no finding
+RESIZE_PERIOD = 16  # frames between the full measurements that keep its size up to date
 
 
 @kernel
 def measure_windows(track: Track, pixels: Pixels) -> bool:
     """Pair each visible landmark with its spot. True if every window covered its whole gate."""
+    for i in range(track.model.count):
+        match = track.fit.matches[i]
+        if match.visible:
+            warm(track.image, pixels, match.u, match.v, 1.3 * expected_radius(track, i) + 2.5)
     covered = True
     for i in range(track.model.count):
         match = track.fit.matches[i]
         match.used = False
-        if not match.visible:
-            continue
-        radius = expected_radius(track, i)
-        uu, _, vv = sandwich(track.kalman.pose_covariance, match.grad_u, match.grad_v)
-        gate = GATE * math.sqrt(max(uu, vv) + track.scatter.excess)
-        reach = min(gate, FURTHEST_PX + radius)
-        covered &= gate <= reach
-        if measure_landmark(track, pixels, i, match.spot, reach + 0.5):
-            match.used = 0.6 * radius - 0.5 < match.spot.radius < 1.6 * radius + 1.0
+        if match.visible:
+            uu, _, vv = sandwich(track.kalman.pose_covariance, match.grad_u, match.grad_v)
+            gate = GATE * math.sqrt(max(uu, vv) + track.scatter.excess)
+            reach = min(gate, FURTHEST_PX + expected_radius(track, i))
+            covered &= gate <= reach
+            match.used = _measure_window(track, pixels, i, reach)
             match.variance = match.spot.variance + track.scatter.excess
     return covered
+
+
+@inline
+def _measure_window(track: Track, pixels: Pixels, index: int, reach: float) -> bool:
+    spot, radius = track.fit.matches[index].spot, expected_radius(track, index)
+    familiar = reach < STEADY_PX and track.looks[index].contrast > 0.0
+    steady = familiar and not track.model.marks[index].is_tip
+    resizing = (track.age + index) % RESIZE_PERIOD == 0
+    if steady and not resizing and _remeasure(track, pixels, index):
+        return True
+    if measure_landmark(track, pixels, index, spot, reach + 0.5):
+        return 0.6 * radius - 0.5 < spot.radius < 1.6 * radius + 1.0
+    return steady and resizing and _remeasure(track, pixels, index)
+
+
+@kernel
+def _remeasure(track: Track, pixels: Pixels, index: int) -> bool:
+    spot = track.fit.matches[index].spot
+    _guess_spot(track, index, spot)
+    return remeasure_spot(track.image, pixels, spot)
 
 
 @kernel
 def measure_landmark(track: Track, pixels: Pixels, index: int, spot: Spot, reach: float) -> bool:
     """Measure whatever is within `reach` pixels of where the fit's pose puts a landmark."""
-    mark, match = track.model.marks[index], track.fit.matches[index]
-    spot.u, spot.v, spot.sign = match.u, match.v, mark.sign
-    spot.radius, spot.contrast = expected_radius(track, index), track.looks[index].contrast
-    if mark.is_tip:
+    _guess_spot(track, index, spot)
+    if spot.is_tip:
         spot.along_u, spot.along_v = rod_direction(track.fit, track.model, track.lens, index)
         return measure_tip(track.image, pixels, spot, reach)
     return measure_spot(track.image, pixels, spot, reach)
+
+
+@inline
+def _guess_spot(track: Track, index: int, spot: Spot) -> None:
+    mark, match = track.model.marks[index], track.fit.matches[index]
+    spot.u, spot.v, spot.sign, spot.is_tip = match.u, match.v, mark.sign, mark.is_tip
+    spot.radius, spot.contrast = expected_radius(track, index), track.looks[index].contrast
 
 
 @inline
