@@ -91,7 +91,7 @@ class Flight:
         """`count` instants from the start, in bounded memory."""
         state = self._first
         for first in range(0, count, FRAMES_AT_ONCE):
-            times = np.arange(first, min(first + FRAMES_AT_ONCE, count) + 1) * period_s
+            times: Array = np.arange(first, min(first + FRAMES_AT_ONCE, count) + 1.0) * period_s
             span = times[0], times[-1]
             states = solve_ivp(
                 self._rates, span, state, "DOP853", times, rtol=1e-12, atol=1e-12

@@ -1,4 +1,4 @@
-"""One run: frames through the link, each answer recorded, and the folder written whatever happens."""
+"""One run: frames through the link, answers recorded, and the folder written whatever happens."""
 
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace

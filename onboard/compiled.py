@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from onboard.cache import cache_folder, sources_digest
-from onboard.linking import make_linkable
+from onboard.linking import RecordAtAddress, make_linkable
 from onboard.record import Record, dtype_of
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -59,7 +59,7 @@ def entry(function: F) -> F:
     """The machine code of a kernel, for the types in its annotations.
 
     Nothing checks the arguments' types at the call, which would take as long as some kernels
-    do. Whoever holds an entry must pass what its annotations say.
+    do. Whoever holds an entry must pass what its annotations say, and a record as its `handle`.
     """
     hints = get_type_hints(function, include_extras=True)
     del hints["return"]
@@ -108,5 +108,8 @@ def _announce() -> None:
 def _numba_type(hint: Any) -> Any:
     if get_origin(hint) is Annotated:
         return get_args(hint)[1]
-    assert hint in (int, float, bool) or issubclass(hint, Record)
-    return numba.from_dtype(dtype_of(hint))
+    kind = numba.from_dtype(dtype_of(hint))
+    if issubclass(hint, Record):
+        fields = [(name, field._asdict()) for name, field in kind.fields.items()]
+        return RecordAtAddress(fields, kind.size, kind.aligned)
+    return kind

@@ -1,4 +1,4 @@
-"""Teaches numba to call a plain function from compiled code, translating it only once.
+"""Three things that numba is taught: to link kernels, to take a record's address, to prefetch.
 
 numba's own `register_jitable` optimises every function and makes machine code for it, then does
 both again inside each caller, at every depth. Here a kernel stays unoptimised LLVM until an entry
@@ -12,10 +12,20 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, compiler, types
 from numba.core.registry import cpu_target
-from numba.extending import intrinsic, lower_builtin, type_callable
+from numba.extending import (
+    NativeValue,
+    intrinsic,
+    lower_builtin,
+    models,
+    register_model,
+    type_callable,
+    unbox,
+)
 
 
-def make_linkable(function: Callable[..., Any], inline: bool = False, noalias: bool = False) -> None:
+def make_linkable(
+    function: Callable[..., Any], inline: bool = False, noalias: bool = False
+) -> None:
     """Let compiled code call `function`."""
     translations: dict[tuple[Any, ...], Any] = {}
 
@@ -38,6 +48,19 @@ def make_linkable(function: Callable[..., Any], inline: bool = False, noalias: b
     lower_builtin(function, types.VarArg(types.Any))(lower)
 
 
+class RecordAtAddress(types.Record):  # type: ignore[misc]
+    """A record that Python passes as its address. numba's own way allocates at every call."""
+
+
+register_model(RecordAtAddress)(models.RecordModel)
+
+
+@unbox(RecordAtAddress)  # type: ignore[untyped-decorator]
+def _unbox_address(kind: Any, address: Any, call: Any) -> Any:
+    pointer = call.pyapi.long_as_voidptr(address)
+    return NativeValue(call.builder.bitcast(pointer, call.context.get_value_type(kind)))
+
+
 def _prefetch(_typing: Any, array: Any) -> Any:
     def lower(context: Any, builder: Any, _signature: Any, values: Any) -> None:
         address = context.make_array(array)(context, builder, values[0]).data
@@ -53,7 +76,9 @@ def _prefetch(_typing: Any, array: Any) -> Any:
 prefetch: Callable[[Any], None] = intrinsic(_prefetch)
 
 
-def _translate(function: Callable[..., Any], arguments: tuple[Any, ...], inline: bool, noalias: bool) -> Any:
+def _translate(
+    function: Callable[..., Any], arguments: tuple[Any, ...], inline: bool, noalias: bool
+) -> Any:
     flags = compiler.Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     flags.nrt, flags.error_model, flags.forceinline = False, "numpy", inline

@@ -11,7 +11,6 @@ at an offset known at compile time, as C would. Assigning a record to a field co
 
 from collections.abc import MutableSequence
 from itertools import accumulate
-from types import SimpleNamespace
 from typing import (
     Annotated,
     Any,
@@ -81,5 +80,5 @@ R = TypeVar("R", bound=Record)
 
 
 def handle(record: R) -> R:
-    """What to pass to an entry. numpy would describe every field of the record at each call."""
-    return cast(R, SimpleNamespace(data=memory_of(record)))  # `data` is all that numba asks for
+    """What to pass to an entry: the record's address, so the caller must keep the record too."""
+    return cast(R, np.frombuffer(memory_of(record), np.uint8).ctypes.data)

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -50,7 +51,7 @@ def _black_regions(path: Path, width: int, height: int) -> list[Region]:
     require(not black.all(), "it is black all over, which leaves nothing to look at")
     tops = [0, *(np.flatnonzero((black[1:] != black[:-1]).any(axis=1)) + 1).tolist(), height]
     regions = []
-    for top, bottom in zip(tops, tops[1:], strict=False):
+    for top, bottom in pairwise(tops):
         edges = np.flatnonzero(np.diff(black[top], prepend=False, append=False)).reshape(-1, 2)
         regions += [Region(left, top, right - left, bottom - top) for left, right in edges.tolist()]
     return regions

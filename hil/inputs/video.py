@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import av
 import numpy as np
@@ -87,7 +87,7 @@ def _timed(container: InputContainer, stream: VideoStream) -> Iterator[tuple[flo
             last, count = t, count + 1
     require(count, "its video has no frames, or it is cut short")
     duration = _duration_s(stream)
-    whole = duration is None or last + max(2.5 * period, 3 * last / count) >= duration
+    whole = duration is None or last + 3 * max(period, last / count) >= duration
     require(whole or 0 < stream.frames <= packets, f"it is cut short after {count} frames")
 
 
@@ -96,6 +96,8 @@ def _grey(picture: av.VideoFrame) -> NDArray[Any]:
     deep = layout.components[0].bits > 8
     if layout.name.startswith(("yuv", "gray")) and not layout.name.endswith(("be", "f32le")):
         plane = picture.planes[0]  # luma as it was stored, which no conversion has rounded
-        rows = np.frombuffer(plane, "<u2" if deep else np.uint8).reshape(picture.height, -1)
+        rows = np.frombuffer(cast(bytes, plane), "<u2" if deep else np.uint8).reshape(
+            picture.height, -1
+        )
         return rows[:, : picture.width].copy()
     return np.ascontiguousarray(picture.to_ndarray(format="gray16le" if deep else "gray"))

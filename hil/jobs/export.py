@@ -3,6 +3,7 @@
 import json
 import tomllib
 from pathlib import Path
+from typing import Any
 
 import cv2
 import tomli_w
@@ -71,5 +72,6 @@ def _calibration(camera: Camera) -> str:
 def _write_truth(scenario: Scenario, path: Path) -> None:
     with PosesWriter(path) as poses:
         for frame, truth in enumerate(scenario.truths()):
-            state = (truth.position_m, truth.quaternion, truth.velocity_m_s, truth.rate_rad_s)
-            poses.write(Pose(frame, truth.t_s, "tracking", False, False, *map(tuple, state)))
+            fields = ("position_m", "quaternion", "velocity_m_s", "rate_rad_s")
+            state: dict[str, Any] = {name: tuple(getattr(truth, name)) for name in fields}
+            poses.write(Pose(frame, truth.t_s, "tracking", **state))

@@ -46,7 +46,7 @@ def track(
     overlay: File | None = None,
     tracking: Tracking | None = None,
 ) -> Tally:
-    """Write the pose in each frame of a video, a folder of pictures or one picture to a CSV file."""
+    """Write to a CSV file the pose in each frame of a video, or of one picture or many."""
     keep_apart([footage, camera, target], [out, overlay])
     source = open_source(footage, camera, target, fps).under(tracking or Tracking())
     tracker, counts = tracker_for(source.setup), Counter[str]()

@@ -17,7 +17,7 @@ SHIFT = 4  # bits of sub-pixel precision in OpenCV's drawing
 
 
 def annotate(pixels: NDArray[Any], pose: Pose, setup: Configure) -> NDArray[np.uint8]:
-    """An RGB picture: circles on measured landmarks, diamonds on the rest, and the target's axes."""
+    """In RGB: circles on measured landmarks, diamonds on the rest, and the target's axes."""
     white = 255 if pixels.itemsize == 1 else max(int(pixels.max()), 255)
     picture = cv2.cvtColor(cv2.convertScaleAbs(pixels, alpha=255 / white), cv2.COLOR_GRAY2RGB)
     for region in setup.mask:
@@ -30,7 +30,7 @@ def annotate(pixels: NDArray[Any], pose: Pose, setup: Configure) -> NDArray[np.u
     if pose.position_m:
         words += f"  {np.linalg.norm(pose.position_m):.3f} m"
     colour = {"tracking": MEASURED, "coasting": PREDICTED, "searching": LOST}[pose.status]
-    picture[: round(26 * scale)] //= 3
+    picture[: round(26 * scale)] = picture[: round(26 * scale)] // 3
     _write(picture, words, (8 * scale, 18 * scale), 0.55 * scale, colour)
     return picture.astype(np.uint8, copy=False)
 

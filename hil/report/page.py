@@ -41,7 +41,7 @@ def write_page(
 
 
 def _motion_rows(source: Source, history: History) -> list[tuple[str, list[str]]]:
-    """Velocity and rate: recovered, true and published, at the budget's frame or the last tracked."""
+    """Recovered, true and published, at the budget's frame or else the last one tracked."""
     tracked = np.flatnonzero(history["tracking"])
     if source.budget.motion:
         tracked = tracked[tracked < source.budget.motion.after_frames]

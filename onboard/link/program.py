@@ -17,7 +17,7 @@ MAX_KNOTS = 16384  # in a whole program
 
 @dataclass(frozen=True)
 class Knot:
-    """A row of an attitude table. Between rows the attitude is the cubic that matches both rates."""
+    """A row of an attitude table. Between rows runs the cubic that matches both rates."""
 
     t_s: float
     quaternion: Quaternion  # inertial from body

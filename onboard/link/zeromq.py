@@ -70,15 +70,15 @@ class OnboardEnd(_End):
             self._socket.bind(url)
         except zmq.ZMQError as error:
             self.close()
-            raise LinkError(f"cannot listen on {url}: {zmq.strerror(error.errno)}") from None
+            raise LinkError(f"cannot listen on {url}: {zmq.strerror(error.errno or 0)}") from None
         self.url = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
 
     def receive(self, buffer: NDArray[np.uint8]) -> tuple[Message, int]:
-        """The waiting message, and the size of its pixels, which fill `buffer` as far as it goes."""
+        """The waiting message, and the size of its pixels, which go into `buffer`."""
         self._peer, data = self._socket.recv(), self._socket.recv()
         try:
             message, _ = decode(data)
-            return message, self._socket.recv_into(buffer) if self._socket.rcvmore else 0
+            return message, self._socket.recv_into(buffer.data) if self._socket.rcvmore else 0
         finally:
             self._skip_other_parts()
 
@@ -97,7 +97,7 @@ class GroundEnd(_End):
             self._socket.connect(url)
         except zmq.ZMQError as error:
             self.close()
-            reason = zmq.strerror(error.errno)
+            reason = zmq.strerror(error.errno or 0)
             raise LinkError(f"cannot connect to {url}: {reason}; try {DEFAULT_URL}") from None
 
     def send(self, message: Message, pixels: NDArray[Any] | None = None) -> None:

@@ -63,11 +63,11 @@ def _difference(a: Mat, b: Mat) -> Mat:
 
 
 @disjoint
-def add_outer(out: Matrix6, a: Vector6, b: Vector6, weight: float) -> None:
-    """`out += weight · (a aᵀ + b bᵀ)`."""
+def add_outer(out: Matrix6, a: Vector6, a_weight: float, b: Vector6, b_weight: float) -> None:
+    """Add `a aᵀ` and `b bᵀ`, each times its weight."""
     for i in range(6):
         for j in range(6):
-            out[i, j] += weight * a[i] * a[j] + weight * b[i] * b[j]
+            out[i, j] += a_weight * a[i] * a[j] + b_weight * b[i] * b[j]
 
 
 @inline

@@ -14,19 +14,20 @@ from onboard.link.camera import Camera
 from onboard.link.errors import InputError
 from onboard.link.target import MAX_LANDMARKS, Target
 from onboard.maths.dice import Dice, uniform
-from onboard.maths.vector import Mat, put, vec
+from onboard.maths.vector import Mat, cross, dot, put, vec
 from onboard.record import Floats, Ints, Record, handle, memory_of
 from onboard.vision.estimate import SEARCHING, TRACKING, Estimate, Report, is_vague, report_matches
-from onboard.vision.geometry.lens import Lens, bearing, in_field, load_lens, project
+from onboard.vision.geometry.lens import Lens, bearing, load_lens
 from onboard.vision.geometry.model import Model, load_model
 from onboard.vision.geometry.newton import Fit, miss2, project_landmarks, solve, widest_triple
 from onboard.vision.geometry.p3p import Solutions, solve_p3p
 from onboard.vision.geometry.pose import Pose, rotation_of, separation
 
-DRAWS = 32  # with 30% outliers, all of them hold one in 1 frame of 100,000
-MORE_DRAWS = 160  # if the first leave the noise implausible, or most points rejected
-FREEDOM = 4.0  # of the t distribution
-REJECTED = 7.0  # in units of its scale
+# Each stage's draws, and the share of the points that it takes to be sound. A later stage runs
+# only if the one before found no close fit to most of them.
+STAGES = ((12, 0.5), (36, 0.5), (150, 0.25))
+FREEDOM = 4.2  # of the t distribution
+REJECTED = 10.0  # in units of its scale
 LEAST_NOISE_PX = 1e-4
 MOST_NOISE = 0.1  # of the points' spread: any more, and they are not this target
 ROUNDS = 12
@@ -46,6 +47,7 @@ class Problem(Record):
     start: Pose
     fit: Fit
     best: Fit
+    sound_share: float
     noise2: float  # the t distribution's squared scale, for `fit`
     report: Report
 
@@ -78,7 +80,7 @@ def solve_points(problem: Problem) -> None:
     if problem.count < 4:
         return
     least = math.inf
-    for draws in (DRAWS, MORE_DRAWS):
+    for draws, problem.sound_share in STAGES:
         least = _draw_poses(problem, draws, least)
         cost = _refine(problem, problem.start) if least < math.inf else math.inf
         plausible = cost < math.inf and problem.noise2 < MOST_NOISE**2 * spread2
@@ -131,12 +133,14 @@ def _draw_poses(problem: Problem, draws: int, least: float) -> float:
 def _score(problem: Problem, pose: Pose) -> float:
     """The product of squared errors, each plus a little so that no one point can zero it."""
     rotation, position, product = rotation_of(pose), vec(pose.position), 1.0
+    middle = rotation @ vec(problem.model.marks[problem.seen[0]].position) + position
+    scale2 = problem.lens.fx**2 / dot(middle, middle)  # to about pixels
     for k in range(problem.count):
         i = problem.seen[k]
-        point, error2 = rotation @ vec(problem.model.marks[i].position) + position, 1e6
-        if in_field(problem.lens, point):
-            at = project(problem.lens, point)
-            error2 = (at.u - problem.pixels[i, 0]) ** 2 + (at.v - problem.pixels[i, 1]) ** 2
+        off = cross(
+            vec(problem.rays[i]), rotation @ vec(problem.model.marks[i].position) + position
+        )
+        error2 = dot(off, off) * scale2
         product *= 0.01 * (min(error2, 1e6) + 1.0)  # scaled so that 64 factors stay finite
     return product
 
@@ -153,22 +157,22 @@ def _refine(problem: Problem, start: Pose) -> float:
         if _reweight(problem) < 4 or not solve(fit, problem.model, problem.lens):
             return math.inf
         problem.noise2 = max(before * fit.chi2 / (2 * fit.used - 6), LEAST_NOISE_PX**2)
-        if abs(problem.noise2 - before) < 0.02 * before:
+        if abs(problem.noise2 - before) < 0.05 * before:
             break
     return _cost(problem, problem.noise2)
 
 
 @inline
 def _first_noise2(problem: Problem) -> float:
-    """From the median error of the points beyond the three that any pose can fit."""
-    wanted, median = 3 + (problem.count - 2) // 2, math.inf
+    """From the worst of the points taken as sound, beyond the three that any pose can fit."""
+    wanted, worst = 3 + math.ceil(problem.sound_share * (problem.count - 3)), math.inf
     for k in range(problem.count):
         candidate, rank = _error2(problem, k), 0
         for other in range(problem.count):
             rank += _error2(problem, other) <= candidate
         if rank >= wanted:
-            median = min(median, candidate)
-    return max(0.5 * median, LEAST_NOISE_PX**2)
+            worst = min(worst, candidate)
+    return max(0.5 * worst, LEAST_NOISE_PX**2)
 
 
 @inline
@@ -184,6 +188,8 @@ def _reweight(problem: Problem) -> int:
         match, error2 = problem.fit.matches[problem.seen[k]], _error2(problem, k)
         match.used = error2 < REJECTED**2 * problem.noise2
         match.variance = (FREEDOM * problem.noise2 + error2) / (FREEDOM + 2.0)
+        # Some detectors err in both coordinates at once and some in one, so each weight heeds both.
+        match.lean = ((match.spot.u - match.u) ** 2 - 0.5 * error2) / (FREEDOM + 2.0)
         kept += match.used
     return kept
 

@@ -17,6 +17,7 @@ class Lens(Record):
     cx: float
     cy: float
     k: Annotated[Floats, 6]
+    k1: float  # the lowest-order radial distortion, whatever the model
     p1: float
     p2: float
     fisheye: bool
@@ -41,6 +42,7 @@ def load_lens(lens: Lens, camera: Camera) -> None:
     else:
         lens.k[:] = given[:2] + given[4:8]
         lens.p1, lens.p2 = given[2:4]
+    lens.k1 = _radial(lens, 1e-6)[1]
     tangents = np.tan(np.radians(np.arange(0.25, 88.0, 0.25)))
     radii = [r * _radial(lens, r * r)[0] for r in tangents]
     folds = np.flatnonzero(np.diff(radii) <= 0)

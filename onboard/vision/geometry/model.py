@@ -48,7 +48,7 @@ def load_model(model: Model, target: Target) -> None:
         mark.root[:] = landmark.root_m or landmark.position_m
         mark.one_sided = landmark.normal is not None
         if landmark.normal is not None:
-            mark.normal[:] = landmark.normal / np.linalg.norm(landmark.normal)
+            mark.normal[:] = np.divide(landmark.normal, np.linalg.norm(landmark.normal))
         elif not mark.is_tip:
             mark.normal[:] = model.plane  # what is on a flat target is flat
     for solid, box in zip(model.solids, target.box, strict=False):
@@ -56,15 +56,19 @@ def load_model(model: Model, target: Target) -> None:
 
 
 @inline
-def apparent_centre(mark: Mark, rotation: Mat, centre: Vec) -> Vec:
+def apparent_centre(mark: Mark, rotation: Mat, centre: Vec, k1: float) -> Vec:
     """The point that projects to the middle of a landmark's outline.
 
-    Perspective enlarges the nearer half of a disc or ball, so this is not quite its centre.
+    Perspective enlarges the nearer half of a disc or ball, and so does a lens with distortion
+    `k1` the half nearer the axis or further from it, so this is not quite its centre.
     """
     if mark.is_tip:
         return centre
     normal = rotation @ vec(mark.normal)
-    return centre + (normal * normal.z - Vec(0.0, 0.0, 1.0)) * (mark.radius**2 / centre.z)
+    size = mark.radius**2 / centre.z
+    stretch = 3.0 * k1 * size / centre.z * (1.0 - 0.5 * (normal.x**2 + normal.y**2))
+    middle = centre + (normal * normal.z - Vec(0.0, 0.0, 1.0)) * size
+    return Vec(middle.x, middle.y, middle.z * (1.0 - stretch))
 
 
 @kernel

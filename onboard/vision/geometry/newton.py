@@ -14,6 +14,7 @@ from onboard.vision.geometry.model import Model, apparent_centre
 from onboard.vision.geometry.pose import Pose, halves, move, put_halves, rotation_of
 from onboard.vision.spots.spot import Spot, apart2
 
+PLENTY = 8  # matches: enough to spare a doubtful one, and more than chance can imitate
 MAX_ITERATIONS = 20
 LONGEST_STEP = 0.35  # in radians, or as a share of the range
 LAST_STEP = 3e-4  # after a step this short, what the linear model leaves is under 0.001 px
@@ -33,6 +34,7 @@ class Match(Record):
     used: bool
     spot: Spot
     variance: float  # of each of the spot's coordinates, every source of error included
+    lean: float  # added to that for u, and taken from it for v
 
 
 class Fit(Record):
@@ -63,7 +65,7 @@ def project_landmarks(fit: Fit, model: Model, lens: Lens) -> None:
         match.depth = arm.z + position.z
         match.in_field = in_field(lens, arm + position) and match.depth > 2.0 * mark.radius
         if match.in_field:
-            at = project(lens, apparent_centre(mark, rotation, arm + position))
+            at = project(lens, apparent_centre(mark, rotation, arm + position, lens.k1))
             match.u, match.v = at.u, at.v
             put_halves(match.grad_u, at.grad_u, cross(arm, at.grad_u))
             put_halves(match.grad_v, at.grad_v, cross(arm, at.grad_v))
@@ -166,14 +168,19 @@ def _accumulate(fit: Fit, model: Model) -> float:
             continue
         if not match.in_field:
             return math.inf
-        weight = 1.0 / match.variance
+        weight_u, weight_v = _weights(match)
         du, dv = match.spot.u - match.u, match.spot.v - match.v
         fit.used += 1
-        fit.chi2 += weight * (du * du + dv * dv)
-        add_outer(fit.information, match.grad_u, match.grad_v, weight)
+        fit.chi2 += weight_u * du * du + weight_v * dv * dv
+        add_outer(fit.information, match.grad_u, weight_u, match.grad_v, weight_v)
         for i in range(6):
-            fit.gradient[i] += weight * (du * match.grad_u[i] + dv * match.grad_v[i])
+            fit.gradient[i] += weight_u * du * match.grad_u[i] + weight_v * dv * match.grad_v[i]
     return fit.chi2
+
+
+@inline
+def _weights(match: Match) -> tuple[float, float]:
+    return 1.0 / (match.variance + match.lean), 1.0 / (match.variance - match.lean)
 
 
 @inline
@@ -209,6 +216,8 @@ def _follow_step(fit: Fit, model: Model) -> None:
         match.u += inner(match.grad_u, fit.step)
         match.v += inner(match.grad_v, fit.step)
         if match.used:
-            fit.chi2 += miss2(match) / match.variance
+            weight_u, weight_v = _weights(match)
+            du, dv = match.spot.u - match.u, match.spot.v - match.v
+            fit.chi2 += weight_u * du * du + weight_v * dv * dv
     for i in range(6):
         fit.gradient[i] -= row_times(fit.information, i, fit.step)

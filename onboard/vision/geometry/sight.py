@@ -2,14 +2,16 @@
 
 import math
 
-from onboard.compiled import kernel
+from onboard.compiled import inline, kernel
 from onboard.maths.vector import dot, norm, transpose, vec
 from onboard.vision.geometry.lens import Lens, project
 from onboard.vision.geometry.model import Model, hidden
-from onboard.vision.geometry.newton import Fit, project_landmarks
-from onboard.vision.geometry.pose import rotation_of
+from onboard.vision.geometry.newton import PLENTY, Fit, miss2, project_landmarks
+from onboard.vision.geometry.pose import Pose, rotation_of
 from onboard.vision.spots.image import Image, usable
 
+TOLERANCE = 0.01  # of the target's span in the image
+LEAST_TOLERANCE_PX = 1.5
 EDGE_ON = 0.15  # the cosine at which a disc is too thin to measure
 MERGING_GAP_PX = 3.0  # blur joins two spots whose rims are closer than this
 
@@ -44,6 +46,26 @@ def rod_direction(fit: Fit, model: Model, lens: Lens, index: int) -> tuple[float
     du, dv = dot(at.grad_u, rod), dot(at.grad_v, rod)
     length = math.sqrt(du * du + dv * dv) + 1e-300
     return du / length, dv / length
+
+
+@inline
+def tolerance_px(model: Model, lens: Lens, pose: Pose) -> float:
+    """How far errors in the target and the calibration may put a spot from its landmark."""
+    span = model.size * lens.fx / max(pose.position[2], 0.5 * model.size)
+    return max(TOLERANCE * span, LEAST_TOLERANCE_PX)
+
+
+@kernel
+def stray_match(fit: Fit, model: Model, lens: Lens) -> int:
+    """With plenty of matches, the one furthest out if it is too far to be believed; else -1.
+
+    Several wrong spots can pass for noise together, so this goes by distance and not variance.
+    """
+    stray, most = -1, (0.8 * tolerance_px(model, lens, fit.pose)) ** 2
+    for i in range(model.count if fit.used > PLENTY else 0):
+        if fit.matches[i].used and miss2(fit.matches[i]) > most:
+            stray, most = i, miss2(fit.matches[i])
+    return stray
 
 
 @kernel

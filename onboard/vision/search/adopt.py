@@ -8,7 +8,6 @@ from onboard.maths.vector import Vec, norm, put, transpose, vec
 from onboard.vision.estimate import SEARCHING, TRACKING
 from onboard.vision.geometry.newton import Fit
 from onboard.vision.geometry.pose import change_between, rotation_of, separation
-from onboard.vision.search.hypothesis import UNKNOWN_EXCESS
 from onboard.vision.search.state import Search
 from onboard.vision.tracking.agility import reset_agility
 from onboard.vision.tracking.filter import start
@@ -27,11 +26,13 @@ def adopt(track: Track, search: Search, hinted: bool) -> None:
     if track.status == TRACKING and gap < CONFIRMS + 4.0 * _deviation(fit) and not hinted:
         return
     # Noise may hide in a fit with few spots to spare, so its scatter is taken generously.
-    freedom, weight = 2 * fit.used - 6, 0.0
+    freedom, weight, excess = 2 * fit.used - 6, 0.0, 0.0
     for i in range(track.model.count):
-        weight += 1.0 / fit.matches[i].variance if fit.matches[i].used else 0.0
+        match = fit.matches[i]
+        if match.used:
+            weight, excess = weight + 1.0 / match.variance, match.variance - match.spot.variance
     inflation = max(fit.chi2 / freedom * (1.0 + 2.0 / freedom), 1.0)
-    reset_scatter(track.scatter, UNKNOWN_EXCESS + (inflation - 1.0) * fit.used / weight)
+    reset_scatter(track.scatter, excess + (inflation - 1.0) * fit.used / weight)
     copy(fit.covariance, fit.covariance, inflation)
 
     _guess_motion(track, search, gap < SAME_LOCK)

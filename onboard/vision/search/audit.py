@@ -7,8 +7,10 @@ between two views. The answers add up over frames in `Track.margin`.
 import math
 
 from onboard.compiled import inline, kernel
-from onboard.vision.geometry.newton import widest_triple
+from onboard.maths.vector import norm, vec
+from onboard.vision.geometry.newton import PLENTY, widest_triple
 from onboard.vision.geometry.pose import separation
+from onboard.vision.geometry.sight import tolerance_px
 from onboard.vision.search.hypothesis import (
     Triple,
     count_hits,
@@ -16,10 +18,10 @@ from onboard.vision.search.hypothesis import (
     guess_poses,
     is_thin,
     refit,
-    tolerance_px,
 )
 from onboard.vision.search.spotted import index_spots
 from onboard.vision.search.state import Search, triangle
+from onboard.vision.spots.centroid import POINT_RADIUS_PX
 from onboard.vision.spots.spot import apart2
 from onboard.vision.tracking.publish import DECISIVE, publish
 from onboard.vision.tracking.track import Track
@@ -32,12 +34,16 @@ BUDGET = 150_000  # in `Search.work`
 
 def audit(track: Track, search: Search) -> bool:
     """Update the margin. True if a rival has won, and is `search.best`."""
-    search.trial, search.work = track.fit, 0
-    if not refit(track, search):
-        return False
-    search.expected = search.trial  # what these spots say with no help from the filter
-    own, marks = search.expected, widest_triple(search.expected, track.model.count)
     _list_spots(track, search)
+    search.trial.pose, search.work = track.fit.pose, 0
+    if not _pair_and_fit(track, search):
+        return False
+    search.expected = (
+        search.trial
+    )  # judged just as its rivals will be, with no help from the filter
+    own, marks = search.expected, widest_triple(search.expected, track.model.count)
+    for k in range(search.detector.found.count):
+        search.listed[k] = search.owners[k]
     spots = (_place_of(search, marks[0]), _place_of(search, marks[1]), _place_of(search, marks[2]))
     search.evidence = -math.inf
     _try_mirror(track, search, marks, spots)
@@ -58,6 +64,8 @@ def _list_spots(track: Track, search: Search) -> None:
     for i in range(track.model.count):
         if track.fit.matches[i].used:
             found.items[found.count] = track.fit.matches[i].spot
+            # The stated radii may all be off, so rivals are held to this pose's sizes.
+            found.items[found.count].radius = max(track.fit.matches[i].radius_px, POINT_RADIUS_PX)
             found.count += 1
     index_spots(track, search)
 
@@ -66,9 +74,16 @@ def _list_spots(track: Track, search: Search) -> None:
 def _place_of(search: Search, landmark: int) -> int:
     """Where `_list_spots` put a landmark's spot."""
     place = 0
-    for i in range(landmark):
-        place += search.expected.matches[i].used
+    while search.listed[place] != landmark:
+        place += 1
     return place
+
+
+@kernel
+def _pair_and_fit(track: Track, search: Search) -> bool:
+    excess = track.scatter.excess
+    tolerance = tolerance_px(track.model, track.lens, search.trial.pose) + 3.0 * math.sqrt(excess)
+    return develop(track, search, tolerance, excess, True)
 
 
 @inline
@@ -87,16 +102,33 @@ def _try_other_names(track: Track, search: Search, spots: Triple) -> None:
     needed = max(1, (search.expected.used - 3) * 3 // 4)
     for k in range(search.triangle_count):
         marks = triangle(search, k)
+        if search.expected.used >= PLENTY and not _is_congruent(track, search, marks, spots):
+            continue
         guess_poses(track, search, marks, spots)
         for n in range(search.solutions.count):
             pose = search.trial.pose = search.solutions.poses[n]
-            if count_hits(track, search, pose, marks, spots) >= needed and develop(
-                track, search, tolerance_px(track, pose), track.scatter.excess, True
+            if count_hits(track, search, pose, marks, spots) >= needed and _pair_and_fit(
+                track, search
             ):
                 _consider(search)
         if search.work > BUDGET:  # so many names nearly fit that none can be ruled out
             search.evidence = max(search.evidence, -0.5 * search.expected.chi2)
             return
+
+
+@inline
+def _is_congruent(track: Track, search: Search, marks: Triple, spots: Triple) -> bool:
+    """Only a true symmetry can imitate many spots, and that keeps the sides of a triangle."""
+    places = track.model.marks
+    for k in range(3):
+        a, b = search.listed[spots[k - 1]], search.listed[spots[k]]
+        if min(a, b) < 0:
+            continue
+        own = norm(vec(places[a].position) - vec(places[b].position))
+        other = norm(vec(places[marks[k - 1]].position) - vec(places[marks[k]].position))
+        if abs(other - own) > 0.05 * own:
+            return False
+    return True
 
 
 @kernel

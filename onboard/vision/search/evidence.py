@@ -11,13 +11,14 @@ from onboard.compiled import inline, kernel
 from onboard.maths.vector import vec
 from onboard.vision.estimate import SEARCHING
 from onboard.vision.geometry.lens import in_field, project
-from onboard.vision.geometry.newton import worst_match
+from onboard.vision.geometry.newton import PLENTY, worst_match
 from onboard.vision.geometry.pose import rotation_of
-from onboard.vision.geometry.sight import rod_direction
-from onboard.vision.search.hypothesis import refit
+from onboard.vision.geometry.sight import rod_direction, stray_match
+from onboard.vision.search.hypothesis import UNKNOWN_EXCESS, refit
 from onboard.vision.search.state import Search
 from onboard.vision.tracking.track import Track
 
+STANDS_OUT = 12.0  # an error this many times the variance of the others
 ABSENT = 1.2  # against a pose, for each landmark that it says is in sight and is not
 RIGHT_SIZE = 1.0  # for it, for each resolved spot of the size that the pose gives
 RIGHT_DIRECTION = 2.0  # and for each rod that lies as the pose says
@@ -25,20 +26,43 @@ RIGHT_DIRECTION = 2.0  # and for each rod that lies as the pose says
 
 @kernel
 def weigh(track: Track, search: Search) -> float:
-    """The evidence for `search.trial`, after dropping every match that lessens it."""
+    """The evidence for `search.trial`, after dropping the matches that stand out from the rest."""
     fit = search.trial
-    evidence = _evidence(track, search)
-    while fit.used > 4:
+    evidence = _evidence(track, search) if _settle(track, search) else -math.inf
+    while fit.used > 4 and evidence > -math.inf:
         worst, share = worst_match(fit, track.model)
-        if share < 9.0 * min(fit.chi2 / (2 * fit.used - 6), 0.05 * fit.chi2) or share < 12.0:
+        rest = (fit.chi2 - share) / (2 * fit.used - 8)
+        if share < STANDS_OUT * rest or share < 1.0:
+            worst = stray_match(fit, track.model, track.lens)
+        if worst < 0:
             break
         fit.matches[worst].used = False
-        lighter = _evidence(track, search) if refit(track, search) else -math.inf
-        if lighter <= evidence:
+        lighter = _evidence(track, search) if _settle(track, search) else -math.inf
+        # Of a few spots, those left always fit much better, so the evidence must say so too.
+        if lighter <= evidence and (fit.used < PLENTY or lighter == -math.inf):
             fit.matches[worst].used = True
-            return evidence if refit(track, search) else -math.inf
+            return evidence if _settle(track, search) else -math.inf
         evidence = lighter
     return evidence
+
+
+@kernel
+def _settle(track: Track, search: Search) -> bool:
+    """Refit, adding to every spot's variance until the residuals are no more than expected."""
+    fit, excess = search.trial, UNKNOWN_EXCESS
+    for _ in range(3):
+        weight = 0.0
+        for i in range(track.model.count):
+            match = fit.matches[i]
+            match.variance = match.spot.variance + excess
+            weight += 1.0 / match.variance if match.used else 0.0
+        if not refit(track, search):
+            return False
+        ratio = fit.chi2 / (2 * fit.used - 6)
+        if ratio < 1.5:
+            break
+        excess += (ratio - 1.0) * fit.used / weight
+    return True
 
 
 @kernel

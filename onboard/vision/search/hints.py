@@ -5,16 +5,14 @@ import math
 from onboard.compiled import Pixels, inline
 from onboard.maths.vector import Mat, vec
 from onboard.vision.geometry.lens import bearing
-from onboard.vision.geometry.newton import widest_triple
+from onboard.vision.geometry.newton import PLENTY, widest_triple
 from onboard.vision.geometry.p3p import solve_p3p
-from onboard.vision.geometry.sight import expect_landmarks
+from onboard.vision.geometry.sight import expect_landmarks, tolerance_px
 from onboard.vision.search.evidence import weigh
 from onboard.vision.search.hypothesis import (
-    UNKNOWN_EXCESS,
     develop,
     refit,
     same_kind,
-    tolerance_px,
 )
 from onboard.vision.search.state import Clue, Search
 from onboard.vision.spots.detect import keep
@@ -25,7 +23,7 @@ from onboard.vision.tracking.windows import guess_looks, measure_landmark
 SNAP_PX = 8.0  # how far outside its spot a hint may be
 LOOSE_VARIANCE = 3.0**2  # of a hint that no spot is near
 SNAPPED_VARIANCE = 0.5**2
-LEEWAY = 2.0  # the user vouches for the pose, so landmarks may be this much further off
+LEEWAY = 2.0  # the user vouches for the pose, so at first landmarks may be this much further off
 
 
 def take_hints(track: Track, search: Search, pixels: Pixels) -> bool:
@@ -38,8 +36,12 @@ def take_hints(track: Track, search: Search, pixels: Pixels) -> bool:
         return False
     _look_closer(track, search, pixels)
     search.trial.pose = search.best.pose
-    tolerance = LEEWAY * tolerance_px(track, search.best.pose)
-    if not develop(track, search, tolerance, UNKNOWN_EXCESS, False):
+    tolerance = tolerance_px(track.model, track.lens, search.best.pose)
+    if not develop(track, search, LEEWAY * tolerance, (tolerance / 3) ** 2, False):
+        return False
+    if search.trial.used > PLENTY and not develop(
+        track, search, tolerance, (tolerance / 3) ** 2, False
+    ):
         return False
     search.evidence = weigh(track, search)
     search.best = search.trial

@@ -9,7 +9,7 @@ from onboard.vision.geometry.model import Mark
 from onboard.vision.geometry.newton import miss2, solve_free
 from onboard.vision.geometry.p3p import solve_p3p
 from onboard.vision.geometry.pose import Pose, rotation_of
-from onboard.vision.geometry.sight import expect_landmarks
+from onboard.vision.geometry.sight import expect_landmarks, tolerance_px
 from onboard.vision.search.spotted import near_a_spot
 from onboard.vision.search.state import Search
 from onboard.vision.spots.spot import Spot
@@ -18,8 +18,7 @@ from onboard.vision.tracking.track import Track
 Triple = tuple[int, int, int]
 
 UNKNOWN_EXCESS = 0.012**2  # px², until a fit shows what the spots' variances leave out
-TOLERANCE = 0.01  # of the target's span in the image: how far a spot may be from its landmark
-LEAST_TOLERANCE_PX = 1.5
+SAMPLE = 10  # of the nearest landmarks, two must hit before the rest are worth projecting
 MAX_ROUNDS = 4
 
 
@@ -70,11 +69,14 @@ def count_hits(track: Track, search: Search, pose: Pose, marks: Triple, spots: T
         depth = dot(rotation.z, vec(mark.position)) + position.z
         if not right_size(mark.radius * track.lens.fx / depth, found.items[spots[k]]):
             return 0
-    tolerance2, hits = tolerance_px(track, pose) ** 2, 0
-    search.work += 3 + model.count
-    for i in range(model.count):
+    tolerance2, hits = tolerance_px(track.model, track.lens, pose) ** 2, 0
+    for rank in range(1, model.count):
+        if rank > SAMPLE + 2 and hits < 2:
+            break
+        search.work += 1
+        i = search.nearest[marks[0], rank]
         point = rotation @ vec(model.marks[i].position) + position
-        if i == marks[0] or i == marks[1] or i == marks[2] or not in_field(track.lens, point):
+        if i == marks[1] or i == marks[2] or not in_field(track.lens, point):
             continue
         at = project(track.lens, point)
         if near_a_spot(search, at.u, at.v):
@@ -85,12 +87,6 @@ def count_hits(track: Track, search: Search, pose: Pose, marks: Triple, spots: T
                     hits += k != spots[0] and k != spots[1] and k != spots[2]
                     break
     return hits
-
-
-@inline
-def tolerance_px(track: Track, pose: Pose) -> float:
-    span = track.model.size * track.lens.fx / max(pose.position[2], 0.5 * track.model.size)
-    return max(TOLERANCE * span, LEAST_TOLERANCE_PX)
 
 
 @kernel

@@ -5,17 +5,15 @@ import math
 from onboard.compiled import inline, kernel
 from onboard.maths.dice import uniform
 from onboard.vision.estimate import SEARCHING
-from onboard.vision.geometry.sight import expect_landmarks
+from onboard.vision.geometry.sight import expect_landmarks, tolerance_px
 from onboard.vision.search.evidence import weigh
 from onboard.vision.search.hypothesis import (
-    UNKNOWN_EXCESS,
     Triple,
     count_hits,
     develop,
     guess_poses,
     is_thin,
     same_kind,
-    tolerance_px,
 )
 from onboard.vision.search.spotted import draw_triangle, index_spots, rank_spots
 from onboard.vision.search.state import Search, triangle
@@ -39,7 +37,7 @@ def recognise(track: Track, search: Search) -> bool:
     rank_spots(search)
     # With few spots, further draws would only repeat the same triangles.
     for _ in range(count * (count - 1) * (count - 2)):
-        if search.work > BUDGET or search.evidence > OVERWHELMING and _is_whole(track, search):
+        if search.work > BUDGET or (search.evidence > OVERWHELMING and _is_whole(track, search)):
             break
         spots = draw_triangle(search)
         for k in range(0 if is_thin(search, spots) else search.triangle_count):
@@ -99,7 +97,8 @@ def _try(track: Track, search: Search, marks: Triple, spots: Triple) -> None:
         if count_hits(track, search, pose, marks, spots) < needed:
             continue
         search.trial.pose = pose
-        if develop(track, search, tolerance_px(track, pose), UNKNOWN_EXCESS, True):
+        tolerance = tolerance_px(track.model, track.lens, pose)
+        if develop(track, search, tolerance, (tolerance / 3) ** 2, True):
             evidence = weigh(track, search)
             if evidence > search.evidence:
                 search.best, search.evidence = search.trial, evidence

@@ -32,8 +32,10 @@ class Search(Record):
     log_flux: Annotated[Floats, MAX_SPOTS]
     promise: Annotated[Floats, MAX_SPOTS]  # each spot's log-weight as a triangle's first corner
     owners: Annotated[Ints, MAX_SPOTS]  # the landmark that each is paired with, or -1
+    listed: Annotated[Ints, MAX_LANDMARKS]  # in an audit, the landmark that each is tracked as
     cell_px: float
     grid: Annotated[Bytes, GRID_CELLS, GRID_CELLS]  # nonzero near a spot
+    nearest: Annotated[Ints, MAX_LANDMARKS, MAX_LANDMARKS]  # each landmark, then its neighbours
     triangle_count: int
     triangles: Annotated[Ints, MAX_TRIANGLES, 3]
     local: bool  # the target has too many triangles, so only those of neighbours are listed
@@ -57,6 +59,7 @@ def triangle(search: Search, index: int) -> tuple[int, int, int]:
 def load_search(search: Search, target: Target) -> None:
     points = target.points_m
     nearest = np.argsort(np.linalg.norm(points[:, None] - points, axis=2), axis=1, kind="stable")
+    search.nearest[: len(points), : len(points)] = nearest
     for neighbours in range(min(len(points) - 1, 14), 2, -1):
         if len(points) * neighbours * (neighbours - 1) <= MAX_TRIANGLES:
             break

@@ -14,6 +14,7 @@ FAINTEST = 4.0  # a peak, in standard deviations of the noise
 SHARPEST = 0.08  # optics leave a peak's neighbours at least this share of it; a hot pixel, nothing
 SMALL_PX = 4.5  # up to this radius a smooth window does better than a threshold
 POINT_RADIUS_PX = 1.4  # what blur makes of a point
+SHAPE_ERROR = 5e-4  # of its radius: what shading and the lens still do to a large spot
 SHOT_NOISE = 1.5  # a spot's pixels have about this multiple of the background's variance
 
 
@@ -53,7 +54,9 @@ def measure_spot(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool
         spot.variance *= window.step**2
         spot.flux = contrast * max(count, 4) * window.step**2
         spot.contrast, spot.is_tip = contrast, False
-        return usable(image, spot.u, spot.v, spot.radius + 0.5)
+        return spot.variance < (0.6 + 0.02 * spot.radius) ** 2 and usable(
+            image, spot.u, spot.v, spot.radius + 0.5
+        )
     return False
 
 
@@ -106,6 +109,7 @@ def _weigh_blob(image: Image, side: int, count: int, low: float, high: float, sp
     noise2 = SHOT_NOISE * max(image.noise, spot.clutter) ** 2
     unresolved = max(6.0 * spot.radius - on_ramp, 0.0) * (high - low) ** 2 / 12
     spot.variance = (noise2 * on_ramp + unresolved) * 0.5 * (spot.radius / total) ** 2
+    spot.variance += (SHAPE_ERROR * spot.radius) ** 2
 
 
 @kernel
@@ -136,7 +140,10 @@ def _refine(image: Image, side: int, floor: float, spot: Spot) -> tuple[float, f
         weight, slope = _taper(dx * narrowness)
         light += weight * column
         moment_u, stiff_u = moment_u + weight * dx * column, stiff_u + slope * column
-        moment_v, stiff_v = moment_v + weight * sums[1, x - left], stiff_v + weight * sums[2, x - left]
+        moment_v, stiff_v = (
+            moment_v + weight * sums[1, x - left],
+            stiff_v + weight * sums[2, x - left],
+        )
         tilt_v += weight * (patch[bottom * side + x] - patch[top * side + x])
     if not max(abs(moment_u), abs(moment_v)) < min(stiff_u, stiff_v):
         return math.inf, 0.0

@@ -19,9 +19,15 @@ from onboard.vision.spots.tip import measure_tip
 MAX_SPOTS = 160
 MAX_SEEDS = 96  # at each size
 BORDER = 4  # the wider ring's radius
-# Half of each ring; the other half is opposite.
-SPOT_RING = ((3, 0), (2, 2), (0, 3), (-2, 2))
-TIP_RING = ((4, 0), (4, 2), (3, 3), (2, 4), (0, 4), (-2, 4), (-3, 3), (-4, 2))
+# Half of each ring; the other half is opposite. Spots have two rings, half an octave apart,
+# since between close neighbours only one of them may find clear background.
+RING = (
+    *((3, 0), (2, 2), (0, 3), (-2, 2)),
+    *((4, 0), (3, 3), (0, 4), (-3, 3)),
+    *((4, 2), (2, 4), (-2, 4), (-4, 2)),
+)
+NARROW, WIDE, TIPS = 0, 1, 2
+RING_PARTS = ((0, 4), (4, 8), (4, 12))  # that each of those three uses
 COARSEST_TIP = 4  # pixels to a sample
 
 
@@ -59,13 +65,21 @@ def detect(
     _survey_noise(image, pyramid)
     level = pyramid[0:]
     while min(width, height) > 2 * BORDER:
-        for kind in range(2 if tips and scale <= COARSEST_TIP else 1):
-            _find_seeds(detector, level, width, height, int(2.0 * image.noise) + 1, kind == 1)
+        for kind in range(3):
+            if (kind == WIDE and scale == 1) or (
+                kind == TIPS and (not tips or scale > COARSEST_TIP)
+            ):
+                continue
+            _find_seeds(detector, level, width, height, int(2.0 * image.noise) + 1, kind)
             for k in range(detector.seed_count):
                 seed, trial = detector.seeds[k], detector.trial
                 trial.u, trial.v = (seed.x + 0.5) * scale - 0.5, (seed.y + 0.5) * scale - 0.5
-                trial.radius, trial.sign, trial.contrast = 1.5 * scale, sign, 0.0
-                trial.is_tip = kind == 1
+                trial.radius, trial.sign, trial.contrast = (
+                    (2.2 if kind == WIDE else 1.5) * scale,
+                    sign,
+                    0.0,
+                )
+                trial.is_tip = kind == TIPS
                 if trial.is_tip:
                     _aim_outwards(trial, level, seed.y * width + seed.x, width)
                 _measure_seed(detector, image, pixels, scale)
@@ -158,17 +172,17 @@ def _halve(level: Scratch, width: int, height: int) -> None:
 
 @kernel
 def _find_seeds(
-    detector: Detector, level: Scratch, width: int, height: int, least: int, tips: bool
+    detector: Detector, level: Scratch, width: int, height: int, least: int, kind: int
 ) -> None:
     """A spot stands above all of its ring; a tip, above one side of every diameter."""
     high, low, inner = detector.high, detector.low, width - 2 * BORDER
-    detector.seed_count = 0
+    detector.seed_count, tips = 0, kind == TIPS
     for y in range(BORDER, height - BORDER):
         start = y * width + BORDER
         for x in range(inner):
             high[x], low[x] = 0, 0xFFFF
-        for k in range(len(TIP_RING) if tips else len(SPOT_RING)):
-            dx, dy = TIP_RING[k] if tips else SPOT_RING[k]
+        for k in range(RING_PARTS[kind][0], RING_PARTS[kind][1]):
+            dx, dy = RING[k]
             one, other = level[start + dy * width + dx :], level[start - dy * width - dx :]
             for x in range(inner):
                 lesser, greater = min(one[x], other[x]), max(one[x], other[x])
@@ -213,7 +227,7 @@ def _offer_seed(detector: Detector, x: int, y: int, height: int) -> int:
 def _aim_outwards(tip: Spot, level: Scratch, place: int, width: int) -> None:
     """Point a tip away from the bright side of the ring around it."""
     du, dv = 1e-9, 0.0
-    for dx, dy in TIP_RING:
+    for dx, dy in RING[4:]:
         excess = float(level[place + dy * width + dx]) - float(level[place - dy * width - dx])
         du, dv = du - dx * excess * abs(excess), dv - dy * excess * abs(excess)
     tip.along_u, tip.along_v = du / math.hypot(du, dv), dv / math.hypot(du, dv)

@@ -14,7 +14,7 @@ from onboard.vision.geometry.newton import (
     worst_match,
 )
 from onboard.vision.geometry.pose import change_between, rotation_of
-from onboard.vision.geometry.sight import expect_landmarks
+from onboard.vision.geometry.sight import expect_landmarks, stray_match
 from onboard.vision.tracking.agility import learn_agility, note_jump
 from onboard.vision.tracking.filter import (
     ATTITUDE,
@@ -124,10 +124,10 @@ def _fit_without_outliers(track: Track) -> bool:
     if not invert(fit.prior, track.kalman.pose_covariance):
         return False
     while solve(fit, track.model, track.lens) and fit.used:
-        if fit.chi2 < 0.5 * OUTLIER:
-            return True
-        worst, share = worst_match(fit, track.model)
+        worst, share = worst_match(fit, track.model) if fit.chi2 > 0.5 * OUTLIER else (0, 0.0)
         if share < OUTLIER:
+            worst = stray_match(fit, track.model, track.lens)
+        if worst < 0:
             return True
         fit.matches[worst].used = False
         _return_to_prediction(track)

@@ -15,12 +15,14 @@ from onboard.vision.geometry.newton import Fit
 
 LEAST_EXCESS = 0.004**2  # px²
 SLOWEST_GAIN = 0.02
+TIP_BIAS = 1.0  # the variance of what all tips share, over that of each one's own error
 CHANCE_PERSISTENCE = 0.2  # white noise seldom shows more
 
 
 class Scatter(Record):
     excess: float  # px², added to every spot's variance
     persistence: float  # the residuals' correlation with those of the frame before
+    tip_share: float  # of the last frame's spots
     frames: int
     residuals: Annotated[Floats, MAX_LANDMARKS, 2]  # the last ones, in standard deviations
     single: Matrix6  # the covariance of the last pose from one frame alone
@@ -34,7 +36,7 @@ def reset_scatter(scatter: Scatter, excess: float) -> None:
 @kernel
 def learn_scatter(scatter: Scatter, fit: Fit, count: int, free_step: Vector6) -> None:
     """`free_step` leads from the fit's pose to the one that its spots alone would give."""
-    chi2 = lagged = weight = 0.0
+    chi2 = lagged = weight = tips = 0.0
     for i in range(count):
         match, du, dv = fit.matches[i], 0.0, 0.0
         if match.used:
@@ -43,10 +45,10 @@ def learn_scatter(scatter: Scatter, fit: Fit, count: int, free_step: Vector6) ->
             dv = (match.spot.v - match.v - inner(match.grad_v, free_step)) * scale
             chi2 += du * du + dv * dv
             lagged += du * scatter.residuals[i, 0] + dv * scatter.residuals[i, 1]
-            weight += scale * scale
+            weight, tips = weight + scale * scale, tips + match.spot.is_tip
         scatter.residuals[i, 0], scatter.residuals[i, 1] = du, dv
     freedom = 2 * fit.used - 6
-    scatter.frames += 1
+    scatter.frames, scatter.tip_share = scatter.frames + 1, tips / fit.used
     gain = max(1.0 / (scatter.frames + 2), SLOWEST_GAIN) * min(freedom / 4, 1.0)
     typical = fit.used / weight
     scatter.excess = max(scatter.excess + gain * (chi2 / freedom - 1.0) * typical, LEAST_EXCESS)
@@ -56,4 +58,6 @@ def learn_scatter(scatter: Scatter, fit: Fit, count: int, free_step: Vector6) ->
 @kernel
 def lasting_share(scatter: Scatter) -> float:
     """The share of one frame's pose covariance that no number of frames removes."""
-    return clamp((scatter.persistence - CHANCE_PERSISTENCE) / (1.0 - CHANCE_PERSISTENCE), 0.0, 1.0)
+    seen = (scatter.persistence - CHANCE_PERSISTENCE) / (1.0 - CHANCE_PERSISTENCE)
+    # Overexposure lengthens every rod alike, which passes for range and leaves no residual.
+    return clamp(seen, 0.0, 1.0) + TIP_BIAS * scatter.tip_share

@@ -46,8 +46,12 @@ def _measure_window(track: Track, pixels: Pixels, index: int, reach: float) -> b
     resizing = (track.age + index) % RESIZE_PERIOD == 0
     if steady and not resizing and _remeasure(track, pixels, index):
         return True
-    if measure_landmark(track, pixels, index, spot, reach + 0.5):
-        return 0.6 * radius - 0.5 < spot.radius < 1.6 * radius + 1.0
+    # A narrow window is quicker and holds fewer neighbours, so it has the first try.
+    narrow = min(reach, 1.0 + 0.3 * radius)
+    for attempt in range(1 if narrow == reach else 2):
+        seen = measure_landmark(track, pixels, index, spot, (reach if attempt else narrow) + 0.5)
+        if seen and 0.6 * radius - 0.5 < spot.radius < 1.6 * radius + 1.0:
+            return True
     return steady and resizing and _remeasure(track, pixels, index)
 
 

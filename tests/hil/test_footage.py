@@ -1,0 +1,125 @@
+from fractions import Fraction
+
+import av
+import cv2
+import numpy as np
+import pytest
+
+import hil
+from hil.inputs.images import open_images
+from hil.inputs.marks import parse_masks
+from hil.inputs.video import open_video
+from onboard import InputError, Region
+from tests.files import columns, rows
+
+
+def write_video(path, codec, layout="yuv420p", stamps=range(40), base=Fraction(1, 30), **options):
+    rng = np.random.default_rng(0)
+    with av.open(path, "w", options=options) as container:
+        stream = container.add_stream(codec, 30)
+        stream.width, stream.height, stream.pix_fmt = 80, 48, layout
+        stream.codec_context.time_base = base
+        for stamp in stamps:
+            picture = av.VideoFrame.from_ndarray(rng.integers(0, 65536, (48, 80), "u2"), "gray16le")
+            picture.pts, picture.time_base = stamp, base
+            container.mux(stream.encode(picture))
+        container.mux(stream.encode())
+    return path
+
+
+def times_of(path):
+    return [shot.t_s for shot in open_video(path).shots()]
+
+
+@pytest.mark.parametrize(
+    ("name", "codec"),
+    [
+        *((f"a.{suffix}", "libx264") for suffix in ("mp4", "mkv", "mov", "ts", "avi")),
+        *[("a.avi", "mpeg4"), ("a.wmv", "wmv2"), ("a.mkv", "ffv1")],
+    ],
+)
+def test_steady_video_has_exact_times_whatever_its_container_rounds(name, codec, tmp_path):
+    assert times_of(write_video(tmp_path / name, codec)) == [k / 30 for k in range(40)]
+
+
+def test_variable_rate_video_keeps_its_own_times(tmp_path):
+    stamps = [0, 33, 80, 95, 200, 233]
+    path = write_video(tmp_path / "a.mp4", "libx264", stamps=stamps, base=Fraction(1, 1000))
+    assert times_of(path) == pytest.approx(np.divide(stamps, 1000), abs=5e-4)
+
+
+def test_sixteen_bit_video_keeps_every_bit(tmp_path):
+    first = next(open_video(write_video(tmp_path / "a.mkv", "ffv1", "gray16le")).shots())
+    assert (first.pixels == np.random.default_rng(0).integers(0, 65536, (48, 80), "u2")).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "codec", "options"),
+    [
+        ("a.mp4", "libx264", {}),
+        ("a.mp4", "libx264", {"movflags": "faststart"}),
+        ("a.mkv", "ffv1", {}),
+        ("a.avi", "mpeg4", {}),
+    ],
+)
+def test_a_video_cut_short_is_an_error(name, codec, options, tmp_path):
+    path = write_video(tmp_path / name, codec, **options)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
+    with pytest.raises(InputError, match="cut short"):
+        times_of(path)
+
+
+def test_pictures_come_in_natural_order_and_strays_are_ignored(tmp_path):
+    for number in (10, 2, 1):
+        cv2.imwrite(
+            str(tmp_path / f"frame{number}.PNG"), np.full((20, 20), 1000 * number, np.uint16)
+        )
+    (tmp_path / "notes.txt").touch()
+    (tmp_path / "._frame1.PNG").touch()
+    shots = [(shot.t_s, shot.pixels[0, 0]) for shot in open_images(tmp_path, 4).shots()]
+    assert shots == [(0, 1000), (0.25, 2000), (0.5, 10000)]
+
+
+def test_a_mask_picture_is_black_where_it_hides(tmp_path):
+    picture = np.full((40, 60), 255, np.uint8)
+    picture[30:, :25] = 0
+    cv2.imwrite(str(tmp_path / "mask.png"), picture)
+    regions = parse_masks([str(tmp_path / "mask.png"), "1,2,3,4"], 60, 40)
+    assert regions == (Region(0, 30, 25, 10), Region(1, 2, 3, 4))
+
+
+def test_rendered_files_track_to_their_own_truth(clip, tmp_path):
+    out = tmp_path / "poses.csv"
+    assert hil.track(clip["video"], out, camera=clip["camera"], target=clip["target"]).tracked == 30
+    pose = ("t_s", "x_m", "y_m", "z_m", "qw", "qx", "qy", "qz")
+    assert columns(out, *pose) == pytest.approx(columns(clip["truth"], *pose), abs=3e-4)
+    assert out.read_text().startswith(
+        "frame,t_s,status,ambiguous,x_m,y_m,z_m,qw,qx,qy,qz,vx_m_s,vy_m_s,vz_m_s,"
+        "wx_deg_s,wy_deg_s,wz_deg_s,sigma_pos_m,sigma_att_deg,landmarks,rms_px\n"
+    )
+
+
+def test_start_end_and_hints_at_a_later_frame(tmp_path):
+    """A symmetric target is ambiguous until the frame that has hints."""
+    scenario = hil.new("separation", tmp_path)
+    corners = {"a": (-0.3, -0.2), "b": (0.3, -0.2), "c": (0.3, 0.2), "d": (-0.3, 0.2)}
+    scenario["target"].write_text(
+        "".join(
+            f'[[landmark]]\nname = "{name}"\nradius_m = 0.01\nposition_m = {[x, y, x * y * 3]}\n'
+            for name, (x, y) in corners.items()
+        )
+    )
+    files = hil.render(scenario["scenario"], tmp_path / "files", duration_s=1)
+    scales = {name: 800 / (3.2 + 3 * x * y) for name, (x, y) in corners.items()}
+    hints = [
+        f"{n}={319.5 + x * scales[n]:.0f},{239.5 + y * scales[n]:.0f}@15"
+        for n, (x, y) in corners.items()
+    ]
+    tracking = hil.Tracking(hints=hints, start_s=0.3, end_s=0.7)
+    out = tmp_path / "poses.csv"
+    hil.track(
+        files["video"], out, camera=files["camera"], target=files["target"], tracking=tracking
+    )
+    assert [(int(row["frame"]), row["ambiguous"]) for row in rows(out)] == [
+        (frame, "1" if frame < 15 else "0") for frame in range(9, 21)
+    ]
