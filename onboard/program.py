@@ -43,6 +43,8 @@ def main() -> int:
     parser.add_argument("--capture", metavar="DEVICE", help="take frames from this camera")
     parser.add_argument("--parent", type=int, help=argparse.SUPPRESS)
     options = parser.parse_args()
+    # numba loads scipy's BLAS wherever it is installed, at a cost of 25 MB. No kernel calls it.
+    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
     if options.parent:
         threading.Thread(target=_end_with, args=(options.parent,), daemon=True).start()
     try:

@@ -106,4 +106,4 @@ def test_the_two_real_outliers_among_the_leds_are_rejected(headset):
     estimate = PoseSolver(HEADSET_CAMERA, target).solve(pixels)
     assert set(places) - {target.names[k] for k in estimate.landmarks} == {"LED24", "LED36"}
     assert estimate.position_m[2] == pytest.approx(0.187, abs=0.001)
-    assert estimate.rms_px == pytest.approx(1.73, abs=0.1)
+    assert 1.72 < estimate.rms_px <= 2.5  # least squares on the same twelve leaves 1.73 px

@@ -19,7 +19,7 @@ from onboard.vision.search.spotted import draw_triangle, index_spots, rank_spots
 from onboard.vision.search.state import Search, triangle
 from onboard.vision.tracking.track import Track
 
-BUDGET = 350_000  # in `Search.work`
+BUDGET = 290_000  # in `Search.work`
 CONVINCING = 10.0  # evidence: chance gives it in one frame of 22,000
 OVERWHELMING = 22.0  # no better fit is worth looking for
 NEARBY_DRAWS = 40
@@ -42,7 +42,7 @@ def recognise(track: Track, search: Search) -> bool:
         spots = draw_triangle(search)
         for k in range(0 if is_thin(search, spots) else search.triangle_count):
             _try(track, search, triangle(search, k), spots)
-            if search.work > 1.25 * BUDGET:
+            if search.work > 1.1 * BUDGET:
                 break
     return search.evidence > CONVINCING
 
