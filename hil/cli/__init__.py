@@ -4,8 +4,11 @@ import signal
 import sys
 
 from hil.cli.commands import app
+from hil.cli.strips import EXAMPLE, strips
 from hil.console import notice
 from onboard.link.errors import PeewitError
+
+app.command(epilog=EXAMPLE)(strips)
 
 
 def main() -> None:
