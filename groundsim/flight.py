@@ -1,7 +1,7 @@
 """Two craft in orbit, each propagated by itself, and how one looks from the other's camera."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -58,6 +58,7 @@ class Truth:
     velocity_m_s: Array
     rate_rad_s: Array
     camera_from_inertial: Array
+    camera_rate_rad_s: Array  # inertial
     earth_m: Array  # its centre
     sun: Array
     sunlight: float  # 0 in the umbra, 1 in full Sun
@@ -65,6 +66,24 @@ class Truth:
     @property
     def quaternion(self) -> Array:
         return Rotation.from_matrix(self.camera_from_target).as_quat(True, scalar_first=True)
+
+    def seen_from(self, attitude: Rotation, rate: Array) -> "Truth":
+        """For a camera in the same place with another attitude (inertial from it) and rate."""
+        camera_from_inertial = attitude.as_matrix().T
+        turn = camera_from_inertial @ self.camera_from_inertial.T
+        position, rotation = turn @ self.position_m, turn @ self.camera_from_target
+        faster = rate - turn @ self.camera_rate_rad_s
+        return replace(
+            self,
+            position_m=position,
+            camera_from_target=rotation,
+            velocity_m_s=turn @ self.velocity_m_s - np.cross(faster, position),
+            rate_rad_s=self.rate_rad_s - faster @ rotation,
+            camera_from_inertial=camera_from_inertial,
+            camera_rate_rad_s=rate,
+            earth_m=turn @ self.earth_m,
+            sun=turn @ self.sun,
+        )
 
 
 class Flight:
@@ -137,6 +156,7 @@ class Flight:
                 velocity_m_s=camera @ drift[k],
                 rate_rad_s=relative_rate[k],
                 camera_from_inertial=camera,
+                camera_rate_rad_s=camera @ rate[k],
                 earth_m=camera @ -carrier[k],
                 sun=camera @ sun[k],
                 sunlight=float(light[k]),

@@ -38,10 +38,10 @@ class Elements:
             perigee_m = (RADIUS_M + self.altitude_km * 1e3) * (1 - self.eccentricity)
             require(RADIUS_M + 1e5 <= perigee_m < 1e9, "the perigee must be at least 100 km high")
 
-    def state(self) -> tuple[Array, Array]:
-        """Position and velocity at the start."""
+    def state(self, mu: float = MU, radius_m: float = RADIUS_M) -> tuple[Array, Array]:
+        """Position and velocity at the start. The constants matter to Keplerian elements alone."""
         if self.altitude_km is not None:
-            return self._from_kepler(RADIUS_M + self.altitude_km * 1e3)
+            return self._from_kepler(mu, radius_m + self.altitude_km * 1e3)
         start = self.start.astimezone(UTC)
         day, fraction = jday(*start.timetuple()[:5], start.second + start.microsecond * 1e-6)
         error, position_km, velocity_km_s = Satrec.twoline2rv(*self.tle or ()).sgp4(day, fraction)
@@ -49,13 +49,13 @@ class Elements:
             raise InputError(f"the TLE gives no orbit at the start time: {SGP4_ERRORS[error]}")
         return np.array(position_km) * 1e3, np.array(velocity_km_s) * 1e3
 
-    def _from_kepler(self, axis_m: float) -> tuple[Array, Array]:
+    def _from_kepler(self, mu: float, axis_m: float) -> tuple[Array, Array]:
         e, anomaly = self.eccentricity, np.radians(self.anomaly_deg)
         cosine, sine, latus = np.cos(anomaly), np.sin(anomaly), axis_m * (1 - e * e)
         angles = self.node_deg, self.inclination_deg, self.perigee_deg
         plane = Rotation.from_euler("ZXZ", angles, degrees=True)
         position = plane.apply([cosine, sine, 0.0]) * latus / (1 + e * cosine)
-        return position, plane.apply([-sine, e + cosine, 0.0]) * np.sqrt(MU / latus)
+        return position, plane.apply([-sine, e + cosine, 0.0]) * np.sqrt(mu / latus)
 
 
 class Trajectory:

@@ -46,11 +46,14 @@ class Simulation:
         inertia = np.eye(3) if self.target.inertia is None else self.target.inertia
         return Flight(self.orbit, self.mounting, self.release, inertia)
 
-    def truths(self) -> Iterator[Truth]:
-        return self.flight.truths(self.frame_count, 1 / self.sensor.rate_hz)
+    def truths(self, count: int | None = None) -> Iterator[Truth]:
+        return self.flight.truths(count or self.frame_count, 1 / self.sensor.rate_hz)
+
+    def renderer(self) -> Renderer:
+        return Renderer(self.camera, self.sensor, self.scene, self.target, self.seed)
 
     def frames(self) -> Iterator[tuple[Truth, NDArray[Any]]]:
         """Each instant with what the sensor reads out, before any compression."""
-        renderer = Renderer(self.camera, self.sensor, self.scene, self.target, self.seed)
+        renderer = self.renderer()
         for truth in self.truths():
             yield truth, renderer.render(truth)

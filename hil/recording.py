@@ -5,7 +5,6 @@ import zlib
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from mcap.exceptions import McapError
@@ -13,14 +12,15 @@ from mcap.records import Channel, Metadata
 from mcap.records import Message as Entry
 from mcap.stream_reader import StreamReader
 from mcap.writer import Writer
-from numpy.typing import NDArray
 from zstandard import ZstdError
 
 from hil.inputs.footage import Footage, Shot
 from hil.inputs.text import about
+from hil.loop.ticks import Exchange
 from onboard import __version__
 from onboard.link.codec import decode, encode
 from onboard.link.errors import InputError, require
+from onboard.link.flight import Equip
 from onboard.link.messages import Configure, Frame, Message
 
 VERSION = 1
@@ -45,13 +45,17 @@ class Recorder(AbstractContextManager["Recorder"]):
         with self._file:
             self._writer.finish()
 
-    def sent(self, message: Message, t_s: float, pixels: NDArray[Any] | None = None) -> None:
-        self._add(TO_ONBOARD, encode(message), t_s)
-        if self._with_frames and pixels is not None:
-            self._add(PIXELS, pixels.tobytes(), t_s)
+    def add_setup(self, message: Message) -> None:
+        self._add(TO_ONBOARD, encode(message), 0.0)
 
-    def received(self, message: Message, t_s: float) -> None:
-        self._add(FROM_ONBOARD, encode(message), t_s)
+    def add(self, exchange: Exchange) -> None:
+        tick = exchange.tick
+        for message in tick.messages():
+            self._add(TO_ONBOARD, encode(message), tick.t_s)
+        if self._with_frames and tick.shot:
+            self._add(PIXELS, tick.shot.pixels.tobytes(), tick.t_s)
+        for message in exchange.answers:
+            self._add(FROM_ONBOARD, encode(message), tick.t_s)
 
     def _add(self, topic: str, data: bytes, t_s: float) -> None:
         stamp = round(t_s * 1e9)
@@ -62,14 +66,16 @@ def open_recording(path: Path) -> tuple[Footage, Configure]:
     """The frames of a recording that kept them, and the set-up that they were tracked with."""
     with about(path):
         entries = _entries(path)
-        header, first = next(entries, None), next(entries, None)
+        header, first, second, third = (next(entries, None) for _ in range(4))
+        flown = isinstance(first, Equip) or isinstance(second, Equip)
+        require(not flown, "it is of a run in closed loop, and only frames can be replayed")
         if not isinstance(header, dict) or not isinstance(first, Configure):
             raise InputError("it is not a recording of Peewit's")
         version = header.get("version")
         require(version == str(VERSION), f"it is in version {version}; this Peewit reads {VERSION}")
-        next(entries, None)
-        kept = isinstance(next(entries, None), bytes)
-        require(kept, "it has no frames; make one that has with --record-frames")
+        require(
+            isinstance(third, bytes), "it has no frames; make one that has with --record-frames"
+        )
     setup, shape = first, (first.camera.height, first.camera.width)
 
     def shots() -> Iterator[Shot]:

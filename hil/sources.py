@@ -7,15 +7,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import groundsim
+from groundsim.mission import Mission
 from hil.console import notice, progress
 from hil.inputs.camera import load_camera
 from hil.inputs.footage import Footage, Shot
 from hil.inputs.images import SUFFIXES, open_images
 from hil.inputs.marks import parse_hints, parse_masks
-from hil.inputs.scenario import Published, Scenario, bundled_names, load_scenario
+from hil.inputs.scenario import FlownScenario, Published, Scenario, bundled_names, load_scenario
 from hil.inputs.target import load_target
 from hil.inputs.text import about
 from hil.inputs.video import open_video
@@ -24,6 +25,7 @@ from hil.recording import open_recording
 from hil.report.budget import Budget
 from onboard.cache import cache_folder, sources_digest
 from onboard.link.errors import InputError, require
+from onboard.link.flight import Equip
 from onboard.link.messages import Configure, Method, check_hints
 
 File = str | PathLike[str]
@@ -45,16 +47,44 @@ class Tracking:
 
 @dataclass(frozen=True)
 class Source:
+    """Footage, or a mission in closed loop. One that has no camera to track with has no `setup`."""
+
     name: str
-    footage: Footage
-    setup: Configure
+    footage: Footage | None
+    setup: Configure | None
     description: str = ""
     rendered: bool = False
     budget: Budget = field(default_factory=Budget)
     published: Published | None = None
+    mission: Mission | None = None
+
+    @property
+    def frames(self) -> Footage:
+        assert self.footage is not None
+        return self.footage
+
+    @property
+    def setups(self) -> list[Configure | Equip]:
+        """The messages that prepare an onboard module for it."""
+        both = self.setup, self.mission.equipment if self.mission else None
+        return [each for each in both if each]
+
+    @property
+    def rate_hz(self) -> float:
+        return 1 / self.mission.carrier.cycle_s if self.mission else self.frames.rate_hz
+
+    @property
+    def count(self) -> int | None:
+        return self.mission.cycles if self.mission else self.frames.count
 
     def under(self, tracking: Tracking) -> "Source":
-        footage, hints = self.footage, parse_hints(tracking.hints)
+        if self.mission or self.setup is None:
+            require(
+                tracking == Tracking(),
+                f"{self.name} is in closed loop, and takes no tracking options",
+            )
+            return self
+        footage, hints = self.frames, parse_hints(tracking.hints)
         for given in hints.values():
             with about("--hint"):
                 check_hints(given, self.setup.target.names, (footage.height, footage.width))
@@ -70,6 +100,11 @@ class Source:
 
 def simulate(name: File, seed: int | None = None, duration_s: float | None = None) -> Source:
     scenario = load_scenario(name, seed, duration_s)
+    heading: dict[str, Any] = {"description": scenario.description, "budget": scenario.budget}
+    if isinstance(scenario, FlownScenario):
+        view = scenario.view
+        setup = Configure(view.camera, view.target, view.flight.known_orbit) if view else None
+        return Source(scenario.name, None, setup, rendered=bool(view), mission=scenario, **heading)
     camera, compressed = scenario.camera, scenario.sensor.h264_crf is not None
 
     def shots() -> Iterator[Shot]:
@@ -86,10 +121,9 @@ def simulate(name: File, seed: int | None = None, duration_s: float | None = Non
         scenario.name,
         Footage(scenario.name, camera.width, camera.height, rate_hz, scenario.frame_count, shots),
         Configure(camera, scenario.target, scenario.flight.known_orbit),
-        scenario.description,
         rendered=True,
-        budget=scenario.budget,
         published=scenario.published,
+        **heading,
     )
 
 

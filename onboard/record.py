@@ -73,7 +73,7 @@ def dtype_of(hint: Any) -> np.dtype[Any]:
 
 def memory_of(record: Record) -> memoryview:
     """A live view of a record's bytes."""
-    return np.frombuffer(cast(bytes, record), np.uint8).data
+    return np.asarray(record).reshape(1).view(np.uint8).data
 
 
 R = TypeVar("R", bound=Record)

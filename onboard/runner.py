@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from onboard import __version__
 from onboard.cycle import Cycle
 from onboard.link.errors import InputError
+from onboard.link.flight import Readings
 from onboard.link.messages import Configure, Frame, Hello, Message, Ready, Refusal, Timing
 from onboard.link.zeromq import OnboardEnd
 
@@ -49,7 +50,8 @@ class Runner:
             self._dropped += captured.frame - next_frame
             next_frame, self._received_ns = captured.frame + 1, self._clock()
             if self._views:
-                answer = self._answer(Frame(captured.frame, captured.t_s, 8), captured.pixels)
+                header = Frame(captured.frame, captured.t_s, 8)
+                answer = self._answer(header, captured.frame, captured.pixels)
                 if isinstance(answer, Refusal):
                     raise InputError(f"the camera cannot be used: {answer.reason}")
 
@@ -80,6 +82,9 @@ class Runner:
                 self._link.send(Refusal(f"frame {message.frame} has {size} bytes, not {expected}"))
             case Frame():
                 self._waiting, self._received_ns = message, self._clock()
+            case Readings():
+                self._received_ns = self._clock()
+                self._answer(message, message.cycle, self._buffer)
             case Hello():
                 self._link.send(Hello(f"peewit {__version__}"))
             case Configure():
@@ -90,11 +95,11 @@ class Runner:
     def _answer_waiting(self) -> None:
         frame, self._waiting = self._waiting, None
         if frame is not None:
-            self._answer(frame, self._views.get(frame.bits, self._buffer))
+            self._answer(frame, frame.frame, self._views.get(frame.bits, self._buffer))
 
-    def _answer(self, frame: Frame, pixels: NDArray[Any]) -> Message:
-        answer = self._cycle.handle(frame, pixels)
+    def _answer(self, message: Frame | Readings, number: int, pixels: NDArray[Any]) -> Message:
+        answer = self._cycle.handle(message, pixels)
         processing_ns = self._clock() - self._received_ns
         self._link.send(answer)
-        self._link.send(Timing(frame.frame, processing_ns, self._dropped))
+        self._link.send(Timing(number, processing_ns, self._dropped))
         return answer

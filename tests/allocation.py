@@ -10,6 +10,7 @@ import numpy as np
 from numba.core.runtime import rtsys
 
 from onboard import Tracker
+from tests.flights import recorded_flight
 from tests.scenes import release, scene
 
 
@@ -18,10 +19,16 @@ def tracking(case):
     name = "chibis-m" if case == "tips" else "separation"
     still = scene(name, release=start, duration_s=0.1, seen={"stars": 40})
     frames, tracker = [pixels for _, pixels in still.frames()], Tracker(still.camera, still.target)
-    return lambda k: tracker.step(frames[k % 3], k / 30)
+    return lambda k: tracker.step(frames[k % 3], k / 30), lambda last: last.status
 
 
-def measure(step, count):
+def flying(_case):
+    prepared, readings = recorded_flight("smear")
+    autopilot = prepared()
+    return lambda k: autopilot.step(readings[k - 1000]), lambda _: autopilot.commands(0).state
+
+
+def measure(step, state_after, count):
     numba.njit(lambda: np.ones(3))()  # shows that the counters count
     collections, heap = [], np.zeros(2, int)
     gc.collect()
@@ -33,8 +40,9 @@ def measure(step, count):
             last = step(k)
         heap[half] = tracemalloc.get_traced_memory()[0]
     allocated = rtsys.get_allocation_stats().alloc - native
-    return last.status, native, allocated, int(heap[1] - heap[0]), len(collections)
+    return state_after(last), native, allocated, int(heap[1] - heap[0]), len(collections)
 
 
 if __name__ == "__main__":
-    print(json.dumps(measure(tracking(sys.argv[1]), int(sys.argv[2]))))
+    case, count = sys.argv[1:]
+    print(json.dumps(measure(*(flying if case == "running" else tracking)(case), int(count))))

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 from groundsim.flight import Release
 from hil.inputs.footage import Shot
 from hil.inputs.scenario import load_scenario
-from hil.loop.clocks import Exchange
+from hil.loop.ticks import Exchange, Tick
 from hil.report.history import History
 from onboard import Box, Landmark, Target
 from onboard.cycle import tracker_for
@@ -75,9 +75,8 @@ def fly(
     for frame, (truth, pixels) in enumerate(scenario.frames()):
         pixels = spoil(frame, pixels) if spoil else pixels
         estimate = tracker.step(pixels, truth.t_s, () if frame else hints)
-        history.add(
-            Exchange(Shot(frame, truth.t_s, pixels, truth=truth), as_message(estimate, frame))
-        )
+        tick = Tick(frame, truth.t_s, Shot(frame, truth.t_s, pixels, truth=truth))
+        history.add(Exchange(tick, (as_message(estimate, frame),)))
     return history
 
 

@@ -3,12 +3,13 @@
 import signal
 import sys
 
+from hil.cli import smear, strips
 from hil.cli.commands import app
-from hil.cli.strips import EXAMPLE, strips
 from hil.console import notice
 from onboard.link.errors import PeewitError
 
-app.command(epilog=EXAMPLE)(strips)
+app.command(epilog=smear.EXAMPLE)(smear.smear)
+app.command(epilog=strips.EXAMPLE)(strips.strips)
 
 
 def main() -> None:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from hil.report.summary import Summary
 
 RUNS = Path("peewit-runs")
-HEADLINES = ("separation", "chibis-m")
+HEADLINES = ("separation", "chibis-m", "strips")
 
 app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 

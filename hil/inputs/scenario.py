@@ -1,20 +1,32 @@
 """Scenario files: a simulation, and the budget that a run of it must keep."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from groundsim.mission import Mission
+from groundsim.orbit import Elements
 from groundsim.simulation import Simulation
 from hil.inputs.camera import load_camera
+from hil.inputs.program import load_program
 from hil.inputs.target import load_target
 from hil.inputs.text import about, read_toml
 from hil.report.budget import Budget
-from onboard.link.errors import InputError
+from onboard.link.errors import InputError, require
 from onboard.link.schema import Vector, build, suggestion
 
 VERSION = 1
 BUNDLED = Path(__file__).parent.parent / "scenarios"
+
+_LOADERS: dict[str, Callable[[Path], object]] = {
+    "camera": load_camera,
+    "target": load_target,
+    "program": load_program,
+}
+_CARRIER_KEYS = {"carrier", "imager", "program", "strips"}
+_VIEW_KEYS = ("camera", "mounting", "release", "scene", "sensor", "target")
 
 
 @dataclass(frozen=True)
@@ -29,11 +41,26 @@ class Published:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scenario(Simulation):
+class _Heading:
     name: str = "scenario"
     description: str = ""
     budget: Budget = field(default_factory=Budget)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario(_Heading, Simulation):
+    """The camera is fixed in the orbital frame, and watches a craft."""
+
     published: Published | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(not self.budget.needs_carrier, "its budget has limits that need a [carrier]")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlownScenario(_Heading, Mission):
+    """The carrier flies a program in closed loop."""
 
 
 def bundled_names() -> list[str]:
@@ -53,20 +80,38 @@ def scenario_path(name: str | PathLike[str]) -> Path:
 def scenario_files(name: str | PathLike[str]) -> list[Path]:
     """A scenario's file, and those that it names."""
     path = scenario_path(name)
-    named = (read_toml(path, VERSION).get(key) for key in ("camera", "target"))
+    named = map(read_toml(path, VERSION).get, _LOADERS)
     return [path, *(path.parent / each for each in named if isinstance(each, str))]
 
 
 def load_scenario(
     name: str | PathLike[str], seed: int | None = None, duration_s: float | None = None
-) -> Scenario:
-    """Read a scenario. Its `camera` and `target` are tables, or paths from its own folder."""
+) -> Scenario | FlownScenario:
+    """Read a scenario. Its camera, target and program are tables, or paths from its own folder."""
     path = scenario_path(name)
+    changes = {"seed": seed, "duration_s": duration_s}
     with about(path):
         table = {"name": path.stem} | read_toml(path, VERSION)
-        for key, load in (("camera", load_camera), ("target", load_target)):
+        table |= {key: value for key, value in changes.items() if value is not None}
+        for key, load in _LOADERS.items():
             if isinstance(table.get(key), str):
                 table[key] = load(path.parent / table[key])
-        scenario = build(Scenario, table)
-    changes: dict[str, Any] = {"seed": seed, "duration_s": duration_s}
-    return replace(scenario, **{key: new for key, new in changes.items() if new is not None})
+        if _CARRIER_KEYS & table.keys():
+            return _flown(table)
+        return build(Scenario, table)
+
+
+def _flown(table: dict[str, Any]) -> FlownScenario:
+    require("view" not in table, "unknown key 'view'")
+    if isinstance(table.get("program"), tuple):  # from a file, with the epoch that it counts from
+        table["program"], epoch = table["program"]
+        start = build(Elements, table.get("orbit")).start
+        require(
+            epoch in (None, start), f"its program counts from {epoch}, not from the orbit's start"
+        )
+    view = {key: table.pop(key) for key in _VIEW_KEYS if key in table}
+    if view:  # it lasts as long as the mission does, whatever its own duration
+        shared = {key: table[key] for key in ("seed", "orbit") if key in table}
+        table["view"] = build(Simulation, {"duration_s": 1.0} | shared | view)
+        require(table["view"].sensor.h264_crf is None, "h264_crf cannot be used in closed loop")
+    return build(FlownScenario, table)

@@ -25,6 +25,8 @@ def render(
 ) -> dict[str, Path]:
     """Write a scenario's `video`, `camera`, `target` and `truth`, and say where each is."""
     loaded, folder = load_scenario(scenario, seed, duration_s), Path(out)
+    if not isinstance(loaded, Scenario):
+        raise InputError(f"{scenario}: it is flown in closed loop, so use `peewit run`")
     video = "video.mkv" if loaded.sensor.h264_crf is None else "video.mp4"
     names = (video, "camera.yaml", "target.toml", "truth.csv")
     paths = {Path(name).stem: folder / name for name in names}
@@ -44,18 +46,17 @@ def new(scenario: str, folder: File) -> dict[str, Path]:
     if scenario not in bundled_names():
         raise InputError(f"{scenario}: it is not bundled; {suggestion(scenario, bundled_names())}")
     text = (BUNDLED / f"{scenario}.toml").read_text(encoding="utf-8")
-    target = tomllib.loads(text)["target"]
-    name = f"{scenario}-target.toml"
-    files = {
-        Path(folder) / f"{scenario}.toml": text.replace(f'"{target}"', f'"{name}"'),
-        Path(folder) / name: (BUNDLED / target).read_text(encoding="utf-8"),
-    }
-    for path in files:
+    paths, texts = {"scenario": Path(folder) / f"{scenario}.toml"}, [text]
+    if target := tomllib.loads(text).get("target"):
+        paths["target"] = Path(folder) / f"{scenario}-target.toml"
+        renamed = text.replace(f'"{target}"', f'"{paths["target"].name}"')
+        texts = [renamed, (BUNDLED / target).read_text(encoding="utf-8")]
+    for path in paths.values():
         require(not path.exists(), f"{path}: it is already there; choose another folder")
     Path(folder).mkdir(parents=True, exist_ok=True)
-    for path, contents in files.items():
+    for path, contents in zip(paths.values(), texts, strict=True):
         path.write_text(contents, encoding="utf-8")
-    return dict(zip(("scenario", "target"), files, strict=True))
+    return paths
 
 
 def _calibration(camera: Camera) -> str:

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from itertools import pairwise
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from groundsim.orbit import Elements
 from hil.inputs.orbit import load_orbit
 from hil.inputs.slew_table import load_slew_table
 from hil.outputs.aem import write_aem
+from hil.outputs.figure import check_figure_name, write_figure
 from hil.outputs.geojson import write_geojson
 from hil.outputs.guard import keep_apart
 from hil.outputs.program import write_program
@@ -29,7 +30,6 @@ from onboard.link.program import Agility
 File = str | PathLike[str]
 
 INERTIA_KG_M2 = (18.0, 20.0, 14.0)
-PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 _FILES = {"program": "program.toml", "aem": "attitude.aem", "footprints": "footprints.geojson"}
 
@@ -113,8 +113,7 @@ def strips(
     files = {key: Path(out, name) for key, name in names.items()} if out else {}
     if plot or out:
         files["plot"] = Path(plot) if plot else Path(out or "", "strips.png")
-        known = files["plot"].suffix.lower() in PLOT_SUFFIXES
-        require(known, f"{plot}: a plot's name must end in one of {', '.join(PLOT_SUFFIXES)}")
+        check_figure_name(files["plot"])
     keep_apart([slew_table, None if isinstance(orbit, Elements) else orbit], list(files.values()))
     elements = orbit if isinstance(orbit, Elements) else load_orbit(orbit, start)
     table = load_slew_table(slew_table) if slew_table else None
@@ -131,7 +130,7 @@ def strips(
     elif solve:
         ask = questions.longest if solve == "length" else questions.most
         request = ask(solver, request, agility)
-    plan = questions.or_nearest(solver, request, agility)
+    plan = cast(Plan | PaperPlan, questions.or_nearest(solver, request, agility))
     design = Design(request, agility, plan, elements.start if method == "exact" else None, files)
     _write(design)
     return design
@@ -149,7 +148,7 @@ def _write(design: Design) -> None:
     if "plot" in files:
         from hil.report.strips import plan_figure  # matplotlib takes longer to load than a design
 
-        plan_figure(plan, design.agility).savefig(files["plot"], dpi=110)
+        write_figure(files["plot"], plan_figure(plan, design.agility))
 
 
 def _in_words(agility: Agility) -> str:

@@ -17,7 +17,7 @@ from hil.outputs.overlay import Overlay
 from hil.outputs.poses import PosesWriter
 from hil.sources import File, Tracking, open_source
 from onboard.cycle import tracker_for
-from onboard.link.errors import require
+from onboard.link.errors import InputError, require
 from onboard.link.messages import Pose
 from onboard.vision.estimate import as_message
 from onboard.vision.points import PoseSolver
@@ -49,14 +49,16 @@ def track(
     """Write to a CSV file the pose in each frame of a video, or of one picture or many."""
     keep_apart([footage, camera, target], [out, overlay])
     source = open_source(footage, camera, target, fps).under(tracking or Tracking())
-    tracker, counts = tracker_for(source.setup), Counter[str]()
+    if source.mission or source.setup is None:
+        raise InputError(f"{footage}: it is flown in closed loop, so use `peewit run`")
+    setup = source.setup
+    tracker, counts = tracker_for(setup), Counter[str]()
     with ExitStack() as stack:
         video = None
         if overlay:
-            video = Overlay(Path(overlay), source.footage.rate_hz, source.setup)
-            stack.push(video)
+            video = stack.enter_context(Overlay(Path(overlay), source.rate_hz, setup))
         poses = stack.enter_context(_writer(out))
-        shots = progress(source.footage.shots(), source.name, source.footage.count)
+        shots = progress(source.frames.shots(), source.name, source.count)
         for shot in stack.enter_context(closing(shots)):
             found = as_message(tracker.step(shot.pixels, shot.t_s, shot.hints), shot.frame)
             poses.write(found)

@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TypeVar
 
-from hil.inputs.footage import Shot
 from hil.loop.process import OnboardProcess
+from hil.loop.ticks import Tick
 from onboard import __version__
 from onboard.link.errors import InputError, LinkError
-from onboard.link.messages import Configure, Frame, Hello, Message, Ready, Refusal
+from onboard.link.flight import Commands, Equip
+from onboard.link.messages import Configure, Frame, Hello, Message, Pose, Ready, Refusal, Timing
 from onboard.link.zeromq import DEFAULT_URL, GroundEnd
 
 M = TypeVar("M", bound=Message)
@@ -28,12 +29,21 @@ class Session:
         self._link.send(Hello(f"peewit {__version__}"))
         self.expect(Hello, timeout_s)
 
-    def configure(self, setup: Configure) -> None:
+    def configure(self, setup: Configure | Equip) -> None:
         self._link.send(setup)
         self.expect(Ready, COMPILE_S)
 
-    def send(self, shot: Shot) -> None:
-        self._link.send(header_of(shot), shot.pixels)
+    def send(self, tick: Tick) -> None:
+        for message in tick.messages():
+            shot = tick.shot if isinstance(message, Frame) else None
+            self._link.send(message, shot.pixels if shot else None)
+
+    def answers_to(self, tick: Tick) -> tuple[Message, ...]:
+        """The next answers, which are a later frame's if this tick's was passed over."""
+        kinds: list[type[Message]] = [Ready] if tick.program else []
+        kinds += [Commands, Timing] if tick.moment else []
+        kinds += [Pose, Timing] if tick.shot else []
+        return tuple(self.expect(kind) for kind in kinds)
 
     def has_answer(self, timeout_s: float) -> bool:
         """Wait, and meanwhile watch that the other end is still there."""
@@ -53,10 +63,6 @@ class Session:
         if not isinstance(message, kind):
             raise LinkError(f"expected {kind.__name__} and got {type(message).__name__}")
         return message
-
-
-def header_of(shot: Shot) -> Frame:
-    return Frame(shot.frame, shot.t_s, 8 if shot.pixels.itemsize == 1 else 16, shot.hints)
 
 
 @contextmanager

@@ -1,14 +1,13 @@
 """`poses.csv`: one row a frame."""
 
-import csv
 import math
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hil.outputs.rows import RowWriter
 from onboard.link.messages import Pose
 
 COLUMNS = (
@@ -24,20 +23,12 @@ def pose_variances(pose: Pose) -> NDArray[np.float64]:
     return np.array(pose.covariance)[_DIAGONAL]
 
 
-class PosesWriter(AbstractContextManager["PosesWriter"]):
-    """Each row reaches the file as it is written, so a run that is killed keeps them."""
-
+class PosesWriter(RowWriter):
     def __init__(self, path: Path, more_columns: Sequence[str] = ()) -> None:
-        self._file = path.open("w", buffering=1, encoding="utf-8", newline="")
-        columns = [*COLUMNS, *more_columns]
-        self._writer = csv.DictWriter(self._file, columns, lineterminator="\n")
-        self._writer.writeheader()
-
-    def __exit__(self, *_: object) -> None:
-        self._file.close()
+        super().__init__(path, [*COLUMNS, *more_columns])
 
     def write(self, pose: Pose, **more: str) -> None:
-        cells = [pose.frame, pose.t_s, pose.status, int(pose.ambiguous)]
+        cells = [pose.frame, pose.t_s, pose.status, pose.ambiguous]
         row: dict[str, object] = dict(zip(COLUMNS, cells, strict=False))
         row |= {"landmarks": len(pose.landmarks), "rms_px": pose.rms_px}
         if pose.position_m and pose.quaternion and pose.velocity_m_s and pose.rate_rad_s:
@@ -47,14 +38,8 @@ class PosesWriter(AbstractContextManager["PosesWriter"]):
                 shift, angle = np.sqrt(pose_variances(pose).reshape(2, 3).sum(axis=1)).tolist()
                 state += [shift, math.degrees(angle)]
             row |= zip(COLUMNS[len(cells) :], state, strict=False)
-        self._writer.writerow({key: _cell(value) for key, value in row.items()} | more)
+        self.write_row(row | more)
 
     def write_dropped(self, frame: int, t_s: float) -> None:
         """A frame that the onboard module passed over has no status."""
-        self._writer.writerow({"frame": frame, "t_s": _cell(t_s)})
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, float):
-        return f"{value:.10g}" if math.isfinite(value) else ""
-    return value
+        self.write_row({"frame": frame, "t_s": t_s})

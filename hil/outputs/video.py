@@ -1,9 +1,9 @@
 """Writing video files."""
 
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import ExitStack
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import av
 import numpy as np
@@ -15,7 +15,7 @@ from onboard.link.errors import InputError
 _FORMATS = {".mp4": "mp4", ".mkv": "matroska", ".mov": "mov", ".avi": "avi"}
 
 
-class VideoWriter(AbstractContextManager["VideoWriter"]):
+class VideoWriter:
     """H.264 at a given `crf`, or lossless FFV1 with none. Frames are grey, or 8-bit RGB."""
 
     def __init__(self, path: Path, rate_hz: float, crf: int | None, preset: str = "medium") -> None:
@@ -31,6 +31,9 @@ class VideoWriter(AbstractContextManager["VideoWriter"]):
         )
         self._stream: VideoStream | None = None
         self._first_s, self._last_tick = 0.0, -1
+
+    def __enter__(self) -> Self:
+        return self
 
     def __exit__(self, *_: object) -> None:
         with self._exit:

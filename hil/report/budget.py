@@ -33,6 +33,19 @@ class Budget:
     tracked_percent: float | None = None
     pose: tuple[PoseBudget, ...] = ()
     motion: MotionBudget | None = None
+    # For a carrier in closed loop, each the worst of the run, from the truth:
+    saturated_cycles: int = 0
+    pointing_deg: float | None = None  # while the camera is on
+    off_axis_deg: float | None = None  # of the tracked craft
+    nadir_smear_px: float | None = None
+    excess_smear_px: float | None = None  # over the least that a rigid stage could leave
+    overlap_error_percent: float | None = None  # of the swath, from what was asked
+
+    @property
+    def needs_carrier(self) -> bool:
+        smears = self.nadir_smear_px, self.excess_smear_px
+        limits = self.pointing_deg, self.off_axis_deg, *smears, self.overlap_error_percent
+        return any(limit is not None for limit in limits)
 
     def __post_init__(self) -> None:
         require(self.deadline_ms is None or self.deadline_ms > 0, "the deadline must be positive")

@@ -33,21 +33,21 @@ def late_frames(history: History, deadline_s: float) -> NDArray[np.bool_]:
 def judge(history: History, budget: Budget, deadline_s: float) -> Iterator[Check]:
     late = late_frames(history, deadline_s)
     detail = f"frames over {deadline_s * 1e3:.4g} ms{_naming(history, late)}"
-    yield _at_most("deadline_misses", int(late.sum()), budget.deadline_misses, detail)
+    yield at_most("deadline_misses", int(late.sum()), budget.deadline_misses, detail)
     if budget.tracked_percent is not None:
         share = 100 * float(history["tracking"].sum()) / max(len(history), 1)
         least = budget.tracked_percent
         yield Check("tracked_percent", share, least, share >= least, "of frames; a lower limit")
+    errors = history.errors()
     if history.has_truth:
-        errors = history.errors()
         yield _wrong_poses(history, errors)
-        for band in budget.pose:
-            yield from _pose_errors(history, errors, band)
-        if budget.motion:
-            yield from _motion_errors(errors, budget.motion)
+    for band in budget.pose:
+        yield from _pose_errors(history, errors, band)
+    if budget.motion:
+        yield from _motion_errors(errors, budget.motion)
 
 
-def _at_most(name: str, value: float, limit: float, detail: str) -> Check:
+def at_most(name: str, value: float, limit: float, detail: str) -> Check:
     if math.isnan(value):
         return Check(name, None, limit, False, f"{detail}; could not be measured")
     return Check(name, value, limit, value <= limit, detail)
@@ -64,7 +64,7 @@ def _wrong_poses(history: History, errors: NDArray[np.float64]) -> Check:
     wrong = (shift > WRONG_SHARE * history.true_range_m) | (np.degrees(angle) > WRONG_ANGLE_DEG)
     wrong &= history["tracking"] & ~history["ambiguous"]
     detail = f"tracked and unambiguous, yet {WRONG_ANGLE_DEG:g}° or {WRONG_SHARE:.0%} of range out"
-    return _at_most("confident_wrong_poses", int(wrong.sum()), 0, detail + _naming(history, wrong))
+    return at_most("confident_wrong_poses", int(wrong.sum()), 0, detail + _naming(history, wrong))
 
 
 def _pose_errors(history: History, errors: NDArray[np.float64], band: PoseBudget) -> list[Check]:
@@ -75,8 +75,8 @@ def _pose_errors(history: History, errors: NDArray[np.float64], band: PoseBudget
     shift, angle = np.sqrt(squares.mean(axis=0)).tolist() if len(chosen) else (math.nan, math.nan)
     where, detail = f"at_{near:g}_to_{far:g}_m", f"RMS of {len(chosen)} tracked frames"
     return [
-        _at_most(f"position_error_mm_{where}", shift * 1e3, band.position_mm, detail),
-        _at_most(f"attitude_error_deg_{where}", math.degrees(angle), band.attitude_deg, detail),
+        at_most(f"position_error_mm_{where}", shift * 1e3, band.position_mm, detail),
+        at_most(f"attitude_error_deg_{where}", math.degrees(angle), band.attitude_deg, detail),
     ]
 
 
@@ -88,6 +88,6 @@ def _motion_errors(errors: NDArray[np.float64], limits: MotionBudget) -> list[Ch
         )
     detail = f"worst axis after {limits.after_frames} frames"
     return [
-        _at_most("velocity_error_m_s", velocity, limits.velocity_m_s, detail),
-        _at_most("rate_error_deg_s", math.degrees(rate), limits.rate_deg_s, detail),
+        at_most("velocity_error_m_s", velocity, limits.velocity_m_s, detail),
+        at_most("rate_error_deg_s", math.degrees(rate), limits.rate_deg_s, detail),
     ]

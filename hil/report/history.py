@@ -1,17 +1,17 @@
 """The figures of every frame of a run, kept small."""
 
 import hashlib
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from groundsim.flight import Truth
-from hil.loop.clocks import Exchange
+from hil.loop.ticks import Exchange
 from hil.outputs.poses import pose_variances
+from hil.report.table import Table
 from onboard.link.codec import encode
-from onboard.link.messages import Pose
+from onboard.link.messages import Pose, Timing
 
 # A state is position, quaternion, velocity and rate. What is not known is NaN.
 _ROW = np.dtype(
@@ -27,33 +27,25 @@ _ROW = np.dtype(
 _UNKNOWN = [np.nan] * 13
 
 
-class History:
+class History(Table):
     def __init__(self) -> None:
-        self._rows, self._count = np.zeros(1024, _ROW), 0
+        super().__init__(_ROW)
         self._digest = hashlib.sha256()
 
     def add(self, exchange: Exchange) -> None:
-        shot, timing = exchange.shot, exchange.timing
-        pose = exchange.pose or Pose(shot.frame, shot.t_s, "searching")
-        if exchange.pose:
-            self._digest.update(encode(pose))
-        if self._count == len(self._rows):
-            self._rows = np.concatenate([self._rows, np.zeros_like(self._rows)])
-        self._rows[self._count] = (
-            *(shot.frame, len(pose.landmarks), pose.status == "tracking", pose.ambiguous),
-            *(pose.aliased, timing is None, exchange.sent_late, shot.t_s),
+        tick, answered = exchange.tick, bool(exchange.answers)
+        pose = exchange.pose or Pose(tick.number, tick.t_s, "searching")
+        for answer in exchange.answers:
+            if not isinstance(answer, Timing):
+                self._digest.update(encode(answer))
+        self.append(
+            *(tick.number, len(pose.landmarks), pose.status == "tracking", pose.ambiguous),
+            *(pose.aliased, not answered, exchange.sent_late, tick.t_s),
             np.nan if pose.rms_px is None else pose.rms_px,
-            timing.processing_ns * 1e-9 if timing else np.nan,
-            *(exchange.queue_s, exchange.link_s, _state(pose), _true_state(shot.truth)),
-            _sigmas(pose),
+            exchange.processing_s if answered else np.nan,
+            *(exchange.queue_s, exchange.link_s, _state(pose)),
+            *(_true_state(tick.shot.truth if tick.shot else None), _sigmas(pose)),
         )
-        self._count += 1
-
-    def __len__(self) -> int:
-        return self._count
-
-    def __getitem__(self, column: str) -> NDArray[Any]:
-        return self._rows[: self._count][column]
 
     @property
     def output_sha256(self) -> str:

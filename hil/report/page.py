@@ -8,16 +8,16 @@ import jinja2
 import numpy as np
 
 from hil.report import plots
-from hil.report.gallery import Gallery
+from hil.report.findings import Findings
+from hil.report.flight_plots import imaging_plot, pointing_plot
 from hil.report.history import History
 from hil.report.summary import Summary
 from hil.sources import Source
 from onboard import __version__
 
 
-def write_page(
-    path: Path, source: Source, summary: Summary, history: History, gallery: Gallery
-) -> None:
+def write_page(path: Path, findings: Findings, summary: Summary) -> None:
+    source, history, flight = findings.source, findings.history, findings.flight
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("hil.report", "."),
         autoescape=True,
@@ -30,10 +30,12 @@ def write_page(
     page = environment.get_template("page.html").render(
         source=source,
         summary=summary,
-        pictures=gallery.jpegs(source.setup),
+        pictures=findings.gallery.jpegs(source.setup) if source.setup else [],
+        pointing=pointing_plot(flight, history, source.budget) if flight else None,
+        imaging=imaging_plot(flight) if flight else None,
         motion=_motion_rows(source, history),
         errors=plots.error_plot(history) if history.has_truth else None,
-        estimates=plots.estimate_plot(history) if drawn else None,
+        estimates=plots.estimate_plot(history) if drawn and source.setup else None,
         latency=plots.latency_plot(history, summary.deadline_us * 1e-6) if drawn else None,
         software=f"Peewit {__version__}, Python {platform.python_version()}, {platform.machine()}",
     )

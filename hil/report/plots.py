@@ -4,7 +4,7 @@ import io
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from scipy.spatial.transform import Rotation
 
@@ -36,7 +36,7 @@ def error_plot(history: History) -> bytes:
         _finish(axes, history, label if column == 0 else "", last_row=index >= 9)
         if index < 3:
             axes.set_title("xyz"[column])
-    return _png(figure)
+    return as_png(figure)
 
 
 def estimate_plot(history: History) -> bytes:
@@ -61,7 +61,7 @@ def estimate_plot(history: History) -> bytes:
     _finish(attitude, history, "Turn since the first pose, °", last_row=False)
     _finish(count, history, "Landmarks measured", last_row=True)
     _finish(residual, history, "Residual RMS, px", last_row=True)
-    return _png(figure)
+    return as_png(figure)
 
 
 def latency_plot(history: History, deadline_s: float) -> bytes:
@@ -81,7 +81,7 @@ def latency_plot(history: History, deadline_s: float) -> bytes:
     axes.yaxis.set_minor_formatter(NullFormatter())
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside upper center", ncols=4, frameon=False)
-    return _png(figure)
+    return as_png(figure)
 
 
 def _finish(axes: Axes, history: History, label: str, last_row: bool) -> None:
@@ -93,7 +93,13 @@ def _finish(axes: Axes, history: History, label: str, last_row: bool) -> None:
     axes.margins(x=0)
 
 
-def _png(figure: Figure) -> bytes:
+def side_by_side(figure: Figure) -> tuple[SubFigure, SubFigure]:
+    """Room for a map, and wider room beside it."""
+    grid = figure.add_gridspec(1, 2, width_ratios=(2, 3))
+    return figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+
+
+def as_png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=110)
     return buffer.getvalue()

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from groundsim.design.strips import Plan, Strip
 from groundsim.design.strips.paper import PaperPlan
 from groundsim.footprint import Footprint
-from hil.report.plots import BLUE, GREEN, GREY, ORANGE, RED
+from hil.report.plots import BLUE, GREEN, GREY, ORANGE, RED, side_by_side
 from onboard.link.program import Agility
 
 _ANGLES = (("pitch", BLUE), ("roll", ORANGE), ("yaw", GREEN))
@@ -41,13 +41,13 @@ def draw_footprints(axes: Axes, footprints: Sequence[Footprint], *, filled: bool
 def plan_figure(plan: Plan | PaperPlan, agility: Agility) -> Figure:
     """The ground beside the angles, and for a whole program its rate and acceleration too."""
     figure = Figure((11, 6.5), layout="constrained")
-    ground, timeline = figure.subfigures(1, 2, width_ratios=(2, 3))
+    ground, timeline = side_by_side(figure)
     chart = ground.subplots()
     draw_footprints(chart, plan.footprints)
     chart.set_title("Footprints; a dot marks each first line", fontsize="medium")
     rows = timeline.subplots(3 if isinstance(plan, Plan) else 1, sharex=True, squeeze=False)[:, 0]
     if isinstance(plan, Plan):
-        _draw_program(rows, plan, agility)
+        _draw_program(list(rows), plan, agility)
     else:
         _draw_paper(rows[0], plan)
     for axes in rows:

@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 import numpy as np
 from numpy.typing import NDArray
 
-from hil.report.budget import Budget
-from hil.report.checks import Check, judge, late_frames
+from hil.report.checks import Check, late_frames
+from hil.report.findings import Findings
 from hil.report.history import History
 
 VERSION = 1
@@ -23,7 +23,7 @@ class Summary:
     passed: bool
     error: str | None
     clock: str
-    method: str
+    method: str | None  # None if nothing was tracked, when the frames are control cycles
     rendered: bool
     frames: int
     tracked: int
@@ -43,24 +43,30 @@ class Summary:
         return json.dumps({"version": VERSION} | asdict(self), indent=2, allow_nan=False)
 
     def __str__(self) -> str:
-        line = f"{'PASS' if self.passed else 'FAIL'} {self.name}: tracked {self.tracked} of "
-        line += f"{self.frames} {'rendered ' * self.rendered}frames, {self.deadline_misses} late"
+        done = f"tracked {self.tracked} of {self.frames} {'rendered ' * self.rendered}frames"
+        done = done if self.method else f"flew {self.frames} cycles"
+        line = (
+            f"{'PASS' if self.passed else 'FAIL'} {self.name}: {done}, {self.deadline_misses} late"
+        )
         if self.latency_us["max"] is not None:
             line += f"; latency {self.latency_us['p50']:.0f} µs median, "
             line += f"{self.latency_us['max']:.0f} µs at most, of {self.deadline_us:.0f}"
         return "\n".join([line, *(f"  {_failure(c)}" for c in self.checks if not c.passed)])
 
 
-def summarise(
-    history: History, budget: Budget, deadline_s: float, error: str | None, **about: object
-) -> Summary:
-    checks = list(judge(history, budget, deadline_s))
+def summarise(findings: Findings, clock: str, error: str | None) -> Summary:
+    source, history, deadline_s = findings.source, findings.history, findings.deadline_s
+    checks = findings.checks()
     if error:
         checks.insert(0, Check("errors", 1, 0, False, error))
     answered, tracked = ~history["dropped"], np.flatnonzero(history["tracking"])
     return Summary(
         passed=all(check.passed for check in checks),
         error=error,
+        name=source.name,
+        clock=clock,
+        method=source.setup.method.name if source.setup else None,
+        rendered=source.rendered,
         frames=len(history),
         tracked=len(tracked),
         ambiguous=int((history["tracking"] & history["ambiguous"]).sum()),
@@ -77,7 +83,6 @@ def summarise(
         },
         output_sha256=history.output_sha256,
         checks=checks,
-        **about,  # type: ignore[arg-type]
     )
 
 

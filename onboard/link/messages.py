@@ -8,6 +8,8 @@ import numpy as np
 
 from onboard.link.camera import Camera
 from onboard.link.errors import InputError, require
+from onboard.link.flight import Abort, Commands, Equip, Readings
+from onboard.link.program import Program
 from onboard.link.schema import Quaternion, Vector, suggestion
 from onboard.link.target import Target
 
@@ -103,7 +105,7 @@ class Configure:
 
 @dataclass(frozen=True)
 class Ready:
-    """Everything is compiled and warm."""
+    """A message was carried out, and everything that it needs is compiled and warm."""
 
 
 @dataclass(frozen=True)
@@ -139,9 +141,9 @@ class Pose:
 
 @dataclass(frozen=True)
 class Timing:
-    """Follows the answers to a frame. It is the only message that differs between two runs."""
+    """Follows the answer to a frame or to readings. It alone differs between two runs."""
 
-    frame: int
+    frame: int  # or cycle
     processing_ns: int  # from the frame received to its answers ready
     dropped: int  # frames passed over for a newer one, since `Configure`
 
@@ -153,4 +155,5 @@ class Refusal:
     reason: str
 
 
-Message = Hello | Configure | Ready | Frame | Pose | Timing | Refusal
+Question = Hello | Configure | Frame | Equip | Program | Abort | Readings
+Message = Question | Ready | Pose | Commands | Timing | Refusal

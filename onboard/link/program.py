@@ -29,8 +29,8 @@ class Knot:
 class Step:
     """What to point at from `start_s` to `end_s`.
 
-    hold    the attitude at its start, fixed among the stars
-    nadir   straight down
+    hold    come to rest, and stay fixed among the stars
+    nadir   straight down, or turned from there by its three angles
     slew    its `knots`; or with none, a smooth turn from the step before to the step after
     scan    its `knots`
     stare   at `point_m`, in the planet's own axes
@@ -42,6 +42,10 @@ class Step:
     end_s: float
     knots: tuple[Knot, ...] = ()  # the first at `start_s`, and the last at `end_s`
     point_m: Vector | None = None
+    # From nadir. Looking forward is negative pitch, and looking left is positive roll.
+    pitch_deg: float = 0.0
+    roll_deg: float = 0.0
+    yaw_deg: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ from onboard.link.schema import Vector
 MAX_LANDMARKS = 64
 MAX_BOXES = 16
 
+Inertia = Vector | tuple[Vector, Vector, Vector]
+
 
 @dataclass(frozen=True)
 class Landmark:
@@ -55,7 +57,7 @@ class Target:
     landmark: tuple[Landmark, ...]
     name: str = "target"
     box: tuple[Box, ...] = ()
-    inertia_kg_m2: Vector | tuple[Vector, Vector, Vector] | None = None
+    inertia_kg_m2: Inertia | None = None
 
     def __post_init__(self) -> None:
         count, names = len(self.landmark), self.names
@@ -69,11 +71,8 @@ class Target:
             require(apart.all(), f"{name!r} is at the same position as an earlier landmark")
         spread = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
         require(spread[1] > 1e-3 * spread[0], "the landmarks lie on one line, so fix no attitude")
-        if (inertia := self.inertia) is not None:
-            require(
-                np.allclose(inertia, inertia.T) and np.linalg.eigvalsh(inertia).min() > 0,
-                "inertia_kg_m2 must be three positive moments, or a symmetric positive matrix",
-            )
+        if self.inertia_kg_m2 is not None:
+            inertia_matrix(self.inertia_kg_m2)
 
     @property
     def names(self) -> list[str]:
@@ -85,8 +84,14 @@ class Target:
 
     @property
     def inertia(self) -> NDArray[np.float64] | None:
-        """The inertia as a matrix."""
-        if self.inertia_kg_m2 is None:
-            return None
-        given = np.array(self.inertia_kg_m2, dtype=float)
-        return np.diag(given) if given.ndim == 1 else given
+        return None if self.inertia_kg_m2 is None else inertia_matrix(self.inertia_kg_m2)
+
+
+def inertia_matrix(inertia: Inertia) -> NDArray[np.float64]:
+    given = np.array(inertia, dtype=float)
+    matrix = np.diag(given) if given.ndim == 1 else given
+    require(
+        np.allclose(matrix, matrix.T) and np.linalg.eigvalsh(matrix).min() > 0,
+        "inertia_kg_m2 must be three positive moments, or a symmetric positive matrix",
+    )
+    return matrix

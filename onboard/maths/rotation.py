@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from onboard.compiled import inline, kernel
-from onboard.maths.vector import Mat, Vec, dot, norm
+from onboard.maths.vector import Mat, Vec, cross, dot, norm
 from onboard.record import Floats
 
 
@@ -22,9 +22,26 @@ def quat(array: Floats) -> Quat:
 
 @inline
 def put_quat(array: Floats, q: Quat) -> None:
-    """Store `q` at unit length, with its scalar part not negative."""
+    array[0], array[1], array[2], array[3] = unit_quat(q)
+
+
+@inline
+def unit_quat(q: Quat) -> Quat:
+    """At unit length, with its scalar part not negative."""
     scale = math.copysign(1.0, q.w) / math.sqrt(q.w * q.w + q.x * q.x + q.y * q.y + q.z * q.z)
-    array[0], array[1], array[2], array[3] = q.w * scale, q.x * scale, q.y * scale, q.z * scale
+    return Quat(q.w * scale, q.x * scale, q.y * scale, q.z * scale)
+
+
+@inline
+def inverse(q: Quat) -> Quat:
+    return Quat(q.w, -q.x, -q.y, -q.z)
+
+
+@inline
+def rotate(q: Quat, v: Vec) -> Vec:
+    axis = Vec(q.x, q.y, q.z)
+    twice = cross(axis, v) * 2.0
+    return v + twice * q.w + cross(axis, twice)
 
 
 @inline
@@ -54,10 +71,43 @@ def turn(rotation_vector: Vec) -> Quat:
 @kernel
 def turn_between(start: Quat, end: Quat) -> Vec:
     """The shortest rotation vector r for which `end` is `compose(turn(r), start)`."""
-    q = compose(end, Quat(start.w, -start.x, -start.y, -start.z))
+    q = compose(end, inverse(start))
     axis = Vec(q.x, q.y, q.z)
-    sine = max(norm(axis), 1e-300)
+    sine = norm(axis)
+    if sine < 0.01:  # the series of the arcsine is good to 1e-13 here
+        return axis * (math.copysign(2.0, q.w) * (1.0 + sine**2 * (1 / 6 + sine**2 * (3 / 40))))
     return axis * (math.copysign(2.0, q.w) * math.atan2(sine, abs(q.w)) / sine)
+
+
+@kernel
+def body_rate(turned: Vec, turning: Vec) -> Vec:
+    """The angular rate of a body whose rotation vector is `turned`, and changing at `turning`."""
+    squared = dot(turned, turned)
+    first, second = 0.5 - squared * (1 / 24), 1 / 6 - squared * (1 / 120)
+    if squared > 1e-3:
+        angle = math.sqrt(squared)
+        first, second = (1.0 - math.cos(angle)) / squared, (1.0 - math.sin(angle) / angle) / squared
+    across = cross(turned, turning)
+    return turning - across * first + cross(turned, across) * second
+
+
+@kernel
+def vector_rate(turned: Vec, rate: Vec) -> Vec:
+    """The inverse of `body_rate`: how fast the rotation vector changes."""
+    squared = dot(turned, turned)
+    second = 1 / 12 + squared * (1 / 720)
+    if squared > 1e-3:
+        half = 0.5 * math.sqrt(squared)
+        second = (1.0 - half / math.tan(half)) / squared
+    across = cross(turned, rate)
+    return rate + across * 0.5 + cross(turned, across) * second
+
+
+def from_paper_angles(pitch_deg: float, roll_deg: float, yaw_deg: float) -> Quat:
+    """The body's turn from nadir, for angles about axes that are along track, left and up."""
+    pitch, roll, yaw = map(math.radians, (pitch_deg, roll_deg, yaw_deg))
+    tilted = compose(turn(Vec(0.0, -pitch, 0.0)), turn(Vec(roll, 0.0, 0.0)))
+    return compose(tilted, turn(Vec(0.0, 0.0, -yaw)))
 
 
 @inline

@@ -97,3 +97,8 @@ class Tracker:
         self._search_record.clue_count = len(hints)
         for clue, hint in zip(self._search_record.clues, hints, strict=False):
             clue.landmark, clue.u, clue.v = self._names.index(hint.name), hint.u_px, hint.v_px
+
+
+def track_of(tracker: Tracker) -> Track:
+    """The handle of a tracker's state, for the rest of the flight code."""
+    return tracker._track

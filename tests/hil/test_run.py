@@ -89,9 +89,10 @@ def test_separation_stays_locked_to_40_m(seed):
     assert (history["tracking"] & ~history["ambiguous"])[history.true_range_m <= 40].all()
 
 
-def test_the_seed_alone_decides_the_output(tmp_path):
+@pytest.mark.parametrize("name", ["tumble", "smear"])
+def test_the_seed_alone_decides_the_output(name, tmp_path):
     first, again, other = (
-        hil.run("tumble", tmp_path, seed=seed, duration_s=0.3, loop=PATIENT).output_sha256
+        hil.run(name, tmp_path, seed=seed, duration_s=0.5, loop=PATIENT).output_sha256
         for seed in (7, 7, 8)
     )
     assert first == again != other

@@ -1,0 +1,1 @@
+"""The craft that carries the flight code: its body, wheels, sensors and imager."""

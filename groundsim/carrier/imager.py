@@ -1,0 +1,62 @@
+"""The imager obeying its commands, and the exposures that result."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from groundsim.carrier.imaging import Exposure, expose, viewpoint
+from groundsim.carrier.pointing import through
+from groundsim.carrier.stage import MovingStage
+from groundsim.earth import Array
+from groundsim.orbit import Trajectory
+from onboard.link.flight import Commands
+from onboard.link.platform import Imager
+
+LINE_SAMPLE_S = 0.5  # a line scanner exposes all the time, and is judged this often
+
+
+class WorkingImager:
+    def __init__(self, imager: Imager, trajectory: Trajectory, start_s: float, cycle_s: float):
+        self._imager, self._trajectory, self._cycle_s = imager, trajectory, cycle_s
+        remembered = math.ceil(imager.exposure_s / cycle_s) + 4
+        self.stage = MovingStage(imager.stage, start_s, remembered)
+        self._motion: deque[tuple[float, Array, Array]] = deque(maxlen=2 * remembered)
+        self._open: deque[tuple[float, float]] = deque()  # start, and the speed of the charge
+        self._next_line_s = -math.inf
+        self.exposures: list[Exposure] = []
+
+    def obey(self, t_s: float, commands: Commands) -> None:
+        """The commands begin to act at `t_s`."""
+        self.stage.command(t_s, np.array(commands.stage_rates or (0.0, 0.0, 0.0)))
+        if commands.expose_at_s is not None:
+            self._open.append((max(commands.expose_at_s, t_s), 0.0))
+        if commands.camera_on and commands.line_rate_hz is not None and t_s >= self._next_line_s:
+            start_s = t_s + max(self._cycle_s - self._imager.exposure_s, 0.0) / 2
+            self._open.append((start_s, commands.line_rate_hz * self._imager.pixel_um * 1e-6))
+            self._next_line_s = t_s + LINE_SAMPLE_S - 1e-9
+
+    def follow(self, t_s: float, quaternion: Array, rate: Array) -> None:
+        """Note the body's motion, and develop every exposure that has ended."""
+        if not self._motion or t_s > self._motion[-1][0]:
+            self._motion.append((t_s, quaternion, rate))
+        while self._open and self._open[0][0] + self._imager.exposure_s <= t_s:
+            self.exposures.append(self._develop(*self._open.popleft()))
+
+    def _develop(self, start_s: float, charge_m_s: float) -> Exposure:
+        imager, trajectory = self._imager, self._trajectory
+        ends_s = start_s + np.array([0.0, imager.exposure_s])
+        times, quaternions, rates = map(np.array, zip(*self._motion, strict=True))
+        attitudes, (positions, _) = (
+            through(times, quaternions, rates, ends_s),
+            trajectory.state(ends_s),
+        )
+        views = [
+            viewpoint(trajectory.start, ends_s[k], positions[k], attitudes[k], imager.focal_m)
+            for k in range(2)
+        ]
+        first, last = (self.stage.position(t_s) for t_s in ends_s)
+        columns = np.array([math.cos(first[2]), math.sin(first[2]), 0.0])
+        return expose(
+            imager, start_s, views, [first, last + columns * charge_m_s * imager.exposure_s]
+        )

@@ -1,0 +1,97 @@
+"""The closed loop's truth: it gives each cycle's readings, and obeys the commands that come back."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from groundsim.carrier.imager import WorkingImager
+from groundsim.carrier.pointing import nadir_attitude
+from groundsim.carrier.rigid_body import RigidBody, cross
+from groundsim.carrier.sensors import Sensors
+from groundsim.earth import MU, Array
+from groundsim.mission import Mission
+from groundsim.orbit import Trajectory, orbital_frame
+from onboard.link.flight import Commands, Readings
+
+CYCLES_AT_ONCE = 512
+DISTURBANCE_RAD_S = 2.2e-3  # the field that drives it turns twice in a low orbit
+
+
+class Moment(NamedTuple):
+    """The carrier's truth at the start of a cycle."""
+
+    readings: Readings
+    attitude: Rotation  # inertial from body
+    rate: Array
+    wheels: Array
+    stage: Array
+
+
+class World:
+    def __init__(self, mission: Mission) -> None:
+        self.mission, carrier, start_s = mission, mission.carrier, mission.start_s
+        end_s = start_s + (mission.cycles + 1) * carrier.cycle_s
+        self.trajectory = Trajectory(mission.orbit, end_s)
+        attitude, rate = self._first_motion()
+        rng = np.random.default_rng([mission.seed, 1])  # apart from the renderer's
+        self._body = RigidBody(carrier, attitude, rate)
+        self._sensors = Sensors(carrier, rng, attitude, rate)
+        self._phases = rng.uniform(0, 2 * np.pi, 3)
+        self._torques, self._arrived = np.zeros(len(carrier.wheels.axes)), list[Commands]()
+        self.imager = None
+        if mission.imager:
+            self.imager = WorkingImager(mission.imager, self.trajectory, start_s, carrier.cycle_s)
+
+    def obey(self, commands: Commands) -> None:
+        """They act in the cycle now being flown. With none, the last ones stay in force."""
+        self._arrived.append(commands)
+
+    def moments(self) -> Iterator[Moment]:
+        body = self._body
+        for cycle, t_s, orbit in self._orbit():
+            attitude = Rotation.from_quat(body.quaternion, scalar_first=True)
+            stage = self.imager.stage.position(t_s) if self.imager else np.zeros(3)
+            readings = self._sensors.read(cycle, t_s, attitude, orbit, body.wheels, stage)
+            yield Moment(readings, attitude, body.rate, body.wheels, stage)
+            self._fly_cycle(t_s, self._outside_torque(t_s, attitude.apply(orbit[0], inverse=True)))
+
+    def _first_motion(self) -> tuple[Rotation, Array]:
+        """Turning with the orbit: as the tracking camera is mounted, or else at nadir."""
+        position, velocity = self.trajectory.state(self.mission.start_s)
+        axes, rate = orbital_frame(position, velocity)
+        attitude = nadir_attitude(position, velocity, np.zeros(3))
+        if view := self.mission.view:
+            attitude = Rotation.from_matrix(view.mounting.camera_from_orbital @ axes).inv()
+        return attitude, attitude.apply(rate, inverse=True)
+
+    def _orbit(self) -> Iterator[tuple[int, float, Array]]:
+        mission = self.mission
+        for first in range(0, mission.cycles, CYCLES_AT_ONCE):
+            cycles = np.arange(first, min(first + CYCLES_AT_ONCE, mission.cycles))
+            times: Array = mission.start_s + cycles.astype(float) * mission.carrier.cycle_s
+            orbits = np.stack(self.trajectory.state(times), axis=1)
+            yield from zip(cycles.tolist(), times.tolist(), orbits, strict=True)
+
+    def _outside_torque(self, t_s: float, position: Array) -> Array:
+        gradient = (
+            3 * MU * cross(position, self._body.inertia @ position) / (position @ position) ** 2.5
+        )
+        drift = np.sin(DISTURBANCE_RAD_S * t_s + self._phases)
+        return gradient + self.mission.carrier.disturbance_n_m * drift
+
+    def _fly_cycle(self, t_s: float, outside: Array) -> None:
+        carrier, acting_s = self.mission.carrier, t_s + self.mission.carrier.command_delay_s
+        self._advance(carrier.command_delay_s, acting_s, outside)
+        for commands in self._arrived:
+            self._torques = np.array(commands.torques_n_m) * carrier.controller
+            if self.imager:
+                self.imager.obey(acting_s, commands)
+        self._arrived.clear()
+        self._advance(carrier.cycle_s - carrier.command_delay_s, t_s + carrier.cycle_s, outside)
+
+    def _advance(self, duration_s: float, until_s: float, outside: Array) -> None:
+        self._body.advance(duration_s, self._torques, outside)
+        if self.imager:
+            self.imager.follow(until_s, self._body.quaternion, self._body.rate)

@@ -1,0 +1,118 @@
+"""`smear`: the image's velocity over a focal plane, by the flight code's own kernels.
+
+They run here as plain Python, which for one field is quicker than compiling them.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from groundsim import earth
+from groundsim.carrier.pointing import nadir_attitude
+from groundsim.ground import SEMI_AXES_M
+from groundsim.orbit import Elements
+from onboard.attitude.guidance import Aim
+from onboard.attitude.navigation import Globe, Place, load_globe
+from onboard.link.errors import require
+from onboard.link.platform import Planet
+from onboard.maths.rotation import Quat
+from onboard.maths.vector import Vec
+from onboard.smear.closed_form import NadirCase, nadir_image_velocity
+from onboard.smear.field import Field, best_motion, sample, worst_miss
+from onboard.smear.velocity import View, image_velocity, view_from
+
+Velocity = Callable[[float, float], tuple[float, float]]
+
+_X, _Y, _Z = SEMI_AXES_M.tolist()
+EARTHS = {
+    "wgs84": Planet(earth.MU, (_X, _Y, _Z), earth.SPIN_RAD_S),
+    "paper": Planet(3.985586e14, (6378e3, 6378e3, 6378e3), 7.29211e-5),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Optics:
+    """A camera fixed in the orbital frame, and the place in its focal plane that is asked about."""
+
+    focal_m: float
+    at_mm: tuple[float, float] = (0.0, 0.0)
+    plane_mm: tuple[float, float] = (120.0, 80.0)
+    pitch_deg: float = 0.0
+    roll_deg: float = 0.0
+    yaw_deg: float = 0.0
+
+    def __post_init__(self) -> None:
+        require(min(self.focal_m, *self.plane_mm) > 0, "focal_m and plane_mm must be positive")
+
+
+@dataclass(frozen=True)
+class ImageMotion:
+    figures: dict[str, float]
+    velocity: Velocity  # in metres a second, at any place in the plane
+
+    def __str__(self) -> str:
+        return "\n".join(f"{name:<18}{value:z12.6g}" for name, value in self.figures.items())
+
+
+def smear(
+    optics: Optics,
+    orbit: Elements,
+    earth_name: Literal["wgs84", "paper"] = "wgs84",
+    method: Literal["general", "paper"] = "general",
+    terrain_m: float = 0.0,
+) -> ImageMotion:
+    planet = replace(EARTHS[earth_name], terrain_m=terrain_m)
+    view = _view(optics, orbit, planet)
+    velocity = (
+        _closed_form(optics, orbit, planet) if method == "paper" else partial(image_velocity, view)
+    )
+    (vx, vy), (centre_x, centre_y) = (
+        velocity(*np.divide(optics.at_mm, 1e3).tolist()),
+        velocity(0, 0),
+    )
+    require(math.isfinite(vx), "the ray through that place misses the Earth, so has no velocity")
+    field = Field.new()
+    sample(field, view, optics.plane_mm[0] / 2e3, optics.plane_mm[1] / 2e3, 0.0)
+    best = best_motion(field, True)
+    figures = {
+        "vx_mm_s": vx * 1e3,
+        "vy_mm_s": vy * 1e3,
+        "delta_vx_mm_s": (vx - centre_x) * 1e3,
+        "delta_vy_mm_s": (vy - centre_y) * 1e3,
+        "stage_x_mm_s": best.x * 1e3,
+        "stage_y_mm_s": best.y * 1e3,
+        "stage_turn_deg_s": math.degrees(best.z),
+        "remaining_mm_s": worst_miss(field, best) * 1e3,
+    }
+    return ImageMotion({k: float(v) for k, v in figures.items() if math.isfinite(v)}, velocity)
+
+
+def _view(optics: Optics, orbit: Elements, planet: Planet) -> View:
+    position, velocity = orbit.state(planet.mu_m3_s2, planet.semi_axes_m[0])
+    angles = np.array([optics.pitch_deg, optics.roll_deg, optics.yaw_deg])
+    attitude = nadir_attitude(position, velocity, angles)
+    # The frame's rate is the Keplerian one, since the paper's orbit does not precess.
+    rate = attitude.apply(np.cross(position, velocity) / (position @ position), inverse=True)
+    globe = Globe.new()
+    load_globe(globe, planet)
+    body = Aim(Quat(*attitude.as_quat(scalar_first=True)), Vec(*rate))
+    return view_from(globe, Place(0.0, Vec(*position), Vec(*velocity)), body, optics.focal_m)
+
+
+def _closed_form(optics: Optics, orbit: Elements, planet: Planet) -> Velocity:
+    at_nadir = not (optics.pitch_deg or optics.roll_deg or optics.yaw_deg or planet.terrain_m)
+    require(
+        orbit.altitude_km is not None and at_nadir and len(set(planet.semi_axes_m)) == 1,
+        "the paper's formula is for --earth paper, --altitude-km, and a camera at nadir",
+    )
+    radius = planet.semi_axes_m[0]
+    shape = radius + (orbit.altitude_km or 0.0) * 1e3, orbit.eccentricity
+    i, perigee, anomaly = np.radians([orbit.inclination_deg, orbit.perigee_deg, orbit.anomaly_deg])
+    case = NadirCase(
+        planet.mu_m3_s2, radius, planet.spin_rad_s, *shape, i, perigee, anomaly, optics.focal_m
+    )
+    return partial(nadir_image_velocity, case)

@@ -1,0 +1,1 @@
+"""Knowing the attitude and orbit, and flying programs on reaction wheels."""

@@ -1,0 +1,114 @@
+"""The attitude, from gyros and a star tracker whose fixes come late.
+
+A Kalman filter for the attitude error and the gyro bias. With the same noise on every axis, one
+2×2 covariance serves all three.
+"""
+
+import math
+from typing import Annotated
+
+from onboard.compiled import inline, kernel
+from onboard.link.platform import Craft
+from onboard.maths.rotation import (
+    Quat,
+    compose,
+    inverse,
+    put_quat,
+    quat,
+    rotate,
+    turn,
+    turn_between,
+)
+from onboard.maths.vector import Vec, dot, put, vec
+from onboard.record import Floats, Record
+
+REMEMBERED = 256  # cycles: a star fix older than these is not used
+GATE = 30.0  # χ² with three degrees of freedom passes this about once in a million fixes
+STUBBORN = 5  # after this many fixes in a row are rejected, it is the estimate that is wrong
+BIAS_DRIFT = 0.01  # of the bias's stated size, in the root of a second
+
+
+class Estimator(Record):
+    star_variance: float
+    walk: float  # rad²/s
+    bias_variance: float
+    timeout_s: float
+    attitude: Annotated[Floats, 4]  # inertial from body
+    rate: Annotated[Floats, 3]  # the mean over the last cycle
+    bias: Annotated[Floats, 3]
+    angle2: float  # the covariance's three terms
+    shared: float
+    bias2: float
+    last_fix_s: float
+    rejected: int
+    # The attitude by the gyros alone, which carries a late fix up to the present.
+    cycles: int
+    times: Annotated[Floats, REMEMBERED]
+    reckoned: Annotated[Floats, REMEMBERED, 4]
+
+
+def load_estimator(estimator: Estimator, craft: Craft) -> None:
+    estimator.star_variance = math.radians(craft.star_noise_arcsec / 3600) ** 2
+    estimator.walk = math.radians(craft.gyro_walk_deg_rt_h / 60) ** 2
+    estimator.bias2 = estimator.bias_variance = math.radians(craft.gyro_bias_deg_h / 3600) ** 2
+    estimator.timeout_s, estimator.last_fix_s = craft.star_timeout_s, -math.inf
+    estimator.attitude[0] = estimator.reckoned[-1, 0] = 1.0
+    estimator.times[:] = math.inf
+
+
+@inline
+def is_known(estimator: Estimator, t_s: float) -> bool:
+    return t_s - estimator.last_fix_s <= estimator.timeout_s
+
+
+@kernel
+def reckon(estimator: Estimator, t_s: float, dt: float, gyro: Vec) -> None:
+    rate = gyro - vec(estimator.bias)
+    step, slot = turn(rate * dt), estimator.cycles % REMEMBERED
+    put(estimator.rate, rate)
+    put_quat(estimator.attitude, compose(quat(estimator.attitude), step))
+    put_quat(estimator.reckoned[slot], compose(quat(estimator.reckoned[slot - 1]), step))
+    estimator.times[slot], estimator.cycles = t_s, estimator.cycles + 1
+    estimator.angle2 += (2.0 * estimator.shared + estimator.bias2 * dt + estimator.walk) * dt
+    estimator.shared += estimator.bias2 * dt
+    estimator.bias2 += BIAS_DRIFT**2 * estimator.bias_variance * dt
+
+
+@kernel
+def take_star_fix(estimator: Estimator, now_s: float, fix_s: float, fix: Quat) -> None:
+    in_memory, since = _turn_since(estimator, fix_s)
+    if not in_memory:
+        return
+    attitude = quat(estimator.attitude)
+    error = turn_between(attitude, compose(fix, since))
+    spread = estimator.angle2 + estimator.star_variance
+    if not is_known(estimator, now_s) or estimator.rejected >= STUBBORN:
+        put_quat(estimator.attitude, compose(fix, since))
+        estimator.angle2, estimator.shared = estimator.star_variance, 0.0
+        estimator.bias2 = estimator.bias_variance
+    elif dot(error, error) > GATE * spread:
+        estimator.rejected += 1
+        return
+    else:
+        gain, bias_gain = estimator.angle2 / spread, estimator.shared / spread
+        put_quat(estimator.attitude, compose(turn(error * gain), attitude))
+        put(estimator.bias, vec(estimator.bias) - rotate(inverse(attitude), error) * bias_gain)
+        estimator.bias2 -= bias_gain * estimator.shared
+        estimator.angle2 *= 1.0 - gain
+        estimator.shared *= 1.0 - gain
+    estimator.last_fix_s, estimator.rejected = fix_s, 0
+
+
+@inline
+def _turn_since(estimator: Estimator, t_s: float) -> tuple[bool, Quat]:
+    """Whether that time is remembered, and how the body has turned since."""
+    newest = (estimator.cycles - 1) % REMEMBERED
+    now = quat(estimator.reckoned[newest])
+    for age in range(REMEMBERED - 1 if t_s <= estimator.times[newest] else 0):
+        later, earlier = newest - age, newest - age - 1  # a negative index wraps round
+        if estimator.times[earlier] <= t_s:
+            start, end = quat(estimator.reckoned[earlier]), quat(estimator.reckoned[later])
+            span_s = estimator.times[later] - estimator.times[earlier]
+            part = turn(turn_between(start, end) * ((t_s - estimator.times[earlier]) / span_s))
+            return True, compose(inverse(compose(part, start)), now)
+    return False, now

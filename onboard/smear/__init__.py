@@ -1,0 +1,1 @@
+"""How the ground moves across the focal plane, and the commands that cancel it."""

@@ -1,0 +1,70 @@
+"""Flying a closed-loop scenario against the flight cycle, with no link."""
+
+from dataclasses import replace
+
+from groundsim.world import World
+from hil.inputs.scenario import load_scenario
+from hil.loop.ticks import Exchange, closed_loop
+from hil.report.findings import Findings
+from hil.sources import Source
+from onboard.attitude.autopilot import Autopilot
+from onboard.cycle import Cycle
+from onboard.link.messages import Configure
+from onboard.link.program import CameraEvent, Program, Step
+
+
+def mission(name="smear", *, built=None, imaging=None, **changes):
+    """A bundled scenario with some of its fields, its carrier's or its imager's replaced."""
+    base = load_scenario(name)
+    imager = base.imager and replace(base.imager, **imaging or {})
+    return replace(
+        base, **{"carrier": replace(base.carrier, **built or {}), "imager": imager} | changes
+    )
+
+
+def program(*steps, camera=()):
+    """From (kind, end_s) or (kind, end_s, fields), starting at 0, and the camera's on and off times."""
+    starts = [0.0, *(step[1] for step in steps)]
+    return Program(
+        tuple(
+            Step(kind, start, end, **dict(*more))
+            for start, (kind, end, *more) in zip(starts, steps, strict=False)
+        ),
+        tuple(CameraEvent(t_s, ("on", "off")[k % 2]) for k, t_s in enumerate(camera)),
+    )
+
+
+def flown(scenario, meddle=lambda tick: tick.messages()):
+    """The findings, and every answer. `meddle` gives the messages to send for a tick."""
+    world, cycle, answers = World(scenario), Cycle(), []
+    findings = Findings(Source("", None, None, budget=scenario.budget, mission=scenario), world)
+    cycle.handle(scenario.equipment, None)
+    if view := scenario.view:
+        cycle.handle(Configure(view.camera, view.target, view.flight.known_orbit), None)
+    for tick in closed_loop(world):
+        pixels = tick.shot and tick.shot.pixels
+        exchange = Exchange(tick, tuple(cycle.handle(each, pixels) for each in meddle(tick)))
+        findings.add(exchange)
+        world.obey(exchange.commands)
+        answers += exchange.answers
+    return findings, answers
+
+
+def checks_of(findings):
+    return {check.name: check for check in findings.checks()}
+
+
+def recorded_flight(name):
+    """A maker of autopilots that have just taken a program, and the readings that followed."""
+    scenario, sent = mission(name), []
+    flown(scenario, lambda tick: sent.extend(tick.messages()) or tick.messages())
+    upload = sent.index(scenario.flown)
+
+    def prepared():
+        autopilot = Autopilot(scenario.equipment)
+        for readings in sent[:upload]:
+            autopilot.step(readings)
+        autopilot.load(scenario.flown)
+        return autopilot
+
+    return prepared, sent[upload + 1 :]
