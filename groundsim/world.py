@@ -1,4 +1,4 @@
-"""The closed loop's truth: it gives each cycle's readings, and obeys the commands that come back."""
+"""The closed loop's truth: it gives each cycle's readings, and obeys the commands sent back."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -23,7 +23,7 @@ def mission(name="smear", *, built=None, imaging=None, **changes):
 
 
 def program(*steps, camera=()):
-    """From (kind, end_s) or (kind, end_s, fields), starting at 0, and the camera's on and off times."""
+    """From 0: steps as (kind, end_s) or (kind, end_s, fields), and the camera's switching times."""
     starts = [0.0, *(step[1] for step in steps)]
     return Program(
         tuple(

@@ -19,8 +19,9 @@ def field_figure(motion: ImageMotion, plane_mm: tuple[float, float]) -> Figure:
     if np.isfinite(vx).sum() > 3:
         filled = axes.contourf(x, y, np.hypot(vx, vy), levels=12, cmap="Oranges", alpha=0.6)
         figure.colorbar(filled, label="Speed less the centre's, mm/s", shrink=0.8)
-        axes.quiver(x, y, vx, vy, color=BLUE, pivot="middle", width=0.003, clip_on=False)
+        axes.quiver(x, y, vx, vy, color=BLUE, pivot="middle", width=0.003)
+        axes.set(xlim=(1.15 * x.min(), 1.15 * x.max()), ylim=(1.2 * y.min(), 1.2 * y.max()))
     title = f"Image velocity less the centre's, which is ({centre[0]:z.3f}, {centre[1]:z.3f}) mm/s"
     axes.set(xlabel="x, along track, mm", ylabel="y, mm", aspect="equal")
-    axes.set_title(title, fontsize="medium", pad=16)
+    axes.set_title(title, fontsize="medium")
     return figure

@@ -1,4 +1,4 @@
-"""Image velocity against the paper and against the truth's projection; the compensator in flight."""
+"""Image velocity against the paper and the truth's projection; the compensator in flight."""
 
 import json
 import math
