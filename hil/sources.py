@@ -134,7 +134,7 @@ def open_source(
     path = Path(name)
     require(fps is None or 0 < fps <= 1e5, "--fps must be positive, and at most 100,000")
     if (str(name) in bundled_names() and not camera and not target) or path.suffix == ".toml":
-        require(not (fps or camera or target), f"{name} has its own camera, target and frame rate")
+        require(not (fps or camera or target), f"{name}: expected footage, not a scenario or TOML")
         return simulate(name, seed)
     require(seed is None, "--seed is for scenarios, and this is footage")
     if path.suffix.lower() == ".mcap":

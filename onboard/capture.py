@@ -24,7 +24,7 @@ class Capture:
         self._name = device
         self._device = cv2.VideoCapture(int(device) if device.isdecimal() else device)
         if not self._device.isOpened():
-            raise InputError(f"cannot open the camera {device}; is it plugged in, and not in use?")
+            raise InputError(f"cannot open the camera {device}; is it there, and not in use?")
         self._arrived = threading.Condition()
         self._newest: Captured | None = None
         self._running = True

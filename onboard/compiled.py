@@ -99,7 +99,7 @@ def _kernel_folder() -> Path:
 @cache
 def _announce() -> None:
     print(
-        "Compiling flight code for this machine. It takes up to a minute, the first time only.",
+        "Compiling flight code for this machine, in under a minute. Each part needs it only once.",
         file=sys.stderr,
         flush=True,
     )

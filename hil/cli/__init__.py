@@ -1,5 +1,6 @@
 """The `peewit` command."""
 
+import io
 import signal
 import sys
 
@@ -14,11 +15,17 @@ app.command(epilog=strips.EXAMPLE)(strips.strips)
 
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # stop as for Ctrl-C, results kept
+    for stream in (sys.stdout, sys.stderr):  # so that a terminal without ° or µ loses only those
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
     try:
         app(prog_name="peewit")
     except PeewitError as error:
         notice(f"peewit: {error}")
         sys.exit(2)
     except OSError as error:
-        notice(f"peewit: {error.filename or 'a file'}: {(error.strerror or str(error)).lower()}")
+        reason = (error.strerror or str(error)).lower()
+        if isinstance(error, FileExistsError | NotADirectoryError):
+            reason = "a file is where a folder should be"
+        notice(f"peewit: {error.filename or 'writing the output'}: {reason}")
         sys.exit(2)

@@ -143,7 +143,7 @@ def track(
     )
     _print_tally(tally, out, as_json)
     if not tally.tracked and not hints:
-        notice("The target was not found. Show where four landmarks are with --hint NAME=U,V.")
+        notice("The target was not found. Check radius_m, or show four landmarks with --hint.")
 
 
 @app.command(

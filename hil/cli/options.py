@@ -17,7 +17,11 @@ Footage = Annotated[
 ]
 Folder = Annotated[
     Path | None,
-    Option("--out", metavar="DIR", help="The run's folder; peewit-runs/NAME if not given."),
+    Option(
+        "--out",
+        metavar="DIR",
+        help="The run's folder, peewit-runs/NAME if not given. It replaces a run there.",
+    ),
 ]
 Table = Annotated[Path, Option("--out", metavar="FILE", help="The CSV file to write.")]
 Json = Annotated[bool, Option("--json", help="Print the result as one JSON object.")]

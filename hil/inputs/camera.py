@@ -17,8 +17,10 @@ from onboard.link.errors import InputError, require
 
 # Keys are compared in lower case, without underscores.
 MATRIX_KEYS = ("cameramatrix", "k", "mtx", "m1", "intrinsicmatrix", "intrinsics")
-DISTORTION_KEYS = ("distortioncoefficients", "distortioncoeffs", "distcoeffs", "distcoeff")
-DISTORTION_KEYS += ("distortion", "dist", "d", "d1")  # type: ignore[assignment]
+DISTORTION_KEYS = (
+    *("distortioncoefficients", "distortioncoeffs", "distcoeffs", "distcoeff"),
+    *("distortion", "dist", "d", "d1"),
+)
 PINHOLE_MODELS = ("pinhole", "plumb_bob", "rational_polynomial", "radtan", "none", "")
 FISHEYE_MODELS = ("equidistant", "equi", "fisheye")
 
@@ -27,19 +29,21 @@ def load_camera(path: str | PathLike[str]) -> Camera:
     """Read a calibration. Of a stereo pair or a chain of cameras, it is the first."""
     with about(path):
         table = _table_with_matrix(_parse(read_text(Path(path))))
-        fx, fy, cx, cy = _intrinsics(_numbers(table, MATRIX_KEYS))
-        size = _numbers(table, ("resolution", "imagesize")) or [
-            *_numbers(table, ("imagewidth", "width")),
-            *_numbers(table, ("imageheight", "height")),
+        fx, fy, cx, cy = _intrinsics(_numbers(table, "the camera matrix", MATRIX_KEYS))
+        size = _numbers(table, "the image size", ("resolution", "imagesize")) or [
+            *_numbers(table, "the width", ("imagewidth", "width")),
+            *_numbers(table, "the height", ("imageheight", "height")),
         ]
         require(len(size) in (0, 2), "the image size needs both a width and a height")
         width, height = map(int, size or (0, 0))
         for key in table:
             require(
-                key in DISTORTION_KEYS or not key.startswith("distortioncoef"),
+                key in (*DISTORTION_KEYS, "distortionmodel", "distortiontype")
+                or not key.startswith(("distor", "distco")),
                 f"unknown key {key!r}; name it distortion_coefficients",
             )
-        distortion = tuple(_numbers(table, DISTORTION_KEYS))
+        require("k1" not in table, "list k1, k2, p1, p2 and k3 under distortion_coefficients")
+        distortion = tuple(_numbers(table, "the distortion", DISTORTION_KEYS))
         model: Any = "fisheye" if _is_fisheye(table) else "pinhole"
         return Camera(fx, fy, cx, cy, width, height, distortion, model)
 
@@ -91,14 +95,14 @@ def _data(value: Any) -> Any:
     return value
 
 
-def _numbers(table: dict[str, Any], keys: tuple[str, ...]) -> list[float]:
+def _numbers(table: dict[str, Any], what: str, keys: tuple[str, ...]) -> list[float]:
     for key in keys:
         if (value := _data(table.get(key))) is not None:
             try:
                 numbers = np.array(value, dtype=float).ravel()
             except (TypeError, ValueError):
-                raise InputError(f"expected numbers for {key}, not {value!r:.60}") from None
-            require(np.isfinite(numbers).all(), f"{key} holds NaN or infinity")
+                raise InputError(f"expected numbers for {what}, not {value!r:.60}") from None
+            require(np.isfinite(numbers).all(), f"{what} holds NaN or infinity")
             return numbers.tolist()
     return []
 
@@ -117,7 +121,10 @@ def _intrinsics(numbers: list[float]) -> tuple[float, ...]:
 
 
 def _is_fisheye(table: dict[str, Any]) -> bool:
-    models = [str(table.get(key, "")).lower() for key in ("cameramodel", "distortionmodel")]
+    models = [
+        str(table.get(key, "")).lower()
+        for key in ("cameramodel", "distortionmodel", "distortiontype")
+    ]
     for model in models:
         require(model in PINHOLE_MODELS + FISHEYE_MODELS, f"the model {model!r} is not supported")
     flagged = str(table.get("fisheyemodel", "0")).lower() in ("1", "true")

@@ -1,7 +1,5 @@
 """Orbit files: a TLE, or an OMM as XML, JSON, CSV or keywords."""
 
-import csv
-import io
 import json
 import re
 from datetime import UTC, datetime
@@ -16,7 +14,7 @@ from sgp4.api import Satrec
 from sgp4.conveniences import sat_epoch_datetime
 
 from groundsim.orbit import Elements
-from hil.inputs.table import number
+from hil.inputs.table import number, rows
 from hil.inputs.text import about, read_text
 from onboard.link.errors import InputError, require
 
@@ -34,7 +32,7 @@ def load_orbit(path: str | PathLike[str], start: datetime | None = None) -> Elem
     """The one orbit in a file, at `start` or else at its own epoch."""
     with about(path):
         text = read_text(Path(path)).strip()
-        tle = _from_omm(text) if "MEAN_MOTION" in text else _from_lines(text)
+        tle = _from_omm(text) if "MEAN_MOTION" in text.upper() else _from_lines(text)
         if start:
             return Elements(start, tle)
         try:
@@ -55,7 +53,7 @@ def _from_lines(text: str) -> tuple[str, str]:
 def _from_omm(text: str) -> tuple[str, str]:
     try:
         records = _records(text)
-    except (ElementTree.ParseError, csv.Error, json.JSONDecodeError) as error:
+    except (ElementTree.ParseError, json.JSONDecodeError) as error:
         raise InputError(f"it is not a valid OMM: {error}") from None
     _require_one(len(records))
     require(isinstance(records[0], dict), "it is not a valid OMM: expected a table of keys")
@@ -87,7 +85,10 @@ def _records(text: str) -> list[Any]:
     if re.search(r"MEAN_MOTION\s*=", text):
         messages = (part for part in text.split("CCSDS_OMM_VERS") if "MEAN_MOTION" in part)
         return [dict(re.findall(r"(?m)^ *(\w+) *=([^[\n]*)", message)) for message in messages]
-    return list(omm.parse_csv(io.StringIO(text)))
+    optional = ["MEAN_ELEMENT_THEORY"] * ("MEAN_ELEMENT_THEORY" in text.upper())
+    keys = ["EPOCH", *_RANGES, *optional]
+    table = rows(text, [key.lower() for key in keys])
+    return [dict(zip(keys, cells, strict=True)) for _, cells in table]
 
 
 def _epoch(text: str) -> str:

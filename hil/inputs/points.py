@@ -1,5 +1,6 @@
 """Another detector's points: CSV with the columns frame, name, u_px and v_px."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -23,6 +24,7 @@ def load_points(path: Path, names: Sequence[str]) -> dict[int, NDArray[np.float6
     with about(path):
         for line, (frame, name, u, v) in rows(read_text(path), COLUMNS):
             with about(f"line {line}"):
+                frame = re.sub(r"[.,]0*$", "", frame)  # as pandas writes a column that has a gap
                 require(frame.isdecimal(), f"the frame {frame!r} is not a whole number from 0")
                 if name not in places:
                     raise InputError(f"no landmark is named {name!r}; {suggestion(name, names)}")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from onboard.link.errors import InputError, require
+from onboard.link.schema import build
 
 MAX_BYTES = 256 << 20
 
@@ -49,6 +50,7 @@ def read_toml(path: Path, version: int) -> dict[str, Any]:
         table = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"it is not valid TOML: {error}") from None
-    found = table.pop("version", 1)
+    with about("version"):
+        found = build(int, table.pop("version", 1))
     require(found == version, f"it is in format version {found!r}, and this Peewit reads {version}")
     return table

@@ -36,6 +36,7 @@ def open_video(path: Path, rate_hz: float | None = None) -> Footage:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[tuple[InputContainer, VideoStream]]:
+    require(path.stat().st_size or not path.is_file(), "the file is empty")
     try:
         # Given a name, FFmpeg would take one with a colon in it for a URL.
         with path.open("rb") as file, av.open(file, "r") as container:

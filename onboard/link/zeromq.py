@@ -58,6 +58,8 @@ class OnboardEnd(_End):
     """Answers go to whoever sent the last message."""
 
     def __init__(self, url: str, *, allow_remote: bool = False) -> None:
+        if "://" not in url:
+            raise LinkError(f"{url} is not a URL such as {DEFAULT_URL}")
         if not allow_remote and not _is_local(url):
             raise LinkError(
                 f"{url} is not a loopback address, and the link has no password; on a network "

@@ -21,7 +21,7 @@ from onboard.vision.search.recognise import recognise
 from onboard.vision.search.spotted import scan
 from onboard.vision.search.state import Search, load_search
 from onboard.vision.spots.detect import pyramid_size
-from onboard.vision.tracking.follow import AUDIT, SEARCH, follow
+from onboard.vision.tracking.follow import NOTHING, SEARCH, follow
 from onboard.vision.tracking.track import Track, load_track
 
 _SHALLOW, _DEEP = np.dtype(np.uint8), np.dtype("<u2")
@@ -63,19 +63,18 @@ class Tracker:
             self._load_hints(hints)
         rows = self._accept(pixels, t_s)
         need = self._follow(self._track, rows, rows.shape != self._shape, t_s)
-        if (hints or need == SEARCH) and self._find(rows, bool(hints)):
-            need = AUDIT
-        if need == AUDIT and self._audit(self._track, self._search):
+        if hints or need == SEARCH:
+            self._find(rows, bool(hints))
+        if (hints or need != NOTHING) and self._audit(self._track, self._search):
             self._adopt(self._track, self._search, self._track_record.named)
         return Estimate(self._report.tobytes())
 
-    def _find(self, rows: Pixels, hinted: bool) -> bool:
+    def _find(self, rows: Pixels, hinted: bool) -> None:
         track, search = self._track, self._search
         self._scan(track, search, rows, self._pyramid)
         found = self._take_hints(track, search, rows) if hinted else self._recognise(track, search)
         if found:
             self._adopt(track, search, hinted)
-        return found
 
     def _accept(self, pixels: NDArray[Any], t_s: float) -> Pixels:
         """Check a frame, which the kernels will not, and give its rows as bytes."""

@@ -65,6 +65,22 @@ def test_chibis_m_gives_the_velocity_and_rate_in_100_frames_and_holds_for_20_s(t
     assert "-3.01 ± 0.5" in page
 
 
+@pytest.mark.parametrize(
+    "seed", [2, *(pytest.param(k, marks=pytest.mark.trial) for k in (3, 4, 5))]
+)
+def test_chibis_m_gives_its_velocity_from_the_video_alone_with_other_noise(seed, tmp_path):
+    files, out = (
+        hil.render("chibis-m", tmp_path, seed=seed, duration_s=10 / 3),
+        tmp_path / "out.csv",
+    )
+    hil.track(files["video"], out, camera=files["camera"], target=files["target"])
+    for names, limit in (("v{}_m_s", 0.002), ("w{}_deg_s", 0.2)):
+        ours, true = (
+            columns(each, *map(names.format, "xyz"))[99] for each in (out, files["truth"])
+        )
+        assert ours == pytest.approx(true, abs=limit)
+
+
 @pytest.mark.parametrize("name", ["tumble", "eclipse"])
 def test_the_other_bundled_scenarios_lose_the_target_and_find_it_again(name, tmp_path):
     assert hil.run(name, tmp_path, loop=PATIENT).passed

@@ -131,3 +131,17 @@ def test_a_flat_target_is_ambiguous_only_when_its_two_poses_look_alike(range_m, 
     assert history["tracking"].all()
     assert (history["ambiguous"].mean() > 0.5) == doubted
     assert confidently_wrong(history) == []
+
+
+@pytest.mark.parametrize("radius_m", [0.0, 0.004, 0.02], ids=["none", "small", "the diameter"])
+def test_a_craft_is_found_whatever_radius_it_is_said_to_have(radius_m):
+    near = scene(duration_s=0.1)
+    assert frames_to_lock(fly(near, target=target_of(near.target.points_m, radius_m))) == 1
+
+
+def test_hints_that_land_on_stars_start_no_lock():
+    empty = scene(release=release((0, 0, -5)), duration_s=0.3, seen={"stars": 300})
+    places = project(empty.camera, empty.target.points_m + np.array([0, 0, 5]))
+    hints = [Hint(name, u, v) for name, (u, v) in zip(empty.target.names, places, strict=True)]
+    history = fly(empty, hints=hints)
+    assert not (history["tracking"] & ~history["ambiguous"]).any()

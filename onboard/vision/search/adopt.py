@@ -23,7 +23,8 @@ CONFIRMS = 0.01  # and one this near, beyond its own noise, tells a tracking fil
 def adopt(track: Track, search: Search, hinted: bool) -> None:
     fit, kalman = search.best, track.kalman
     gap = separation(fit.pose, kalman.motion.pose) if track.status != SEARCHING else 1.0
-    if track.status == TRACKING and gap < CONFIRMS + 4.0 * _deviation(fit) and not hinted:
+    leeway = 4.0 * _deviation(fit) + (0.0 if fit.used > track.fit.used >= 4 else CONFIRMS)
+    if track.status == TRACKING and gap < leeway and not hinted:
         return
     # Noise may hide in a fit with few spots to spare, so its scatter is taken generously.
     freedom, weight, excess = 2 * fit.used - 6, 0.0, 0.0

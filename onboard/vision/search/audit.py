@@ -8,6 +8,7 @@ import math
 
 from onboard.compiled import inline, kernel
 from onboard.maths.vector import norm, vec
+from onboard.vision.estimate import TRACKING
 from onboard.vision.geometry.newton import PLENTY, widest_triple
 from onboard.vision.geometry.pose import separation
 from onboard.vision.geometry.sight import tolerance_px
@@ -34,6 +35,8 @@ BUDGET = 150_000  # in `Search.work`
 
 def audit(track: Track, search: Search) -> bool:
     """Update the margin. True if a rival has won, and is `search.best`."""
+    if track.status != TRACKING or track.margin >= DECISIVE:
+        return False
     _list_spots(track, search)
     search.trial.pose, search.work = track.fit.pose, 0
     if not _pair_and_fit(track, search):
@@ -49,8 +52,8 @@ def audit(track: Track, search: Search) -> bool:
     _try_mirror(track, search, marks, spots)
     if not track.named:
         _try_other_names(track, search, _close_triple(search) if search.local else spots)
-    # If the spots fit worse than their variances say, every difference means that much less.
-    scale = max(own.chi2 / (2 * own.used - 6), 1.0)
+    # If the best fit is worse than the spots' variances say, every difference means that much less.
+    scale = max(min(own.chi2, -2.0 * search.evidence) / (2 * own.used - 6), 1.0)
     lead = (-search.evidence - 0.5 * own.chi2) / scale
     track.margin = min(MEMORY * track.margin + lead, DECISIVE)
     publish(track)

@@ -5,7 +5,7 @@ import math
 from onboard.compiled import Pixels, inline
 from onboard.maths.vector import Mat, vec
 from onboard.vision.geometry.lens import bearing
-from onboard.vision.geometry.newton import PLENTY, widest_triple
+from onboard.vision.geometry.newton import PLENTY, miss2, widest_triple
 from onboard.vision.geometry.p3p import solve_p3p
 from onboard.vision.geometry.sight import expect_landmarks, tolerance_px
 from onboard.vision.search.evidence import weigh
@@ -44,8 +44,10 @@ def take_hints(track: Track, search: Search, pixels: Pixels) -> bool:
     ):
         return False
     search.evidence = weigh(track, search)
-    search.best = search.trial
-    return search.evidence > -math.inf
+    search.best, total = search.trial, 0.0
+    for i in range(track.model.count):
+        total += miss2(search.best.matches[i]) if search.best.matches[i].used else 0.0
+    return search.evidence > -math.inf and total < search.best.used * tolerance**2
 
 
 @inline

@@ -46,8 +46,8 @@ def same_kind(mark: Mark, spot: Spot) -> bool:
 
 @inline
 def right_size(radius_px: float, spot: Spot) -> bool:
-    """Blur and overexposure only enlarge a spot. A radius of zero is not known."""
-    return radius_px == 0.0 or 0.6 * radius_px < spot.radius < 2.0 * radius_px + 4.0
+    """Overexposure enlarges a spot, and a radius may be a diameter by mistake, or zero."""
+    return radius_px == 0.0 or 0.4 * radius_px < spot.radius < 2.0 * radius_px + 4.0
 
 
 @kernel

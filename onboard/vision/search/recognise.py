@@ -13,6 +13,7 @@ from onboard.vision.search.hypothesis import (
     develop,
     guess_poses,
     is_thin,
+    right_size,
     same_kind,
 )
 from onboard.vision.search.spotted import draw_triangle, index_spots, rank_spots
@@ -79,7 +80,7 @@ def _nearby(track: Track, search: Search, index: int) -> int:
     for k in range(found.count if match.visible else 0):
         spot = found.items[k]
         distance2 = (spot.u - match.u) ** 2 + (spot.v - match.v) ** 2
-        if same_kind(track.model.marks[index], spot) and spot.radius > 0.6 * match.radius_px:
+        if same_kind(track.model.marks[index], spot) and right_size(match.radius_px, spot):
             distance2 /= uniform(search.dice) ** 2
             if distance2 < least:
                 nearest, least = k, distance2

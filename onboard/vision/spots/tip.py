@@ -34,7 +34,7 @@ def measure_tip(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool:
         return False
     near = max(int(end - 0.5 * width) - STEM - 1, 0)
     lane, near_width, near_ridge = _cross_section(image, lanes, near)
-    if not 0.7 < near_width * near_ridge / (width * ridge) < 1.4:  # a corner or a blob, not a rod
+    if not 0.65 < near_width * near_ridge / (width * ridge) < 1.5:  # a corner or a blob, not a rod
         return False
     along, aside = end - behind, lane - across
     du, dv = spot.along_u, spot.along_v
@@ -105,7 +105,8 @@ def _find_end(
     A clipped ridge falls late, but blur is the same in every lane, so the flanks tell the truth.
     """
     section, weights = image.profile[0], image.profile[1]
-    ceiling = CLIPPED * max(image.white, floor + ridge) - floor
+    clipped = floor + ridge > 0.8 * image.white
+    ceiling = CLIPPED * max(image.white, floor + ridge) - floor if clipped else math.inf
     whole = 1e-300
     for lane in range(lanes):
         level = max(section[lane], 0.0)
@@ -116,7 +117,7 @@ def _find_end(
         share = 0.0
         for lane in range(lanes):
             share += weights[lane] * image.patch[row * lanes + lane] / whole
-        if steepness == 0.0 and share < 0.5:
+        if before >= 0.5 > share:  # the last such row counts, since a jagged rod dips on its way
             end, steepness = row - (0.5 - share) / (before - share), before - share
         before = share
     return end, steepness if abs(share) < 0.3 and end >= STEM else 0.0

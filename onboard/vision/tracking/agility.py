@@ -14,7 +14,7 @@ from onboard.maths.vector import clamp
 from onboard.record import Floats, Record
 
 # What each motion model leaves out, as the root of a spectral density: m/s² and rad/s², per √Hz.
-IN_ORBIT = (1e-5, 5e-6)  # eccentricity and J₂
+IN_ORBIT = (4e-6, 5e-6)  # eccentricity and J₂
 COASTING = (5e-4, 2e-5)  # an orbit's Coriolis term and gravity gradient
 ANYHOW = (1e-3, 1e-3)
 # Where a target that may move anyhow starts, and where any stops: ranges/s² and rad/s², per √Hz.

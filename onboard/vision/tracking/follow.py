@@ -7,6 +7,8 @@ from onboard.maths.six import invert, row_times
 from onboard.maths.vector import dot, norm, unit, vec
 from onboard.vision.estimate import COASTING, SEARCHING, TRACKING
 from onboard.vision.geometry.newton import (
+    Match,
+    miss2,
     project_landmarks,
     solve,
     solve_free,
@@ -14,7 +16,7 @@ from onboard.vision.geometry.newton import (
     worst_match,
 )
 from onboard.vision.geometry.pose import change_between, rotation_of
-from onboard.vision.geometry.sight import expect_landmarks, stray_match
+from onboard.vision.geometry.sight import expect_landmarks, stray_match, tolerance_px
 from onboard.vision.tracking.agility import learn_agility, note_jump
 from onboard.vision.tracking.filter import (
     ATTITUDE,
@@ -33,8 +35,10 @@ from onboard.vision.tracking.windows import measure_windows, remember_looks
 NOTHING, AUDIT, SEARCH = 0, 1, 2
 
 OUTLIER = 18.0  # χ² with two degrees of freedom passes this once in 8,000 spots
+SLIGHT_PX = 0.15  # a miss this small is noise that has yet to be learnt, whatever its χ²
 USELESS = 0.5  # a prediction this uncertain, in radians or ranges, is given up
 FACE_ON = 6.0  # standard deviations of tilt, within which a flat target's two poses may swap
+ONE_JERK = 0.25  # radians more, for a target that may move anyhow
 EAGER_FRAMES = 30  # a new lock is audited in each of these, and a lasting doubt in one of
 AUDIT_PERIOD = 8
 
@@ -67,6 +71,9 @@ def _is_useful(track: Track) -> bool:
 def _next_need(track: Track) -> int:
     if track.status != TRACKING:
         return SEARCH
+    # After a jerk, the spots that happen to suit the prediction can outvote those that do not.
+    if track.vanished > (1 if track.kalman.agility.coasts else 0):
+        return SEARCH
     due = track.age % AUDIT_PERIOD == 0
     if track.fit.used < 4:  # too few to check each other, so look for better now and then
         return SEARCH if due else NOTHING
@@ -82,8 +89,14 @@ def _correct(track: Track, covered: bool) -> bool:
     if surprising and not (suspect_jump and _allow_for_jump(track)):
         for i in range(track.model.count):
             match = fit.matches[i]
-            match.used = match.used and surprise(match, track.kalman.pose_covariance, 1.0) < OUTLIER
-    if found == 0 or not _fit_without_outliers(track) or not _is_credible(track, found, covered):
+            match.used = match.used and not _is_surprising(track, match)
+    if found == 0 or not _fit_without_outliers(track):
+        return False
+    track.vanished = 0
+    for i in range(track.model.count):
+        match = fit.matches[i]
+        track.vanished += match.visible and track.looks[i].recent and not match.used
+    if not _is_credible(track, found, covered):
         return False
     _learn(track)
     update(track.kalman, fit)
@@ -101,8 +114,16 @@ def _count_surprises(track: Track) -> tuple[int, int]:
         match = track.fit.matches[i]
         if match.used:
             found += 1
-            surprising += surprise(match, track.kalman.pose_covariance, 1.0) >= OUTLIER
+            surprising += _is_surprising(track, match)
     return found, surprising
+
+
+@kernel
+def _is_surprising(track: Track, match: Match) -> bool:
+    return (
+        miss2(match) > SLIGHT_PX**2
+        and surprise(match, track.kalman.pose_covariance, 1.0) >= OUTLIER
+    )
 
 
 @inline
@@ -125,7 +146,7 @@ def _fit_without_outliers(track: Track) -> bool:
         return False
     while solve(fit, track.model, track.lens) and fit.used:
         worst, share = worst_match(fit, track.model) if fit.chi2 > 0.5 * OUTLIER else (0, 0.0)
-        if share < OUTLIER:
+        if share < OUTLIER or miss2(fit.matches[worst]) < SLIGHT_PX**2:
             worst = stray_match(fit, track.model, track.lens)
         if worst < 0:
             return True
@@ -146,7 +167,8 @@ def _is_credible(track: Track, found: int, covered: bool) -> bool:
     fit = track.fit
     if fit.used >= 4:
         return covered or 2 * fit.used > track.previous_count
-    if not covered or 2 * fit.used <= found:
+    sudden = track.previous_status == TRACKING and track.vanished > fit.used
+    if not covered or sudden or 2 * fit.used <= found:
         return False
     if track.previous_status != TRACKING and fit.used < 3:
         return False
@@ -166,6 +188,9 @@ def _learn(track: Track) -> None:
     for i in range(6):
         track.free_step[i] = row_times(single, i, fit.gradient)
     learn_scatter(track.scatter, fit, track.model.count, track.free_step)
+    # Unbounded, this would grow until any four stars passed for the target.
+    most = (0.6 * tolerance_px(track.model, track.lens, fit.pose)) ** 2
+    track.scatter.excess = min(track.scatter.excess, most)
     for i in range(6):
         spread = math.sqrt(single[i, i] + kalman.pose_covariance[i, i])
         track.free_step[i] = (fit.moved[i] + track.free_step[i]) / spread
@@ -177,6 +202,8 @@ def _watch_flat_target(track: Track) -> None:
     """Face on, a flat target's two poses meet, and the filter may leave along either."""
     pose = track.fit.pose
     facing = dot(rotation_of(pose) @ vec(track.model.plane), unit(vec(pose.position)))
-    if 1.0 - facing * facing < (FACE_ON * deviation(track.kalman.covariance, ATTITUDE)) ** 2:
+    near = FACE_ON * deviation(track.kalman.covariance, ATTITUDE)
+    near += 0.0 if track.kalman.agility.coasts else ONE_JERK
+    if facing != 0.0 and 1.0 - facing * facing < near * near:
         track.margin = min(track.margin, 0.0)
         track.age %= AUDIT_PERIOD

@@ -8,21 +8,21 @@ from typing import Annotated
 
 from onboard.compiled import kernel
 from onboard.link.target import MAX_LANDMARKS
-from onboard.maths.six import Matrix6, Vector6, inner
+from onboard.maths.six import Matrix6, Vector6, inner, row_times
 from onboard.maths.vector import clamp
 from onboard.record import Floats, Record
 from onboard.vision.geometry.newton import Fit
 
 LEAST_EXCESS = 0.004**2  # px²
 SLOWEST_GAIN = 0.02
-TIP_BIAS = 1.0  # the variance of what all tips share, over that of each one's own error
+END_SHAPE = 0.2  # of a rod's half-width: how far bloom and the shape of its end move a tip
 CHANCE_PERSISTENCE = 0.2  # white noise seldom shows more
 
 
 class Scatter(Record):
     excess: float  # px², added to every spot's variance
     persistence: float  # the residuals' correlation with those of the frame before
-    tip_share: float  # of the last frame's spots
+    tip_bias: float  # the variance that the last frame's tips share, over their own
     frames: int
     residuals: Annotated[Floats, MAX_LANDMARKS, 2]  # the last ones, in standard deviations
     single: Matrix6  # the covariance of the last pose from one frame alone
@@ -36,23 +36,26 @@ def reset_scatter(scatter: Scatter, excess: float) -> None:
 @kernel
 def learn_scatter(scatter: Scatter, fit: Fit, count: int, free_step: Vector6) -> None:
     """`free_step` leads from the fit's pose to the one that its spots alone would give."""
-    chi2 = lagged = weight = tips = 0.0
+    lagged = weight = tip_bias = 0.0
     for i in range(count):
         match, du, dv = fit.matches[i], 0.0, 0.0
         if match.used:
             scale = 1.0 / match.variance**0.5
             du = (match.spot.u - match.u - inner(match.grad_u, free_step)) * scale
             dv = (match.spot.v - match.v - inner(match.grad_v, free_step)) * scale
-            chi2 += du * du + dv * dv
             lagged += du * scatter.residuals[i, 0] + dv * scatter.residuals[i, 1]
-            weight, tips = weight + scale * scale, tips + match.spot.is_tip
+            weight += scale * scale
+            tip_bias += match.spot.is_tip * (END_SHAPE * match.spot.radius * scale) ** 2
         scatter.residuals[i, 0], scatter.residuals[i, 1] = du, dv
-    freedom = 2 * fit.used - 6
-    scatter.frames, scatter.tip_share = scatter.frames + 1, tips / fit.used
+    scatter.frames, scatter.tip_bias = scatter.frames + 1, tip_bias / fit.used
+    scatter.persistence += 2.0 * SLOWEST_GAIN * (lagged / (2 * fit.used - 6) - scatter.persistence)
+    # A tight prediction checks even the spots that the others in their frame cannot.
+    freedom = 2.0 * fit.used - 6.0
+    for i in range(6):
+        freedom += row_times(fit.prior, i, fit.covariance[i])
     gain = max(1.0 / (scatter.frames + 2), SLOWEST_GAIN) * min(freedom / 4, 1.0)
-    typical = fit.used / weight
-    scatter.excess = max(scatter.excess + gain * (chi2 / freedom - 1.0) * typical, LEAST_EXCESS)
-    scatter.persistence += 2.0 * SLOWEST_GAIN * (lagged / freedom - scatter.persistence)
+    change = gain * (fit.chi2 / freedom - 1.0) * fit.used / weight
+    scatter.excess = max(scatter.excess + change, LEAST_EXCESS)
 
 
 @kernel
@@ -60,4 +63,4 @@ def lasting_share(scatter: Scatter) -> float:
     """The share of one frame's pose covariance that no number of frames removes."""
     seen = (scatter.persistence - CHANCE_PERSISTENCE) / (1.0 - CHANCE_PERSISTENCE)
     # Overexposure lengthens every rod alike, which passes for range and leaves no residual.
-    return clamp(seen, 0.0, 1.0) + TIP_BIAS * scatter.tip_share
+    return clamp(seen, 0.0, 1.0) + scatter.tip_bias

@@ -24,6 +24,7 @@ class Look(Record):
 
     size_m: float  # its spot's radius, blur included, at its own depth
     contrast: float  # zero if it has not been seen since the target was found
+    recent: bool  # it was seen in the last frame that was tracked
 
 
 class Track(Record):
@@ -41,6 +42,7 @@ class Track(Record):
     previous_status: int
     previous_pose: Pose
     previous_count: int  # of landmarks, in the last frame that was tracked
+    vanished: int  # of those, how many should still be in sight in this one and were not used
     age: int  # frames since the target was found
     named: bool  # the user said which landmark is which, and the lock has held since
     margin: float  # the log-odds of this pose against the best other that fits the same spots

@@ -90,6 +90,7 @@ def remember_looks(track: Track) -> None:
     """Note how each measured landmark looks. The others fade, in case the light has changed."""
     for i in range(track.model.count):
         match, look = track.fit.matches[i], track.looks[i]
+        look.recent = match.used
         if match.used:
             look.size_m = match.spot.radius * match.depth / track.lens.fx
             look.contrast = match.spot.contrast

@@ -1,0 +1,55 @@
+"""The manual's examples run as written, and its links lead somewhere."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import hil
+from hil.inputs.program import load_program
+from tests.files import NO_DEADLINE_MS
+
+ROOT = Path(__file__).parent.parent
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+
+
+def blocks(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", PAGES[name].read_text(), re.DOTALL)
+
+
+@pytest.mark.trial
+@pytest.mark.parametrize("name", [name for name in PAGES if blocks(name, "sh")])
+def test_the_commands_on_a_page_succeed(name, peewit):
+    for line in "".join(blocks(name, "sh")).replace("\\\n", " ").splitlines():
+        program, command, *options = shlex.split(line, comments=True)
+        if program == "peewit":
+            patience = [f"--deadline-ms={NO_DEADLINE_MS}"] * (command in ("run", "replay"))
+            done = peewit(command, *options, *patience)
+            assert done.returncode == 0, f"{line}\n{done.stdout}{done.stderr}"
+
+
+def test_the_python_example_tracks(tmp_path):
+    [code] = blocks("onboard.md", "python")
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path).startswith(
+        b"tracking"
+    )
+
+
+def test_the_example_files_are_read(tmp_path):
+    (tmp_path / "camera.yaml").write_text(*blocks("formats.md", "yaml"))
+    (tmp_path / "program.toml").write_text(*blocks("closed-loop.md", "toml"))
+    assert hil.load_camera(tmp_path / "camera.yaml").distortion[0] == -0.1
+    assert load_program(tmp_path / "program.toml")[0].step[2].roll_deg == 30
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_to_a_page_and_a_heading(name):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", PAGES[name].read_text()):
+        path = PAGES[name].parent / file if file else PAGES[name]
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", path.read_text().lower())
+            assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
