@@ -50,8 +50,12 @@ class Landmarks:
         disc, shares = _disc(min(math.ceil(radius / spacing) + 1, MAX_RINGS))
         points = centre + radius * disc @ _perpendiculars(normal)
         sights = eye - points
-        slant = sights @ normal / np.sqrt((sights**2).sum(axis=1))
-        return points, math.pi * radius**2 * shares * slant
+        sights /= np.sqrt((sights**2).sum(axis=1, keepdims=True))
+        areas = math.pi * radius**2 * shares * (sights @ normal)
+        if landmark.normal is not None:
+            return points, areas
+        # A ball is its outline's disc, brought forward so that a surface it sits in hides none of it.
+        return points + radius * sights, areas * (1 - radius / distance) ** 2
 
     def _project_with_scale(self, points: Array) -> tuple[Array, Array]:
         """Pixels, and the pixels that a square metre covers there when it faces the camera."""

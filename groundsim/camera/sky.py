@@ -9,7 +9,7 @@ from groundsim.earth import RADIUS_M, Array
 from groundsim.flight import Truth
 
 COARSE = 4  # the Earth and the Sun's glare are worked out for one pixel in this many, each way
-CLOUD_CELL_M = 6000.0
+CLOUD_MAPS = 13  # round the equator, which makes a cell 6 km
 CLOUD_CELLS = 512
 SUN_GLARE = 3000.0  # counts, in the Sun's own direction
 SUN_GLARE_RAD = 0.15  # and the angle over which they fall by e
@@ -59,9 +59,9 @@ class Sky:
         chord2 = along**2 - truth.earth_m @ truth.earth_m + RADIUS_M**2
         depth = along - np.sqrt(np.maximum(chord2, 0.0))
         ground = self._rays * depth[..., None] - truth.earth_m
-        # Any two oblique axes will do to lay a repeating cloud map over the globe.
-        axes = truth.camera_from_inertial @ [[0.8, 0.0], [0.0, 0.8], [0.6, -0.6]]
-        cells = (ground @ axes / CLOUD_CELL_M % CLOUD_CELLS).astype(np.float32)
+        x, y, z = np.moveaxis(ground @ truth.camera_from_inertial, -1, 0)
+        angles = np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], axis=-1)
+        cells = (angles * (CLOUD_MAPS * CLOUD_CELLS / (2 * np.pi)) % CLOUD_CELLS).astype(np.float32)
         albedo = cv2.remap(
             self._clouds, cells[..., 0], cells[..., 1], cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP
         )

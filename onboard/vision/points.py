@@ -18,7 +18,7 @@ from onboard.maths.vector import Mat, cross, dot, put, vec
 from onboard.record import Floats, Ints, Record, handle, memory_of
 from onboard.vision.estimate import SEARCHING, TRACKING, Estimate, Report, is_vague, report_matches
 from onboard.vision.geometry.lens import Lens, bearing, load_lens
-from onboard.vision.geometry.model import Model, load_model
+from onboard.vision.geometry.model import Model, corners, load_model
 from onboard.vision.geometry.newton import Fit, miss2, project_landmarks, solve, widest_triple
 from onboard.vision.geometry.p3p import Solutions, solve_p3p
 from onboard.vision.geometry.pose import Pose, rotation_of, separation
@@ -109,8 +109,7 @@ def _gather(problem: Problem) -> float:
 
 @kernel
 def _guess(problem: Problem, a: int, b: int, c: int) -> None:
-    marks, rays = problem.model.marks, problem.rays
-    points = Mat(vec(marks[a].position), vec(marks[b].position), vec(marks[c].position))
+    points, rays = corners(problem.model, (a, b, c)), problem.rays
     solve_p3p(problem.solutions, points, Mat(vec(rays[a]), vec(rays[b]), vec(rays[c])))
 
 

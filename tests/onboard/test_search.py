@@ -106,6 +106,32 @@ def test_a_target_of_few_or_many_landmarks_is_found_unaided(count):
     assert history["landmarks"][-1] > 0.65 * count
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_symmetric_target_of_many_landmarks_is_ambiguous(seed):
+    half = np.random.default_rng(seed).uniform(-0.6, 0.6, (15, 3))
+    target = target_of(np.vstack([half, half * [-1, -1, 1]]))
+    history = fly(scene(target=target, release=TURNING, duration_s=0.5))
+    assert history["tracking"][-1]
+    assert history["ambiguous"][history["tracking"]].all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_errors_in_measuring_a_symmetric_target_do_not_settle_its_naming(seed):
+    rng = np.random.default_rng(seed)
+    half = rng.uniform(-0.6, 0.6, (4, 3))
+    points = np.vstack([half, half * [-1, -1, 1]])
+    told = target_of(points + rng.normal(0, 0.001, points.shape))
+    history = fly(scene(target=target_of(points), release=TURNING, duration_s=1.5), target=told)
+    assert (history["tracking"] & history["ambiguous"]).all()
+
+
+def test_one_odd_landmark_settles_a_symmetric_targets_naming():
+    marked = target_of([*RECTANGLE.points_m, (0.2, 0.1, 0)])
+    history = fly(scene(target=marked, release=TURNING, duration_s=0.2))
+    assert not history["ambiguous"].any()
+    assert frames_to_lock(history) == 1
+
+
 @pytest.mark.parametrize("target", [RECTANGLE, CUBE], ids=["rectangle", "cube"])
 def test_a_symmetric_target_is_ambiguous_until_hints_name_its_landmarks(target):
     symmetric = scene(target=target, release=TURNING, duration_s=1.5)

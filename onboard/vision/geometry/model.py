@@ -56,6 +56,13 @@ def load_model(model: Model, target: Target) -> None:
 
 
 @inline
+def corners(model: Model, marks: tuple[int, int, int]) -> Mat:
+    """Three landmarks' positions, as rows."""
+    a, b, c = model.marks[marks[0]], model.marks[marks[1]], model.marks[marks[2]]
+    return Mat(vec(a.position), vec(b.position), vec(c.position))
+
+
+@inline
 def apparent_centre(mark: Mark, rotation: Mat, centre: Vec, k1: float) -> Vec:
     """The point that projects to the middle of a landmark's outline.
 
@@ -82,8 +89,11 @@ def hidden(model: Model, point: Vec, eye: Vec, margin: float) -> bool:
         grown = min(margin, clearance - 1e-4 * model.size)
         enter, leave = 0.0, 1.0
         for axis in range(3):
-            near = (-half[axis] - grown - start[axis]) / (ray[axis] + 1e-300)
-            far = (half[axis] + grown - start[axis]) / (ray[axis] + 1e-300)
+            reach = max(
+                half[axis] + grown, 0.5 * half[axis]
+            )  # a thin plate must not turn inside out
+            near = (-reach - start[axis]) / (ray[axis] + 1e-300)
+            far = (reach - start[axis]) / (ray[axis] + 1e-300)
             enter, leave = max(enter, min(near, far)), min(leave, max(near, far))
         if enter < leave:
             return True

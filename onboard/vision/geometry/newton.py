@@ -134,6 +134,16 @@ def worst_match(fit: Fit, model: Model) -> tuple[int, float]:
 
 
 @kernel
+def typical_variance(fit: Fit, count: int) -> float:
+    """The harmonic mean over the matches, so the precise ones count for most."""
+    used = weight = 0.0
+    for i in range(count):
+        if fit.matches[i].used:
+            used, weight = used + 1.0, weight + 1.0 / fit.matches[i].variance
+    return used / weight
+
+
+@kernel
 def widest_triple(fit: Fit, count: int) -> tuple[int, int, int]:
     """Three of a fit's landmarks whose spots make a large triangle."""
     a = b = c = 0

@@ -36,17 +36,22 @@ def solve_p3p(found: Solutions, points: Mat, rays: Mat) -> None:
         first.x + second.x * weight, first.y + second.y * weight, first.z + second.z * weight
     )
     conic = second if abs(weight) < 1.0 else first
-    target_axes = _triangle_axes(points)
     for line in _split(pair):
         for ratios in _cut(line, conic):
             if ratios.x * ratios.y > 0.0 and ratios.x * ratios.z > 0.0:  # false of NaN too
                 side = rays.y * ratios.y - rays.z * ratios.z
                 depths = ratios * math.copysign(math.sqrt(base2 / dot(side, side)), ratios.x)
                 seen = Mat(rays.x * depths.x, rays.y * depths.y, rays.z * depths.z)
-                rotation = _align(target_axes, _triangle_axes(seen))
-                put_quat(found.poses[found.count].quaternion, quat_of(rotation))
-                put(found.poses[found.count].position, seen.x - rotation @ points.x)
+                lay_on(found.poses[found.count], points, seen)
                 found.count += 1
+
+
+@inline
+def lay_on(pose: Pose, points: Mat, seen: Mat) -> None:
+    """Make a pose that takes a triangle in target axes to a congruent one in camera axes."""
+    rotation = _align(_triangle_axes(points), _triangle_axes(seen))
+    put_quat(pose.quaternion, quat_of(rotation))
+    put(pose.position, seen.x - rotation @ points.x)
 
 
 @inline

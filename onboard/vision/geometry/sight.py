@@ -17,10 +17,14 @@ MERGING_GAP_PX = 3.0  # blur joins two spots whose rims are closer than this
 
 
 @kernel
-def expect_landmarks(fit: Fit, model: Model, lens: Lens, image: Image) -> None:
-    """Project every landmark from `fit.pose`, and set its `radius_px` and `visible`."""
+def expect_landmarks(fit: Fit, model: Model, lens: Lens, image: Image, surely: bool) -> None:
+    """Project every landmark from `fit.pose`, and set its `radius_px` and `visible`.
+
+    One that is on the edge of being hidden or merged counts as visible only if not `surely`.
+    """
     project_landmarks(fit, model, lens)
     eye = transpose(rotation_of(fit.pose)) @ (vec(fit.pose.position) * -1.0)
+    caution = 1.0 if surely else -1.0
     for i in range(model.count):
         mark, match = model.marks[i], fit.matches[i]
         match.visible = False
@@ -30,11 +34,12 @@ def expect_landmarks(fit: Fit, model: Model, lens: Lens, image: Image) -> None:
             point = vec(mark.position)
             facing = dot(vec(mark.normal), eye - point)
             match.visible = (
-                usable(image, match.u, match.v, match.radius_px + 2.0)
-                and not (mark.one_sided and facing < EDGE_ON * norm(eye - point))
-                and not hidden(model, point, eye, mark.radius + 0.5 * pixel_m)
+                (not surely or usable(image, match.u, match.v, match.radius_px + 2.0))
+                and not (mark.one_sided and facing < caution * EDGE_ON * norm(eye - point))
+                and not hidden(model, point, eye, caution * (mark.radius + 0.5 * pixel_m))
             )
-    _drop_merged(fit, model)
+    if surely:
+        _drop_merged(fit, model)
 
 
 @kernel
@@ -51,8 +56,12 @@ def rod_direction(fit: Fit, model: Model, lens: Lens, index: int) -> tuple[float
 @inline
 def tolerance_px(model: Model, lens: Lens, pose: Pose) -> float:
     """How far errors in the target and the calibration may put a spot from its landmark."""
-    span = model.size * lens.fx / max(pose.position[2], 0.5 * model.size)
-    return max(TOLERANCE * span, LEAST_TOLERANCE_PX)
+    return max(TOLERANCE * span_px(model, lens, pose), LEAST_TOLERANCE_PX)
+
+
+@inline
+def span_px(model: Model, lens: Lens, pose: Pose) -> float:
+    return model.size * lens.fx / max(pose.position[2], 0.5 * model.size)
 
 
 @kernel

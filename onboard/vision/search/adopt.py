@@ -6,7 +6,7 @@ from onboard.compiled import inline
 from onboard.maths.six import copy
 from onboard.maths.vector import Vec, norm, put, transpose, vec
 from onboard.vision.estimate import SEARCHING, TRACKING
-from onboard.vision.geometry.newton import Fit
+from onboard.vision.geometry.newton import Fit, typical_variance
 from onboard.vision.geometry.pose import change_between, rotation_of, separation
 from onboard.vision.search.state import Search
 from onboard.vision.tracking.agility import reset_agility
@@ -27,13 +27,15 @@ def adopt(track: Track, search: Search, hinted: bool) -> None:
     if track.status == TRACKING and gap < leeway and not hinted:
         return
     # Noise may hide in a fit with few spots to spare, so its scatter is taken generously.
-    freedom, weight, excess = 2 * fit.used - 6, 0.0, 0.0
+    freedom, excess = 2 * fit.used - 6, 0.0
     for i in range(track.model.count):
         match = fit.matches[i]
         if match.used:
-            weight, excess = weight + 1.0 / match.variance, match.variance - match.spot.variance
+            excess = match.variance - match.spot.variance
     inflation = max(fit.chi2 / freedom * (1.0 + 2.0 / freedom), 1.0)
-    reset_scatter(track.scatter, excess + (inflation - 1.0) * fit.used / weight)
+    reset_scatter(
+        track.scatter, excess + (inflation - 1.0) * typical_variance(fit, track.model.count)
+    )
     copy(fit.covariance, fit.covariance, inflation)
 
     _guess_motion(track, search, gap < SAME_LOCK)

@@ -7,12 +7,15 @@ between two views. The answers add up over frames in `Track.margin`.
 import math
 
 from onboard.compiled import inline, kernel
-from onboard.maths.vector import norm, vec
+from onboard.maths.vector import Mat, norm, vec
 from onboard.vision.estimate import TRACKING
-from onboard.vision.geometry.newton import PLENTY, widest_triple
-from onboard.vision.geometry.pose import separation
-from onboard.vision.geometry.sight import tolerance_px
+from onboard.vision.geometry.model import corners
+from onboard.vision.geometry.newton import PLENTY, typical_variance, widest_triple
+from onboard.vision.geometry.p3p import lay_on
+from onboard.vision.geometry.pose import rotation_of, separation
+from onboard.vision.geometry.sight import span_px, tolerance_px
 from onboard.vision.search.hypothesis import (
+    AUDITING,
     Triple,
     count_hits,
     develop,
@@ -23,13 +26,13 @@ from onboard.vision.search.hypothesis import (
 from onboard.vision.search.spotted import index_spots
 from onboard.vision.search.state import Search, triangle
 from onboard.vision.spots.centroid import POINT_RADIUS_PX
-from onboard.vision.spots.spot import apart2
 from onboard.vision.tracking.publish import DECISIVE, publish
 from onboard.vision.tracking.track import Track
 
 DISTINCT = 0.02  # in radians or ranges: a pose any nearer is the same one
-UNEXPLAINED = 9.0  # against a rival, for each tracked spot that it has no landmark for
-MEMORY = 0.85  # errors in the model repeat in every frame, so old answers must not pile up
+UNEXPLAINED = 20.0  # against a rival, for each tracked spot that it has no landmark for
+MEMORY = 0.85  # of the margin, from one audit to the next
+MEASURING_ERROR = 0.0025  # of the target's size, in each landmark's stated position
 BUDGET = 150_000  # in `Search.work`
 
 
@@ -47,17 +50,20 @@ def audit(track: Track, search: Search) -> bool:
     own, marks = search.expected, widest_triple(search.expected, track.model.count)
     for k in range(search.detector.found.count):
         search.listed[k] = search.owners[k]
-    spots = (_place_of(search, marks[0]), _place_of(search, marks[1]), _place_of(search, marks[2]))
-    search.evidence = -math.inf
-    _try_mirror(track, search, marks, spots)
+    # Noise is new in each frame, so its evidence adds up. What the model gets wrong is not.
+    variance = typical_variance(own, track.model.count)
+    memory = MEMORY * (1.0 - track.scatter.excess / variance)
+    search.lead, search.trust, search.rival_leads = math.inf, 1.0, False
+    _try_mirror(track, search, marks)
+    search.lead = min(search.lead + memory * track.margin, DECISIVE)
     if not track.named:
-        _try_other_names(track, search, _close_triple(search) if search.local else spots)
-    # If the best fit is worse than the spots' variances say, every difference means that much less.
-    scale = max(min(own.chi2, -2.0 * search.evidence) / (2 * own.used - 6), 1.0)
-    lead = (-search.evidence - 0.5 * own.chi2) / scale
-    track.margin = min(MEMORY * track.margin + lead, DECISIVE)
+        # A symmetric target as measured is never quite so, and those errors favour some naming.
+        doubt = (MEASURING_ERROR * span_px(track.model, track.lens, own.pose)) ** 2
+        search.trust = variance / (3.0 * variance + doubt)
+        _try_other_names(track, search, _close_triple(search, marks) if search.local else marks)
+    track.margin = search.lead
     publish(track)
-    return track.margin < -0.5 * DECISIVE and lead < 0.0
+    return track.margin < -0.5 * DECISIVE and search.rival_leads
 
 
 @inline
@@ -74,85 +80,90 @@ def _list_spots(track: Track, search: Search) -> None:
 
 
 @kernel
-def _place_of(search: Search, landmark: int) -> int:
-    """Where `_list_spots` put a landmark's spot."""
-    place = 0
-    while search.listed[place] != landmark:
-        place += 1
-    return place
+def _places_of(search: Search, marks: Triple) -> Triple:
+    """Where `_list_spots` put the spots of three landmarks."""
+    a = b = c = 0
+    for k in range(search.detector.found.count):
+        a = k if search.listed[k] == marks[0] else a
+        b = k if search.listed[k] == marks[1] else b
+        c = k if search.listed[k] == marks[2] else c
+    return a, b, c
 
 
 @kernel
 def _pair_and_fit(track: Track, search: Search) -> bool:
     excess = track.scatter.excess
     tolerance = tolerance_px(track.model, track.lens, search.trial.pose) + 3.0 * math.sqrt(excess)
-    return develop(track, search, tolerance, excess, True)
+    return develop(track, search, tolerance, excess, AUDITING)
 
 
 @inline
-def _try_mirror(track: Track, search: Search, marks: Triple, spots: Triple) -> None:
+def _try_mirror(track: Track, search: Search, marks: Triple) -> None:
     """The other poses of the same landmarks on the same spots."""
-    guess_poses(track, search, marks, spots)
+    guess_poses(track, search, marks, _places_of(search, marks))
     for k in range(search.solutions.count):
         search.trial = search.expected
         search.trial.pose = search.solutions.poses[k]
-        if refit(track, search):
-            _consider(search)
+        _consider(search, refit(track, search))
 
 
 @inline
-def _try_other_names(track: Track, search: Search, spots: Triple) -> None:
+def _try_other_names(track: Track, search: Search, marks: Triple) -> None:
+    """Put every other triangle of landmarks where these three are."""
+    own, spots = corners(track.model, marks), _places_of(search, marks)
+    rotation, position = rotation_of(search.expected.pose), vec(search.expected.pose.position)
+    seen = Mat(
+        rotation @ own.x + position, rotation @ own.y + position, rotation @ own.z + position
+    )
     needed = max(1, (search.expected.used - 3) * 3 // 4)
     for k in range(search.triangle_count):
-        marks = triangle(search, k)
-        if search.expected.used >= PLENTY and not _is_congruent(track, search, marks, spots):
-            continue
-        guess_poses(track, search, marks, spots)
+        others = triangle(search, k)
+        search.solutions.count = 0
+        if search.expected.used < PLENTY:  # only a true symmetry can imitate many spots
+            guess_poses(track, search, others, spots)
         for n in range(search.solutions.count):
-            pose = search.trial.pose = search.solutions.poses[n]
-            if count_hits(track, search, pose, marks, spots) >= needed and _pair_and_fit(
-                track, search
-            ):
-                _consider(search)
+            search.trial.pose = search.solutions.poses[n]
+            if count_hits(track, search, search.trial.pose, others, spots) >= needed:
+                _consider(search, _pair_and_fit(track, search))
+        # Rays fix the tilt of a triangle that faces the camera too poorly to find a symmetry by.
+        if _are_congruent(own, corners(track.model, others)):
+            lay_on(search.trial.pose, corners(track.model, others), seen)
+            if count_hits(track, search, search.trial.pose, others, spots) >= needed:
+                _consider(search, _pair_and_fit(track, search))
         if search.work > BUDGET:  # so many names nearly fit that none can be ruled out
-            search.evidence = max(search.evidence, -0.5 * search.expected.chi2)
+            search.lead = min(search.lead, 0.0)
             return
 
 
 @inline
-def _is_congruent(track: Track, search: Search, marks: Triple, spots: Triple) -> bool:
-    """Only a true symmetry can imitate many spots, and that keeps the sides of a triangle."""
-    places = track.model.marks
+def _are_congruent(a: Mat, b: Mat) -> bool:
+    alike = True
     for k in range(3):
-        a, b = search.listed[spots[k - 1]], search.listed[spots[k]]
-        if min(a, b) < 0:
-            continue
-        own = norm(vec(places[a].position) - vec(places[b].position))
-        other = norm(vec(places[marks[k - 1]].position) - vec(places[marks[k]].position))
-        if abs(other - own) > 0.05 * own:
-            return False
-    return True
+        side = norm(a[k] - a[(k + 1) % 3])
+        alike &= abs(norm(b[k] - b[(k + 1) % 3]) - side) < 0.05 * side
+    return alike
 
 
 @kernel
-def _consider(search: Search) -> None:
-    """Keep the trial if it is the likeliest rival so far."""
+def _consider(search: Search, fitted: bool) -> None:
+    """Keep the trial if it fitted, and is the likeliest rival so far."""
     rival, own = search.trial, search.expected
-    likelihood = -0.5 * rival.chi2 - UNEXPLAINED * (own.used - rival.used)
-    if likelihood > search.evidence and separation(own.pose, rival.pose) > DISTINCT:
-        search.best, search.evidence = rival, likelihood
+    # If the better fit is worse than the spots' variances say, every difference means less.
+    scale = max(min(own.chi2, rival.chi2) / (2 * own.used - 6), 1.0)
+    lead = 0.5 * search.trust * (rival.chi2 - own.chi2) / scale
+    lead += UNEXPLAINED * (own.used - rival.used)
+    if fitted and lead < search.lead and separation(own.pose, rival.pose) > DISTINCT:
+        search.best, search.lead, search.rival_leads = rival, lead, lead < 0.0
 
 
 @inline
-def _close_triple(search: Search) -> Triple:
-    """The tightest sound triangle of spots, whose landmarks must be neighbours under any name."""
-    found, best, least = search.detector.found, (0, 1, 2), math.inf
-    for a in range(found.count):
-        for b in range(found.count):
-            for c in range(b if apart2(found.items[a], found.items[b]) < least else 0):
-                size = apart2(found.items[a], found.items[b]) + apart2(
-                    found.items[a], found.items[c]
-                )
-                if size < least and not is_thin(search, (a, b, c)):
-                    best, least = (a, b, c), size
-    return best
+def _close_triple(search: Search, otherwise: Triple) -> Triple:
+    """The tightest sound triangle that is listed, and so is listed under any other name too."""
+    matches = search.expected.matches
+    for k in range(search.triangle_count):
+        a, b, c = triangle(search, k)
+        seen = matches[a].used and matches[b].used and matches[c].used
+        if seen and not is_thin(search, _places_of(search, (a, b, c))):
+            return a, b, c
+    search.lead = min(search.lead, 0.0)  # nothing can be ruled out
+    return otherwise

@@ -11,7 +11,7 @@ from onboard.compiled import inline, kernel
 from onboard.maths.vector import vec
 from onboard.vision.estimate import SEARCHING
 from onboard.vision.geometry.lens import in_field, project
-from onboard.vision.geometry.newton import PLENTY, worst_match
+from onboard.vision.geometry.newton import PLENTY, typical_variance, worst_match
 from onboard.vision.geometry.pose import rotation_of
 from onboard.vision.geometry.sight import rod_direction, stray_match
 from onboard.vision.search.hypothesis import UNKNOWN_EXCESS, refit
@@ -51,17 +51,14 @@ def _settle(track: Track, search: Search) -> bool:
     """Refit, adding to every spot's variance until the residuals are no more than expected."""
     fit, excess = search.trial, UNKNOWN_EXCESS
     for _ in range(3):
-        weight = 0.0
         for i in range(track.model.count):
-            match = fit.matches[i]
-            match.variance = match.spot.variance + excess
-            weight += 1.0 / match.variance if match.used else 0.0
+            fit.matches[i].variance = fit.matches[i].spot.variance + excess
         if not refit(track, search):
             return False
         ratio = fit.chi2 / (2 * fit.used - 6)
         if ratio < 1.5:
             break
-        excess += (ratio - 1.0) * fit.used / weight
+        excess += (ratio - 1.0) * typical_variance(fit, track.model.count)
     return True
 
 

@@ -3,13 +3,15 @@
 import math
 
 from onboard.compiled import Pixels, inline
-from onboard.maths.vector import Mat, vec
+from onboard.maths.vector import Mat
 from onboard.vision.geometry.lens import bearing
+from onboard.vision.geometry.model import corners
 from onboard.vision.geometry.newton import PLENTY, miss2, widest_triple
 from onboard.vision.geometry.p3p import solve_p3p
 from onboard.vision.geometry.sight import expect_landmarks, tolerance_px
 from onboard.vision.search.evidence import weigh
 from onboard.vision.search.hypothesis import (
+    HINTED,
     develop,
     refit,
     same_kind,
@@ -37,10 +39,10 @@ def take_hints(track: Track, search: Search, pixels: Pixels) -> bool:
     _look_closer(track, search, pixels)
     search.trial.pose = search.best.pose
     tolerance = tolerance_px(track.model, track.lens, search.best.pose)
-    if not develop(track, search, LEEWAY * tolerance, (tolerance / 3) ** 2, False):
+    if not develop(track, search, LEEWAY * tolerance, (tolerance / 3) ** 2, HINTED):
         return False
     if search.trial.used > PLENTY and not develop(
-        track, search, tolerance, (tolerance / 3) ** 2, False
+        track, search, tolerance, (tolerance / 3) ** 2, HINTED
     ):
         return False
     search.evidence = weigh(track, search)
@@ -72,15 +74,14 @@ def _distance(spot: Spot, clue: Clue) -> float:
 
 @inline
 def _fit_hints(track: Track, search: Search) -> bool:
-    fit, marks, lens = search.trial, track.model.marks, track.lens
+    fit, lens = search.trial, track.lens
     a, b, c = widest_triple(fit, track.model.count)
-    points = Mat(vec(marks[a].position), vec(marks[b].position), vec(marks[c].position))
     rays = Mat(
         bearing(lens, fit.matches[a].spot.u, fit.matches[a].spot.v),
         bearing(lens, fit.matches[b].spot.u, fit.matches[b].spot.v),
         bearing(lens, fit.matches[c].spot.u, fit.matches[c].spot.v),
     )
-    solve_p3p(search.solutions, points, rays)
+    solve_p3p(search.solutions, corners(track.model, (a, b, c)), rays)
     least = math.inf
     for k in range(search.solutions.count):
         fit.pose = search.solutions.poses[k]
@@ -93,7 +94,7 @@ def _fit_hints(track: Track, search: Search) -> bool:
 def _look_closer(track: Track, search: Search, pixels: Pixels) -> None:
     """Measure where the hints put each landmark, in case the scan passed it over."""
     track.fit = search.best
-    expect_landmarks(track.fit, track.model, track.lens, track.image)
+    expect_landmarks(track.fit, track.model, track.lens, track.image, True)
     guess_looks(track)
     for i in range(track.model.count):
         spot = search.detector.trial

@@ -5,7 +5,7 @@ import math
 from onboard.compiled import inline, kernel
 from onboard.maths.vector import Mat, cross, dot, vec
 from onboard.vision.geometry.lens import in_field, project
-from onboard.vision.geometry.model import Mark
+from onboard.vision.geometry.model import Mark, corners
 from onboard.vision.geometry.newton import miss2, solve_free
 from onboard.vision.geometry.p3p import solve_p3p
 from onboard.vision.geometry.pose import Pose, rotation_of
@@ -20,6 +20,9 @@ Triple = tuple[int, int, int]
 UNKNOWN_EXCESS = 0.012**2  # px², until a fit shows what the spots' variances leave out
 SAMPLE = 10  # of the nearest landmarks, two must hit before the rest are worth projecting
 MAX_ROUNDS = 4
+# Why a pose is being developed. Hints overrule the landmarks' sizes, and in an audit a rival has
+# the benefit of any doubt about what is hidden.
+UNAIDED, HINTED, AUDITING = range(3)
 
 
 @kernel
@@ -31,11 +34,9 @@ def guess_poses(track: Track, search: Search, marks: Triple, spots: Triple) -> N
     for k in range(3):
         if not same_kind(model[marks[k]], found[spots[k]]):
             return
-    a, b, c = marks
-    points = Mat(vec(model[a].position), vec(model[b].position), vec(model[c].position))
     a, b, c = spots
     rays = Mat(vec(search.rays[a]), vec(search.rays[b]), vec(search.rays[c]))
-    solve_p3p(search.solutions, points, rays)
+    solve_p3p(search.solutions, corners(track.model, marks), rays)
     search.work += 25
 
 
@@ -90,12 +91,12 @@ def count_hits(track: Track, search: Search, pose: Pose, marks: Triple, spots: T
 
 
 @kernel
-def develop(track: Track, search: Search, tolerance: float, excess: float, sized: bool) -> bool:
+def develop(track: Track, search: Search, tolerance: float, excess: float, task: int) -> bool:
     """Pair and refit `search.trial` from its pose, for as long as that finds more landmarks."""
     fit, before = search.trial, 3
     for _ in range(MAX_ROUNDS):
-        expect_landmarks(fit, track.model, track.lens, track.image)
-        paired = _pair_up(track, search, tolerance, excess, sized)
+        expect_landmarks(fit, track.model, track.lens, track.image, task != AUDITING)
+        paired = _pair_up(track, search, tolerance, excess, task != HINTED)
         search.work += track.model.count * (6 + search.detector.found.count // 6)
         if paired < 4 or not refit(track, search):
             return False

@@ -8,6 +8,7 @@ from onboard.vision.estimate import SEARCHING
 from onboard.vision.geometry.sight import expect_landmarks, tolerance_px
 from onboard.vision.search.evidence import weigh
 from onboard.vision.search.hypothesis import (
+    UNAIDED,
     Triple,
     count_hits,
     develop,
@@ -37,11 +38,13 @@ def recognise(track: Track, search: Search) -> bool:
         _try_near_prediction(track, search)
     rank_spots(search)
     # With few spots, further draws would only repeat the same triangles.
-    for _ in range(count * (count - 1) * (count - 2)):
+    for draw in range(count * (count - 1) * (count - 2)):
         if search.work > BUDGET or (search.evidence > OVERWHELMING and _is_whole(track, search)):
             break
         spots = draw_triangle(search)
-        for k in range(0 if is_thin(search, spots) else search.triangle_count):
+        # Close spots are likeliest to be the closest landmarks, so most draws try only those.
+        tried = search.triangle_count // (4 if search.local and draw % 4 < 3 else 1)
+        for k in range(0 if is_thin(search, spots) else tried):
             _try(track, search, triangle(search, k), spots)
             if search.work > 1.1 * BUDGET:
                 break
@@ -62,7 +65,7 @@ def _try_near_prediction(track: Track, search: Search) -> None:
     """Guess that landmarks are the spots nearest to where the filter expects them."""
     expected = search.expected
     expected.pose = track.kalman.motion.pose
-    expect_landmarks(expected, track.model, track.lens, track.image)
+    expect_landmarks(expected, track.model, track.lens, track.image, True)
     for _ in range(NEARBY_DRAWS):
         a, b, c = triangle(search, int(uniform(search.dice) * search.triangle_count))
         spots = (_nearby(track, search, a), _nearby(track, search, b), _nearby(track, search, c))
@@ -99,7 +102,7 @@ def _try(track: Track, search: Search, marks: Triple, spots: Triple) -> None:
             continue
         search.trial.pose = pose
         tolerance = tolerance_px(track.model, track.lens, pose)
-        if develop(track, search, tolerance, (tolerance / 3) ** 2, True):
+        if develop(track, search, tolerance, (tolerance / 3) ** 2, UNAIDED):
             evidence = weigh(track, search)
             if evidence > search.evidence:
                 search.best, search.evidence = search.trial, evidence

@@ -47,6 +47,9 @@ class Search(Record):
     trial: Fit
     best: Fit
     evidence: float  # for the best
+    lead: float  # in an audit, the log-odds of the tracked pose against the best rival
+    rival_leads: bool  # in this frame by itself
+    trust: float  # the weight that an audit gives to differences in χ²
     work: int  # spent in this frame, in units of about 10 ns
 
 
@@ -63,13 +66,8 @@ def load_search(search: Search, target: Target) -> None:
     for neighbours in range(min(len(points) - 1, 14), 2, -1):
         if len(points) * neighbours * (neighbours - 1) <= MAX_TRIANGLES:
             break
-    triangles = np.array(
-        [
-            (first, *others)
-            for first, row in enumerate(nearest[:, 1 : neighbours + 1].tolist())
-            for others in permutations(row, 2)
-        ]
-    )
+    ranks = sorted(permutations(range(1, neighbours + 1), 2), key=max)  # the tightest first
+    triangles = np.concatenate([nearest[:, [0, *pair]] for pair in ranks])
     one, other = (points[triangles[:, k]] - points[triangles[:, 0]] for k in (1, 2))
     longest2 = np.maximum((one**2).sum(axis=1), (other**2).sum(axis=1))
     triangles = triangles[np.linalg.norm(np.cross(one, other), axis=1) > 0.02 * longest2]

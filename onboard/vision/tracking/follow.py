@@ -52,7 +52,7 @@ def follow(track: Track, pixels: Pixels, deep: bool, t_s: float) -> int:
         track.status = COASTING if track.status == TRACKING or _is_useful(track) else SEARCHING
     if track.status == COASTING:
         track.fit.pose = track.kalman.motion.pose
-        expect_landmarks(track.fit, track.model, track.lens, track.image)
+        expect_landmarks(track.fit, track.model, track.lens, track.image, True)
         covered = measure_windows(track, pixels)
         if _correct(track, covered):
             track.status = TRACKING

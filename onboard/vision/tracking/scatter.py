@@ -11,7 +11,7 @@ from onboard.link.target import MAX_LANDMARKS
 from onboard.maths.six import Matrix6, Vector6, inner, row_times
 from onboard.maths.vector import clamp
 from onboard.record import Floats, Record
-from onboard.vision.geometry.newton import Fit
+from onboard.vision.geometry.newton import Fit, typical_variance
 
 LEAST_EXCESS = 0.004**2  # px²
 SLOWEST_GAIN = 0.02
@@ -36,7 +36,7 @@ def reset_scatter(scatter: Scatter, excess: float) -> None:
 @kernel
 def learn_scatter(scatter: Scatter, fit: Fit, count: int, free_step: Vector6) -> None:
     """`free_step` leads from the fit's pose to the one that its spots alone would give."""
-    lagged = weight = tip_bias = 0.0
+    lagged = tip_bias = 0.0
     for i in range(count):
         match, du, dv = fit.matches[i], 0.0, 0.0
         if match.used:
@@ -44,7 +44,6 @@ def learn_scatter(scatter: Scatter, fit: Fit, count: int, free_step: Vector6) ->
             du = (match.spot.u - match.u - inner(match.grad_u, free_step)) * scale
             dv = (match.spot.v - match.v - inner(match.grad_v, free_step)) * scale
             lagged += du * scatter.residuals[i, 0] + dv * scatter.residuals[i, 1]
-            weight += scale * scale
             tip_bias += match.spot.is_tip * (END_SHAPE * match.spot.radius * scale) ** 2
         scatter.residuals[i, 0], scatter.residuals[i, 1] = du, dv
     scatter.frames, scatter.tip_bias = scatter.frames + 1, tip_bias / fit.used
@@ -54,7 +53,7 @@ def learn_scatter(scatter: Scatter, fit: Fit, count: int, free_step: Vector6) ->
     for i in range(6):
         freedom += row_times(fit.prior, i, fit.covariance[i])
     gain = max(1.0 / (scatter.frames + 2), SLOWEST_GAIN) * min(freedom / 4, 1.0)
-    change = gain * (fit.chi2 / freedom - 1.0) * fit.used / weight
+    change = gain * (fit.chi2 / freedom - 1.0) * typical_variance(fit, count)
     scatter.excess = max(scatter.excess + change, LEAST_EXCESS)
 
 
