@@ -32,14 +32,18 @@ def test_first_compile(benchmark, figures, tmp_path):
         "-m",
         "hil",
         "run",
-        "tumble",
+        "inspect",
         "--duration-s=0.1",
         f"--out={tmp_path}",
     ]
     options = {"env": os.environ | {"PEEWIT_CACHE": str(tmp_path)}, "capture_output": True}
     done = benchmark.pedantic(subprocess.run, (command,), options)
     assert b"Compiling flight code" in done.stderr
-    figures("a short run with its first compile", benchmark.stats.stats.max, "s")
+    figures(
+        "a short run, with the first compile of tracker and autopilot",
+        benchmark.stats.stats.max,
+        "s",
+    )
 
 
 @pytest.mark.benchmark(group="start-up")

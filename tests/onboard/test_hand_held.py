@@ -6,13 +6,16 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from onboard import Box, Tracker
+from onboard import Box, Landmark, Tracker
 from tests.scenes import scene, target_of
 
 DOTS = [(-9, -6, 0), (8, -7, 0), (10, 5, 0), (-7, 7, 0), (1, -2, 0), (-3, 3, 0)]
 CARD = target_of(
     np.divide(DOTS, 100), 0.007, None, (Box((0, 0, 0.001), (0.3, 0.24, 0.002)),), polarity="dark"
 )
+
+
+SEEDS = [*range(3), *(pytest.param(seed, marks=pytest.mark.trial) for seed in range(3, 40))]
 
 
 def shaken(seed, count=120):
@@ -25,12 +28,19 @@ def shaken(seed, count=120):
         yield place
 
 
-@pytest.mark.parametrize("inertia", [None, (1, 1, 2)], ids=["anyhow", "wrongly said to coast"])
-@pytest.mark.parametrize("seed", range(4))
-def test_a_jerked_card_is_followed_and_never_confidently_wrong(seed, inertia):
+TOLD = {
+    "as it is": CARD,
+    "that it coasts": replace(CARD, inertia_kg_m2=(1, 1, 2)),
+    "of a dot behind": replace(CARD, landmark=(*CARD.landmark, Landmark("back", (0, 0, 0.1)))),
+}
+
+
+@pytest.mark.parametrize("told", TOLD.values(), ids=TOLD)
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_jerked_card_is_followed_and_never_confidently_wrong(seed, told):
     room = scene(target=CARD, seed=seed, seen={"body": 180})
     renderer, still = room.renderer(), next(room.truths())
-    tracker, sure = Tracker(room.camera, replace(CARD, inertia_kg_m2=inertia)), 0
+    tracker, sure = Tracker(room.camera, told), 0
     for frame, place in enumerate(shaken(seed)):
         position, rotation = place[:3] + np.array([0, 0, 1.2]), Rotation.from_rotvec(place[3:])
         truth = replace(still, position_m=position, camera_from_target=rotation.as_matrix())

@@ -89,9 +89,7 @@ def hidden(model: Model, point: Vec, eye: Vec, margin: float) -> bool:
         grown = min(margin, clearance - 1e-4 * model.size)
         enter, leave = 0.0, 1.0
         for axis in range(3):
-            reach = max(
-                half[axis] + grown, 0.5 * half[axis]
-            )  # a thin plate must not turn inside out
+            reach = max(half[axis] + grown, 0.5 * half[axis])  # a thin plate must stay a solid
             near = (-reach - start[axis]) / (ray[axis] + 1e-300)
             far = (reach - start[axis]) / (ray[axis] + 1e-300)
             enter, leave = max(enter, min(near, far)), min(leave, max(near, far))

@@ -97,7 +97,8 @@ def solve(fit: Fit, model: Model, lens: Lens) -> bool:
             for i in range(6):
                 fit.step[i] = -fit.step[i]
         project_landmarks(fit, model, lens)
-    return _accumulate(fit, model) < math.inf
+    # Still creeping along a valley, which will do if the last step did not leave it.
+    return _accumulate(fit, model) < least + 1.0
 
 
 @kernel
@@ -122,12 +123,15 @@ def surprise(match: Match, covariance: Matrix6, sign: float) -> float:
 
 
 @kernel
-def worst_match(fit: Fit, model: Model) -> tuple[int, float]:
-    """The match whose removal would lower χ² the most, and by how much."""
+def worst_match(fit: Fit, model: Model, least_px: float) -> tuple[int, float]:
+    """Of the matches that miss by `least_px` or more, that which adds most to χ², and how much."""
     worst, most = 0, -1.0
     for i in range(model.count):
-        if fit.matches[i].used:
-            share = surprise(fit.matches[i], fit.covariance, -1.0)
+        match = fit.matches[i]
+        if match.used and not miss2(match) < least_px**2:
+            # It is never less than the plain error, unless the solve failed to converge.
+            plain, share = miss2(match) / match.variance, surprise(match, fit.covariance, -1.0)
+            share = share if share > plain else plain
             if share > most:
                 worst, most = i, share
     return worst, most

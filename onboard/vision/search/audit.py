@@ -44,9 +44,7 @@ def audit(track: Track, search: Search) -> bool:
     search.trial.pose, search.work = track.fit.pose, 0
     if not _pair_and_fit(track, search):
         return False
-    search.expected = (
-        search.trial
-    )  # judged just as its rivals will be, with no help from the filter
+    search.expected = search.trial  # judged as its rivals will be, with no help from the filter
     own, marks = search.expected, widest_triple(search.expected, track.model.count)
     for k in range(search.detector.found.count):
         search.listed[k] = search.owners[k]
@@ -56,6 +54,8 @@ def audit(track: Track, search: Search) -> bool:
     search.lead, search.trust, search.rival_leads = math.inf, 1.0, False
     _try_mirror(track, search, marks)
     search.lead = min(search.lead + memory * track.margin, DECISIVE)
+    if separation(own.pose, track.fit.pose) > DISTINCT:  # the filter and the spots disagree
+        search.lead = min(search.lead, 0.0)
     if not track.named:
         # A symmetric target as measured is never quite so, and those errors favour some naming.
         doubt = (MEASURING_ERROR * span_px(track.model, track.lens, own.pose)) ** 2

@@ -30,7 +30,7 @@ def weigh(track: Track, search: Search) -> float:
     fit = search.trial
     evidence = _evidence(track, search) if _settle(track, search) else -math.inf
     while fit.used > 4 and evidence > -math.inf:
-        worst, share = worst_match(fit, track.model)
+        worst, share = worst_match(fit, track.model, 0.0)
         rest = (fit.chi2 - share) / (2 * fit.used - 8)
         if share < STANDS_OUT * rest or share < 1.0:
             worst = stray_match(fit, track.model, track.lens)

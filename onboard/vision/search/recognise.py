@@ -4,7 +4,7 @@ import math
 
 from onboard.compiled import inline, kernel
 from onboard.maths.dice import uniform
-from onboard.vision.estimate import SEARCHING
+from onboard.vision.estimate import SEARCHING, TRACKING
 from onboard.vision.geometry.sight import expect_landmarks, tolerance_px
 from onboard.vision.search.evidence import weigh
 from onboard.vision.search.hypothesis import (
@@ -30,7 +30,7 @@ NEARBY_DRAWS = 40
 def recognise(track: Track, search: Search) -> bool:
     """Look for the target among the scanned spots. If it is there, it is `search.best`."""
     count = search.detector.found.count
-    search.evidence, search.work = -math.inf, 0
+    search.evidence, search.work = -math.inf, min(search.detector.work, BUDGET // 2)
     if count < 4:
         return False
     index_spots(track, search)
@@ -48,7 +48,8 @@ def recognise(track: Track, search: Search) -> bool:
             _try(track, search, triangle(search, k), spots)
             if search.work > 1.1 * BUDGET:
                 break
-    return search.evidence > CONVINCING
+    worse = track.status == TRACKING and search.best.used < track.fit.used
+    return search.evidence > CONVINCING and not worse
 
 
 @inline
@@ -71,7 +72,7 @@ def _try_near_prediction(track: Track, search: Search) -> None:
         spots = (_nearby(track, search, a), _nearby(track, search, b), _nearby(track, search, c))
         if min(spots) >= 0 and not is_thin(search, spots):
             _try(track, search, (a, b, c), spots)
-        if search.evidence > OVERWHELMING or search.work > BUDGET // 2:
+        if search.evidence > OVERWHELMING or search.work > 3 * BUDGET // 4:
             break
 
 

@@ -16,7 +16,7 @@ UNLIKE = 2.5  # a spot e times as bright is as poor a companion as one e^2.5 tim
 
 def scan(track: Track, search: Search, pixels: Pixels, pyramid: Scratch) -> None:
     """List every spot in the frame that is of a kind that the target has."""
-    search.detector.found.count = 0
+    search.detector.found.count = search.detector.work = 0
     for sign in (1.0, -1.0):
         wanted = tips = False
         for i in range(track.model.count):

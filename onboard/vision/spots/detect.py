@@ -49,6 +49,7 @@ class Detector(Record):
     low: Annotated[Words, MAX_SIDE_PX]
     trial: Spot
     found: Spots
+    work: int  # spent on measuring seeds, in units of about 10 ns
 
 
 def pyramid_size(width: int, height: int) -> int:
@@ -130,6 +131,7 @@ def _measure_seed(detector: Detector, image: Image, pixels: Pixels, scale: int) 
     trial = detector.trial
     if not usable(image, trial.u, trial.v, 1.0) or _is_known(detector.found, trial, 1.0 * scale):
         return
+    detector.work += 400 if trial.is_tip else 100 + 20 * min(scale, 16) ** 2
     if trial.is_tip:  # the first look corrects the rod's direction for the second
         seen = measure_tip(image, pixels, trial, 3.0) and measure_tip(image, pixels, trial, 1.5)
     else:
