@@ -41,8 +41,9 @@ def conduct(source: Source, out: Path, loop: Loop) -> Summary:
     if loop.deadline_ms is not None:
         source = replace(source, budget=replace(source.budget, deadline_ms=loop.deadline_ms))
     out.mkdir(parents=True, exist_ok=True)
-    for verdict in ("summary.json", "junit.xml", "report.html"):  # none may outlive its own run
-        (out / verdict).unlink(missing_ok=True)
+    if (out / "run.mcap").exists():  # an earlier run's files must not pass for this one's
+        for name in ("summary.json", "junit.xml", "report.html", "commands.csv"):
+            (out / name).unlink(missing_ok=True)
     world = World(source.mission) if source.mission else None
     findings = Findings(source, world)
 

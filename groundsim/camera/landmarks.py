@@ -54,7 +54,7 @@ class Landmarks:
         areas = math.pi * radius**2 * shares * (sights @ normal)
         if landmark.normal is not None:
             return points, areas
-        # A ball is its outline's disc, brought forward so that a surface it sits in hides none of it.
+        # A ball is its outline's disc, brought forward so that a surface it sits in cannot hide it.
         return points + radius * sights, areas * (1 - radius / distance) ** 2
 
     def _project_with_scale(self, points: Array) -> tuple[Array, Array]:

@@ -46,7 +46,8 @@ def _smear(log: FlightLog, budget: Budget) -> Iterator[Check]:
     if budget.nadir_smear_px is not None:
         near = [each for each in log.exposures if each.off_nadir_deg < NEAR_NADIR_DEG]
         bare = min((math.hypot(*each.uncompensated) for each in near), default=math.nan)
-        detail = f"of {len(near)} exposures near nadir, which smear {bare:.1f} px uncompensated"
+        detail = f"of {len(near)} exposures near nadir"
+        detail += f", which smear {bare:.1f} px uncompensated" if near else ""
         worst = _worst([math.hypot(*each.smear) for each in near])
         yield at_most("nadir_smear_px", worst, budget.nadir_smear_px, detail)
     if budget.excess_smear_px is not None:
