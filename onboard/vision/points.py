@@ -213,9 +213,8 @@ def _weigh_mirror(problem: Problem, cost: float) -> bool:
         if separation(problem.best.pose, pose) < 3.0 * DISTINCT:
             continue
         # One whose typical squared error is a hundred times as great cannot be refined to match.
-        if (_score(problem, pose) / own_score) ** (
-            1.0 / (problem.count - 3)
-        ) > 100.0 + 100.0 * noise2:
+        worse = (_score(problem, pose) / own_score) ** (1.0 / (problem.best.used - 3))
+        if worse > 100.0 + 100.0 * noise2:
             continue
         other = _refine(problem, pose)
         if other < math.inf and separation(problem.best.pose, problem.fit.pose) > DISTINCT:
