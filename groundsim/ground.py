@@ -4,9 +4,11 @@ from datetime import datetime
 
 import numpy as np
 
-from groundsim.earth import FLATTENING, RADIUS_M, Array, turn_angle
+from groundsim.earth import FLATTENING, J2, MU, RADIUS_M, SPIN_RAD_S, Array, turn_angle
+from onboard.link.platform import Planet
 
 SEMI_AXES_M = RADIUS_M * np.array([1.0, 1.0, 1.0 - FLATTENING])
+WGS84 = Planet(MU, tuple(SEMI_AXES_M.tolist()), SPIN_RAD_S, J2)  # as flight code is told of it
 
 _E2 = FLATTENING * (2 - FLATTENING)
 

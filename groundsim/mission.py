@@ -1,17 +1,17 @@
 """A carrier that flies a program, and what else is there for it to see."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from groundsim import earth
 from groundsim.carrier.hardware import Carrier
 from groundsim.design.strips import Plan, Request, design
-from groundsim.ground import SEMI_AXES_M
+from groundsim.ground import WGS84
 from groundsim.orbit import Elements
 from groundsim.simulation import Simulation
 from onboard.link.errors import require
 from onboard.link.flight import Equip
-from onboard.link.platform import Imager, Planet
+from onboard.link.platform import Imager
 from onboard.link.program import Program
 from onboard.link.target import inertia_matrix
 
@@ -58,7 +58,7 @@ class Mission:
     @property
     def start_s(self) -> float:
         """Early enough for the sensors' first fixes to arrive, and the program to be sent."""
-        warming_s = 1.0 + max(self.carrier.star_delay_s, self.carrier.gnss_delay_s)
+        warming_s = 1.0 + self.carrier.first_fixes_s
         return 0.0 if self.view else max(self.flown.step[0].start_s - warming_s, 0.0)
 
     @property
@@ -70,7 +70,5 @@ class Mission:
 
     @property
     def equipment(self) -> Equip:
-        x, y, z = SEMI_AXES_M.tolist()
         angle = float(earth.turn_angle(self.orbit.start, 0.0))
-        planet = Planet(earth.MU, (x, y, z), earth.SPIN_RAD_S, earth.J2, angle)
-        return Equip(planet, self.carrier.as_stated, self.imager)
+        return Equip(replace(WGS84, angle_rad=angle), self.carrier.as_stated, self.imager)

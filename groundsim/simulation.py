@@ -15,6 +15,7 @@ from groundsim.flight import Flight, Mounting, Release, Truth
 from groundsim.orbit import Elements
 from onboard.link.camera import Camera
 from onboard.link.errors import require
+from onboard.link.messages import Configure
 from onboard.link.target import Target
 
 
@@ -45,6 +46,11 @@ class Simulation:
     def flight(self) -> Flight:
         inertia = np.eye(3) if self.target.inertia is None else self.target.inertia
         return Flight(self.orbit, self.mounting, self.release, inertia)
+
+    @property
+    def setup(self) -> Configure:
+        """What the tracker is told of this scene."""
+        return Configure(self.camera, self.target, self.flight.known_orbit)
 
     def truths(self, count: int | None = None) -> Iterator[Truth]:
         return self.flight.truths(count or self.frame_count, 1 / self.sensor.rate_hz)

@@ -103,7 +103,7 @@ def simulate(name: File, seed: int | None = None, duration_s: float | None = Non
     heading: dict[str, Any] = {"description": scenario.description, "budget": scenario.budget}
     if isinstance(scenario, FlownScenario):
         view = scenario.view
-        setup = Configure(view.camera, view.target, view.flight.known_orbit) if view else None
+        setup = view.setup if view else None
         return Source(scenario.name, None, setup, rendered=bool(view), mission=scenario, **heading)
     camera, compressed = scenario.camera, scenario.sensor.h264_crf is not None
 
@@ -120,7 +120,7 @@ def simulate(name: File, seed: int | None = None, duration_s: float | None = Non
     return Source(
         scenario.name,
         Footage(scenario.name, camera.width, camera.height, rate_hz, scenario.frame_count, shots),
-        Configure(camera, scenario.target, scenario.flight.known_orbit),
+        scenario.setup,
         rendered=True,
         published=scenario.published,
         **heading,

@@ -9,7 +9,6 @@ from hil.report.findings import Findings
 from hil.sources import Source
 from onboard.attitude.autopilot import Autopilot
 from onboard.cycle import Cycle
-from onboard.link.messages import Configure
 from onboard.link.program import CameraEvent, Program, Step
 
 
@@ -40,7 +39,7 @@ def flown(scenario, meddle=lambda tick: tick.messages()):
     findings = Findings(Source("", None, None, budget=scenario.budget, mission=scenario), world)
     cycle.handle(scenario.equipment, None)
     if view := scenario.view:
-        cycle.handle(Configure(view.camera, view.target, view.flight.known_orbit), None)
+        cycle.handle(view.setup, None)
     for tick in closed_loop(world):
         pixels = tick.shot and tick.shot.pixels
         exchange = Exchange(tick, tuple(cycle.handle(each, pixels) for each in meddle(tick)))

@@ -32,5 +32,10 @@ class Carrier(Craft):
         require(min(*flaws, *sensors) >= 0, "friction, delays and noise cannot be negative")
 
     @property
+    def first_fixes_s(self) -> float:
+        """How long after starting both a star fix and a GNSS fix have arrived."""
+        return max(self.star_delay_s, self.gnss_delay_s)
+
+    @property
     def as_stated(self) -> Craft:
         return Craft(**{field.name: getattr(self, field.name) for field in fields(Craft)})

@@ -11,9 +11,8 @@ from typing import Literal
 
 import numpy as np
 
-from groundsim import earth
 from groundsim.carrier.pointing import nadir_attitude
-from groundsim.ground import SEMI_AXES_M
+from groundsim.ground import WGS84
 from groundsim.orbit import Elements
 from onboard.attitude.guidance import Aim
 from onboard.attitude.navigation import Globe, Place, load_globe
@@ -27,9 +26,8 @@ from onboard.smear.velocity import View, image_velocity, view_from
 
 Velocity = Callable[[float, float], tuple[float, float]]
 
-_X, _Y, _Z = SEMI_AXES_M.tolist()
 EARTHS = {
-    "wgs84": Planet(earth.MU, (_X, _Y, _Z), earth.SPIN_RAD_S),
+    "wgs84": WGS84,
     "paper": Planet(3.985586e14, (6378e3, 6378e3, 6378e3), 7.29211e-5),
 }
 

@@ -59,8 +59,7 @@ def open_loop(footage: Footage) -> Iterator[Tick]:
 def closed_loop(world: World) -> Iterator[Tick]:
     """Each tick is made only when asked for, from the commands that `world` has had by then."""
     mission, view = world.mission, world.mission.view
-    slowest_s = max(mission.carrier.star_delay_s, mission.carrier.gnss_delay_s)
-    upload = round(slowest_s / mission.carrier.cycle_s) + 2  # once both first fixes are in
+    upload = round(mission.carrier.first_fixes_s / mission.carrier.cycle_s) + 2
     renderer, truths = (view.renderer(), view.truths(mission.cycles)) if view else (None, iter(()))
     for cycle, moment in enumerate(world.moments()):
         shot, t_s = None, moment.readings.t_s

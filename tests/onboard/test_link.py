@@ -12,8 +12,7 @@ from onboard.runner import Runner
 from tests.module import serving
 from tests.scenes import scene
 
-CHIBIS = scene("chibis-m")
-SETUP = Configure(CHIBIS.camera, CHIBIS.target, CHIBIS.flight.known_orbit)
+SETUP = scene("chibis-m").setup
 BLANK = np.zeros((480, 720), np.uint8)
 
 
