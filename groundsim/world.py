@@ -1,5 +1,6 @@
 """The closed loop's truth: it gives each cycle's readings, and obeys the commands sent back."""
 
+from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -39,14 +40,18 @@ class World:
         self._body = RigidBody(carrier, attitude, rate)
         self._sensors = Sensors(carrier, rng, attitude, rate)
         self._phases = rng.uniform(0, 2 * np.pi, 3)
-        self._torques, self._arrived = np.zeros(len(carrier.wheels.axes)), list[Commands]()
+        self._torques = np.zeros(len(carrier.wheels.axes))
+        self._coming: deque[tuple[float, Commands]] = deque()  # each with its lateness
         self.imager = None
         if mission.imager:
             self.imager = WorkingImager(mission.imager, self.trajectory, start_s, carrier.cycle_s)
 
-    def obey(self, commands: Commands) -> None:
-        """They act in the cycle now being flown. With none, the last ones stay in force."""
-        self._arrived.append(commands)
+    def obey(self, commands: Commands, late_s: float = 0.0) -> None:
+        """They act after the carrier's delay, or `late_s` after their readings if that is longer.
+
+        None acts before the cycle now being flown. Until then, the last ones stay in force.
+        """
+        self._coming.append((late_s, commands))
 
     def moments(self) -> Iterator[Moment]:
         body = self._body
@@ -82,14 +87,20 @@ class World:
         return gradient + self.mission.carrier.disturbance_n_m * drift
 
     def _fly_cycle(self, t_s: float, outside: Array) -> None:
-        carrier, acting_s = self.mission.carrier, t_s + self.mission.carrier.command_delay_s
-        self._advance(carrier.command_delay_s, acting_s, outside)
-        for commands in self._arrived:
-            self._torques = np.array(commands.torques_n_m) * carrier.controller
+        carrier = self.mission.carrier
+        flown_s = carrier.command_delay_s
+        self._advance(flown_s, t_s + flown_s, outside)
+        while self._coming:
+            late_s, commands = self._coming[0]
+            acting_s = max(commands.t_s - t_s + late_s, flown_s)
+            if acting_s > carrier.cycle_s:
+                break
+            self._advance(acting_s - flown_s, t_s + acting_s, outside)
+            self._torques, flown_s = np.array(commands.torques_n_m) * carrier.controller, acting_s
             if self.imager:
-                self.imager.obey(acting_s, commands)
-        self._arrived.clear()
-        self._advance(carrier.cycle_s - carrier.command_delay_s, t_s + carrier.cycle_s, outside)
+                self.imager.obey(t_s + acting_s, commands)
+            self._coming.popleft()
+        self._advance(carrier.cycle_s - flown_s, t_s + carrier.cycle_s, outside)
 
     def _advance(self, duration_s: float, until_s: float, outside: Array) -> None:
         self._body.advance(duration_s, self._torques, outside)
