@@ -8,9 +8,8 @@ import time
 import pytest
 
 import hil
-from hil.loop.session import open_session
 from onboard.link.messages import Configure
-from tests.module import children_of, peak_bytes_of
+from tests.module import children_of, peak_bytes_of, session_with
 from tests.scenes import scene
 
 
@@ -52,7 +51,7 @@ def test_ready(benchmark, figures):
 
     def start():
         began = time.perf_counter()
-        with open_session("zmq") as session:
+        with session_with("zmq") as session:
             session.configure(Configure(separation.camera, separation.target))
             return time.perf_counter() - began, peak_bytes_of(children_of(os.getpid())[-1])
 

@@ -1,97 +1,116 @@
 """One run: ticks through the link, answers recorded, and the folder written whatever happens."""
 
-from collections.abc import Generator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Literal
 
-from groundsim.world import World
 from hil.console import progress
+from hil.loop.capacity import check_capacity
 from hil.loop.clocks import CLOCKS
-from hil.loop.session import open_session
-from hil.loop.ticks import Exchange, closed_loop, open_loop
+from hil.loop.connection import Connection, Route
+from hil.loop.trial import Trial
 from hil.outputs.commands import CommandsWriter
+from hil.outputs.guard import keep_apart
 from hil.outputs.overlay import Overlay
 from hil.outputs.poses import PosesWriter
-from hil.recording import Recorder
+from hil.recording.writer import Recorder
 from hil.report.findings import Findings
+from hil.report.frames import write_frames
+from hil.report.junit import write_junit
 from hil.report.page import write_page
-from hil.report.summary import Summary, summarise, write_junit
+from hil.report.summary import Summary, summarise
+from hil.report.trace import write_trace
 from hil.sources import Source
 from onboard.link.errors import PeewitError, require
+
+FILES = (
+    *("summary.json", "junit.xml", "report.html", "run.mcap", "trace.json"),
+    *("poses.csv", "commands.csv", "frames.csv"),
+)
 
 
 @dataclass(frozen=True)
 class Loop:
     """How to join the frames to an onboard module. The fields are the command line's options."""
 
-    link: str = "zmq"  # or the URL of a module that is already running
+    link: str = "zmq"  # "serial", "inline", or the URL of a module that is already running
     clock: Literal["lockstep", "realtime"] = "lockstep"
     deadline_ms: float | None = None
     record_frames: bool = False
     overlay: str | PathLike[str] | None = None
+    baud: int | None = None
+    keys: str | PathLike[str] | None = None
+    slowdown: float = 1.0
 
 
-def conduct(source: Source, out: Path, loop: Loop) -> Summary:
-    """If the run is cut short, its folder holds what there was before the error is raised."""
+def route_of(loop: Loop) -> Route:
     require(loop.clock in CLOCKS, "the clock is 'lockstep' or 'realtime'")
-    require(source.setup or not loop.overlay, f"{source.name} has no frames for --overlay")
+    return Route(loop.link, loop.clock == "realtime", loop.baud, loop.keys)
+
+
+def prepared(source: Source, loop: Loop) -> Trial:
+    """A run that is ready to start, once it is known to suit its link."""
+    route = route_of(loop)
     if loop.deadline_ms is not None:
         source = replace(source, budget=replace(source.budget, deadline_ms=loop.deadline_ms))
-    out.mkdir(parents=True, exist_ok=True)
-    if (out / "run.mcap").exists():  # an earlier run's files must not pass for this one's
-        for name in ("summary.json", "junit.xml", "report.html", "commands.csv"):
+    kills = any(fault.kind == "kill" for fault in source.faults)
+    require(route.is_own or not kills, "a kill fault needs --link zmq or serial, not a URL")
+    if route.is_serial:
+        source = source.read_in_windows()
+    if route.baud and (route.realtime or route.stated_baud):
+        check_capacity(source, route.baud)
+    return Trial(source, route, loop.slowdown)
+
+
+def conduct(source: Source, out: Path, loop: Loop) -> tuple[Summary, Findings]:
+    """If the run is cut short, its folder holds what there was before the error is raised."""
+    require(source.setup or not loop.overlay, f"{source.name} has no frames for --overlay")
+    trial = prepared(source, loop)
+    findings = Findings(trial)
+    keep_apart([], [*(out / name for name in FILES), loop.overlay])
+    with Connection(trial.route) as connection:
+        out.mkdir(parents=True, exist_ok=True)
+        for name in FILES:  # an earlier run's files must not pass for this one's
             (out / name).unlink(missing_ok=True)
-    world = World(source.mission) if source.mission else None
-    findings = Findings(source, world)
-
-    def conclude(error: str | None) -> Summary:
-        summary = summarise(findings, loop.clock, error)
-        (out / "summary.json").write_text(summary.as_json() + "\n", encoding="utf-8")
-        write_junit(summary, out / "junit.xml")
-        write_page(out / "report.html", findings, summary)
-        return summary
-
-    try:
-        with closing(_recorded(source, world, out, loop)) as exchanges:
-            for exchange in exchanges:
-                findings.add(exchange)
-                if world and exchange.commands:
-                    world.obey(exchange.commands)
-    except (PeewitError, KeyboardInterrupt) as error:
-        conclude(str(error) or "it was interrupted")
-        raise
-    return conclude(None)
+        try:
+            _fly(trial, connection, findings, out, loop)
+        except (PeewitError, KeyboardInterrupt) as error:
+            _conclude(findings, out, str(error) or "it was interrupted")
+            raise
+        return _conclude(findings, out, None), findings
 
 
-def _recorded(
-    source: Source, world: World | None, out: Path, loop: Loop
-) -> Generator[Exchange, None, None]:
-    """Each exchange with an onboard module, once it is in the run's files."""
+def _fly(trial: Trial, connection: Connection, findings: Findings, out: Path, loop: Loop) -> None:
+    source = trial.source
     with ExitStack() as stack:
         enter, overlay = stack.enter_context, None
         if loop.overlay and source.setup:
             overlay = enter(Overlay(Path(loop.overlay), source.rate_hz, source.setup))
         poses = enter(PosesWriter(out / "poses.csv"))
-        commands = enter(CommandsWriter(out / "commands.csv")) if world else None
+        commands = enter(CommandsWriter(out / "commands.csv")) if source.equipment else None
         recorder = enter(Recorder(out / "run.mcap", source.rate_hz, loop.record_frames))
-        session = enter(open_session(loop.link))
-        for setup in source.setups:
-            session.configure(setup)
-            recorder.add_setup(setup)
-        ticks = closed_loop(world) if world else open_loop(source.frames)
-        exchanges = progress(CLOCKS[loop.clock](session, ticks), source.name, source.count)
-        for exchange in enter(closing(exchanges)):
-            recorder.add(exchange)
+        exchanges = enter(closing(trial.exchanges(connection, recorder)))
+        for exchange in enter(closing(progress(exchanges, source.name, source.count))):
             shot, pose = exchange.tick.shot, exchange.pose
-            if commands and exchange.commands:
-                commands.write(exchange.commands)
-            if shot and not pose:
-                poses.write_dropped(shot.frame, shot.t_s)
+            findings.add(exchange)
             if shot and pose:
                 poses.write(pose)
-                if overlay:
-                    overlay.draw(shot, pose)
-            yield exchange
+            elif shot:
+                poses.write_dropped(shot.frame, shot.t_s)
+            if commands and exchange.commands:
+                commands.write(exchange.commands)
+            recorder.add_plots(exchange)
+            if overlay and shot and pose:
+                overlay.draw(shot, pose)
+
+
+def _conclude(findings: Findings, out: Path, error: str | None) -> Summary:
+    summary = summarise(findings, error)
+    (out / "summary.json").write_text(summary.as_json() + "\n", encoding="utf-8")
+    write_junit(summary.name, summary.checks, out / "junit.xml")
+    write_frames(out / "frames.csv", findings)
+    write_trace(out / "trace.json", findings)
+    write_page(out / "report.html", findings, summary)
+    return summary

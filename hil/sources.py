@@ -12,6 +12,7 @@ from typing import Any, Literal
 import groundsim
 from groundsim.mission import Mission
 from hil.console import notice, progress
+from hil.faults.entry import Fault
 from hil.inputs.camera import load_camera
 from hil.inputs.footage import Footage, Shot
 from hil.inputs.images import SUFFIXES, open_images
@@ -21,7 +22,7 @@ from hil.inputs.target import load_target
 from hil.inputs.text import about
 from hil.inputs.video import open_video
 from hil.outputs.video import VideoWriter
-from hil.recording import open_recording
+from hil.recording.reader import Recording
 from hil.report.budget import Budget
 from onboard.cache import cache_folder, sources_digest
 from onboard.link.errors import InputError, require
@@ -47,7 +48,10 @@ class Tracking:
 
 @dataclass(frozen=True)
 class Source:
-    """Footage, or a mission in closed loop. One that has no camera to track with has no `setup`."""
+    """Footage, a mission in closed loop, or a recording to be sent again byte for byte.
+
+    One that has no camera to track with has no `setup`.
+    """
 
     name: str
     footage: Footage | None
@@ -57,6 +61,9 @@ class Source:
     budget: Budget = field(default_factory=Budget)
     published: Published | None = None
     mission: Mission | None = None
+    recording: Recording | None = None
+    seed: int | None = None
+    faults: tuple[Fault, ...] = ()
 
     @property
     def frames(self) -> Footage:
@@ -64,26 +71,37 @@ class Source:
         return self.footage
 
     @property
+    def equipment(self) -> Equip | None:
+        flown = self.mission or self.recording
+        return flown.equipment if flown else None
+
+    @property
     def setups(self) -> list[Configure | Equip]:
         """The messages that prepare an onboard module for it."""
-        both = self.setup, self.mission.equipment if self.mission else None
-        return [each for each in both if each]
+        return [each for each in (self.setup, self.equipment) if each]
 
     @property
     def rate_hz(self) -> float:
-        return 1 / self.mission.carrier.cycle_s if self.mission else self.frames.rate_hz
+        if self.mission:
+            return 1 / self.mission.carrier.cycle_s
+        return (self.recording or self.frames).rate_hz
 
     @property
     def count(self) -> int | None:
-        return self.mission.cycles if self.mission else self.frames.count
+        return self.mission.cycles if self.mission else self.footage.count if self.footage else None
+
+    def read_in_windows(self) -> "Source":
+        """For a serial link. A recording, and the paper's method, keep the frames that they had."""
+        if self.recording or not self.setup or self.setup.method.name == "paper":
+            return self
+        return replace(self, setup=replace(self.setup, windows=True))
 
     def under(self, tracking: Tracking) -> "Source":
-        if self.mission or self.setup is None:
-            require(
-                tracking == Tracking(),
-                f"{self.name} is in closed loop, and takes no tracking options",
-            )
+        """With any option given, a recording is no more than its frames."""
+        if tracking == Tracking():
             return self
+        if self.equipment or self.setup is None:
+            raise InputError(f"{self.name} is in closed loop, and takes no tracking options")
         footage, hints = self.frames, parse_hints(tracking.hints)
         for given in hints.values():
             with about("--hint"):
@@ -93,14 +111,15 @@ class Source:
             self.setup,
             method=Method(tracking.method, tracking.threshold, tracking.epsilon_px),
             mask=self.setup.mask + parse_masks(tracking.masks, footage.width, footage.height),
+            windows=False,
         )
         footage = footage.between(tracking.start_s, tracking.end_s).hinted(hints)
-        return replace(self, footage=footage, setup=setup)
+        return replace(self, footage=footage, setup=setup, recording=None)
 
 
-def simulate(name: File, seed: int | None = None, duration_s: float | None = None) -> Source:
-    scenario = load_scenario(name, seed, duration_s)
+def simulate(scenario: Scenario | FlownScenario) -> Source:
     heading: dict[str, Any] = {"description": scenario.description, "budget": scenario.budget}
+    heading |= {"seed": scenario.seed, "faults": getattr(scenario, "fault", ())}
     if isinstance(scenario, FlownScenario):
         view = scenario.view
         setup = view.setup if view else None
@@ -135,11 +154,12 @@ def open_source(
     require(fps is None or 0 < fps <= 1e5, "--fps must be positive, and at most 100,000")
     if (str(name) in bundled_names() and not camera and not target) or path.suffix == ".toml":
         require(not (fps or camera or target), f"{name}: expected footage, not a scenario or TOML")
-        return simulate(name, seed)
+        return simulate(load_scenario(name, seed))
     require(seed is None, "--seed is for scenarios, and this is footage")
     if path.suffix.lower() == ".mcap":
         require(not (fps or camera or target), f"{name} has its own camera, target and frame rate")
-        return Source(path.stem, *open_recording(path))
+        recording = Recording(path)
+        return Source(path.stem, recording.footage, recording.setup, recording=recording)
     footage = _open_footage(path, fps)
     if camera is None or target is None:
         raise InputError(f"{name}: footage needs --camera and --target")

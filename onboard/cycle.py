@@ -3,40 +3,94 @@
 It does no I/O and reads no clock, so the same messages always give the same answers.
 """
 
-from typing import Any
+import math
+from collections import Counter
+from collections.abc import Callable, Generator
+from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from onboard.attitude.autopilot import Autopilot
 from onboard.link.errors import InputError
-from onboard.link.flight import Abort, Equip, Readings
-from onboard.link.messages import Configure, Frame, Message, Pose, Ready, Refusal
+from onboard.link.flight import Abort, Commands, Equip, Readings
+from onboard.link.messages import Configure, Frame, Message, Pose, Read, Readout, Ready, Refusal
 from onboard.link.program import Program
-from onboard.vision.estimate import as_message
+from onboard.link.telemetry import CONTROL, REPLY, SEARCH, TRACK
+from onboard.vision.estimate import Estimate, as_message
 from onboard.vision.paper import PaperTracker
-from onboard.vision.tracker import Tracker, track_of
+from onboard.vision.readout.tracker import ReadoutTracker, Request
+from onboard.vision.tracker import Tracker, frozen_frames_of, report_searches, track_of
+
+Orders = Configure | Equip | Program
+
+
+class _Held(NamedTuple):
+    """A frame that is part way through being read."""
+
+    frame: Frame
+    reading: Generator[Request, NDArray[Any], Estimate]
+    size: int  # of the readout that is awaited, in bytes
+
+
+class _Timekeeper:
+    """One early time is a glitch, and is refused. If the next follows from it, the clock jumped."""
+
+    def __init__(self) -> None:
+        self._last_s, self._early_s = -math.inf, math.inf
+
+    def has_jumped_back(self, t_s: float) -> bool:
+        jumped = self._early_s < t_s <= self._last_s
+        if not (jumped or t_s > self._last_s):
+            self._early_s = t_s
+            raise InputError(f"times must increase, and {t_s} s follows {self._last_s} s")
+        self._last_s, self._early_s = t_s, math.inf
+        return jumped
 
 
 class Cycle:
-    def __init__(self) -> None:
+    """`enter` is told of each stage as it begins, for whoever has a clock."""
+
+    def __init__(self, enter: Callable[[int], None] = lambda stage: None) -> None:
+        self._enter, self._faults = enter, Counter[str]()
+        self._orders: dict[type, Orders] = {}
         self._tracker: Tracker | None = None
         self._autopilot: Autopilot | None = None
+        self._held: _Held | None = None
+        self._frame_times, self._readings_times = _Timekeeper(), _Timekeeper()
 
-    def handle(self, message: Message, pixels: NDArray[Any]) -> Message:
-        """The answer to a message. `pixels` matter only to a `Frame`."""
+    @property
+    def faults(self) -> Counter[str]:
+        """By their names in `Counters`."""
+        frozen = frozen_frames_of(self._tracker) if self._tracker else 0
+        return self._faults + Counter(frozen_frames=frozen)
+
+    @property
+    def orders(self) -> list[Orders]:
+        """What a new cycle must `resume` to carry on from this one."""
+        flying = self._autopilot and self._autopilot.has_program
+        kinds = (Configure, Equip, Program) if flying else (Configure, Equip)
+        return [self._orders[kind] for kind in kinds if kind in self._orders]
+
+    def resume(self, orders: Orders) -> None:
+        if isinstance(orders, Program):
+            self._equipped().resume(orders)
+            self._orders[Program] = orders
+        else:
+            self._obey(orders)
+
+    def handle(self, message: Message, pixels: NDArray[np.uint8]) -> Message:
+        """The answer to a message. `pixels` are those that came with it, if any, as bytes."""
         try:
             match message:
                 case Frame():
                     return self._see(message, pixels)
                 case Readings():
-                    self._equipped().step(message)
-                    return self._equipped().commands(message.cycle)
-                case Configure():
-                    self._tracker = tracker_for(message)
-                case Equip():
-                    self._autopilot = Autopilot(message)
-                case Program():
-                    self._equipped().load(message)
+                    return self._fly(message)
+                case Readout():
+                    return self._read_on(message, pixels)
+                case Configure() | Equip() | Program():
+                    self._obey(message)
                 case Abort():
                     self._equipped().abort()
                 case _:
@@ -45,15 +99,76 @@ class Cycle:
             return Refusal(str(error))
         return Ready()
 
-    def _see(self, frame: Frame, pixels: NDArray[Any]) -> Pose:
+    def _obey(self, orders: Orders) -> None:
+        if isinstance(orders, Configure):
+            self._start_tracking(orders)
+            self._frame_times = _Timekeeper()
+        elif isinstance(orders, Equip):
+            self._autopilot, self._readings_times = Autopilot(orders, self._faults), _Timekeeper()
+        else:
+            self._equipped().load(orders)
+        self._orders[type(orders)] = orders
+
+    def _start_tracking(self, setup: Configure) -> None:
+        tracker, self._faults["frozen_frames"] = tracker_for(setup), self.faults["frozen_frames"]
+        report_searches(tracker, lambda: self._enter(SEARCH))
+        self._tracker, self._setup, self._held = tracker, setup, None
+
+    def _fly(self, readings: Readings) -> Commands:
+        autopilot = self._equipped()
+        self._enter(CONTROL)
+        autopilot.check(readings)
+        if self._readings_times.has_jumped_back(readings.t_s):
+            self._faults["time_jumps"] += 1
+            autopilot.start_afresh()
+        autopilot.step(readings)
+        self._enter(REPLY)
+        return autopilot.commands(readings.cycle)
+
+    def _see(self, frame: Frame, pixels: NDArray[np.uint8]) -> Pose | Read:
         if self._tracker is None:
             raise InputError("a frame came before any Configure message")
+        self._enter(TRACK)
+        camera = self._setup.camera
+        size = 0 if self._setup.windows else camera.width * camera.height
+        samples = _samples(frame, pixels, size * frame.bits // 8)
+        if self._frame_times.has_jumped_back(frame.t_s):
+            self._faults["time_jumps"] += 1
+            self._start_tracking(self._setup)
+        tracker = self._tracker
         if self._autopilot:
-            self._autopilot.before_frame(track_of(self._tracker))
-        estimate = self._tracker.step(pixels, frame.t_s, frame.hints)
-        if self._autopilot:
+            self._autopilot.before_frame(track_of(tracker))
+        if isinstance(tracker, ReadoutTracker):
+            return self._converse(frame, tracker.read(frame.t_s, frame.bits, frame.hints), None)
+        whole = samples.reshape(camera.height, camera.width)
+        return self._pose(frame, tracker.step(whole, frame.t_s, frame.hints))
+
+    def _read_on(self, readout: Readout, pixels: NDArray[np.uint8]) -> Pose | Read:
+        held = self._held
+        if held is None or held.frame.frame != readout.frame:
+            raise InputError(f"no readout of frame {readout.frame} was asked for")
+        self._enter(TRACK)
+        return self._converse(held.frame, held.reading, _samples(held.frame, pixels, held.size))
+
+    def _converse(self, frame: Frame, reading: Any, samples: NDArray[Any] | None) -> Pose | Read:
+        try:
+            windows, binning = reading.send(samples)
+        except StopIteration as finished:
+            self._held = None
+            return self._pose(frame, finished.value)
+        self._enter(REPLY)
+        area = sum(width * height for _, _, width, height in windows) // binning**2
+        self._held = _Held(frame, reading, area * frame.bits // 8)
+        return Read(frame.frame, tuple(map(tuple, windows)), binning)
+
+    def _pose(self, frame: Frame, estimate: Estimate) -> Pose:
+        if self._autopilot and self._tracker:
             self._autopilot.after_frame(track_of(self._tracker))
-        return as_message(estimate, frame.frame)
+        self._enter(REPLY)
+        pose = as_message(estimate, frame.frame)
+        if pose.status == "coasting":
+            self._faults["unseen_frames"] += 1
+        return pose
 
     def _equipped(self) -> Autopilot:
         if self._autopilot is None:
@@ -64,4 +179,12 @@ class Cycle:
 def tracker_for(setup: Configure) -> Tracker:
     if setup.method.name == "paper":
         return PaperTracker(setup)
+    if setup.windows:
+        return ReadoutTracker(setup)
     return Tracker(setup.camera, setup.target, orbit=setup.orbit, mask=setup.mask)
+
+
+def _samples(frame: Frame, pixels: NDArray[np.uint8], size: int) -> NDArray[Any]:
+    if pixels.size != size:
+        raise InputError(f"frame {frame.frame} has {pixels.size} bytes, not {size}")
+    return pixels if frame.bits == 8 else pixels.view("<u2")

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
-from groundsim.world import World
 from hil.inputs.scenario import load_scenario
+from hil.loop.connection import Route
 from hil.loop.ticks import Exchange, closed_loop
+from hil.loop.trial import Trial
 from hil.report.findings import Findings
 from hil.sources import Source
 from onboard.attitude.autopilot import Autopilot
@@ -35,13 +36,13 @@ def program(*steps, camera=()):
 
 def flown(scenario, meddle=lambda tick: tick.messages()):
     """The findings, and every answer. `meddle` gives the messages to send for a tick."""
-    world, cycle, answers = World(scenario), Cycle(), []
-    findings = Findings(Source("", None, None, budget=scenario.budget, mission=scenario), world)
+    trial = Trial(Source("", None, None, budget=scenario.budget, mission=scenario), Route())
+    world, findings, cycle, answers = trial.world, Findings(trial), Cycle(), []
     cycle.handle(scenario.equipment, None)
     if view := scenario.view:
         cycle.handle(view.setup, None)
     for tick in closed_loop(world):
-        pixels = tick.shot and tick.shot.pixels
+        pixels = tick.shot and tick.shot.pixels.reshape(-1)
         exchange = Exchange(tick, tuple(cycle.handle(each, pixels) for each in meddle(tick)))
         findings.add(exchange)
         world.obey(exchange.commands)

@@ -80,10 +80,7 @@ def fly(
     return history
 
 
-def misses(history):
-    """Each frame's position error in metres and attitude error in degrees."""
-    shift, angle = np.linalg.norm(history.errors()[:, :6].reshape(-1, 2, 3), axis=2).T
-    return shift, np.degrees(angle)
+misses = History.error_sizes
 
 
 def confidently_wrong(history):

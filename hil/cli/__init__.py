@@ -5,10 +5,12 @@ import signal
 import sys
 
 from hil.cli import smear, strips
+from hil.cli.board import app as board_commands
 from hil.cli.commands import app
 from hil.console import notice
 from onboard.link.errors import PeewitError
 
+app.add_typer(board_commands)
 app.command(epilog=smear.EXAMPLE)(smear.smear)
 app.command(epilog=strips.EXAMPLE)(strips.strips)
 

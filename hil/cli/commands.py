@@ -12,9 +12,7 @@ import hil
 from hil.cli import options as opt
 from hil.console import notice
 from onboard import __version__
-from onboard.link.errors import require
-from onboard.link.messages import Configure, Method
-from onboard.link.zeromq import DEFAULT_URL
+from onboard.link.messages import Method
 
 if TYPE_CHECKING:
     from hil.jobs.track import Tally
@@ -76,13 +74,16 @@ def run(
     clock: opt.Clock = "lockstep",
     deadline_ms: opt.Deadline = None,
     record_frames: opt.RecordFrames = False,
+    baud: opt.Baud = None,
+    keys: opt.Keys = None,
+    slowdown: opt.Slowdown = 1.0,
     overlay: opt.Overlay = None,
     as_json: opt.Json = False,
 ) -> None:
     """Run the simulator and the onboard module in a loop."""
     out = out or RUNS / Path(scenario).stem
     tracking = hil.Tracking(method, threshold, epsilon_px, hints or ())
-    loop = hil.Loop(link, clock, deadline_ms, record_frames, overlay)
+    loop = hil.Loop(link, clock, deadline_ms, record_frames, overlay, baud, keys, slowdown)
     summary = hil.run(scenario, out, seed=seed, duration_s=duration_s, tracking=tracking, loop=loop)
     _conclude(summary, out, as_json)
 
@@ -106,13 +107,16 @@ def replay(
     clock: opt.Clock = "lockstep",
     deadline_ms: opt.Deadline = None,
     record_frames: opt.RecordFrames = False,
+    baud: opt.Baud = None,
+    keys: opt.Keys = None,
+    slowdown: opt.Slowdown = 1.0,
     overlay: opt.Overlay = None,
     as_json: opt.Json = False,
 ) -> None:
     """Send footage through the link to the onboard process, every frame against its deadline."""
     out = out or RUNS / Path(footage).resolve().stem
     tracking = hil.Tracking(method, threshold, epsilon_px, hints or (), masks or (), start, end)
-    loop = hil.Loop(link, clock, deadline_ms, record_frames, overlay)
+    loop = hil.Loop(link, clock, deadline_ms, record_frames, overlay, baud, keys, slowdown)
     summary = hil.replay(
         footage, out, camera=camera, target=target, fps=fps, seed=seed, tracking=tracking, loop=loop
     )
@@ -184,26 +188,6 @@ def new(
     """Make an editable, commented copy of a bundled scenario."""
     paths = hil.new(scenario, folder)
     print(json.dumps(paths, default=str) if as_json else "\n".join(map(str, paths.values())))
-
-
-@app.command(epilog="Example: peewit onboard --capture 0 --camera c.yaml --target t.toml")
-def onboard(
-    link: Annotated[str, Option(metavar="URL", help="Where to listen.")] = DEFAULT_URL,
-    allow_remote: Annotated[bool, Option("--allow-remote", help="Listen beyond loopback.")] = False,
-    capture: Annotated[
-        str | None, Option(metavar="DEVICE", help="Take frames from this camera, not the link.")
-    ] = None,
-    camera: opt.Camera = None,
-    target: opt.Target = None,
-) -> None:
-    """Be the flight program, until stopped."""
-    from onboard.program import fly
-
-    require(bool(camera) == bool(target), "--camera and --target go together")
-    setup = (
-        Configure(hil.load_camera(camera), hil.load_target(target)) if camera and target else None
-    )
-    fly(link, allow_remote, capture, setup)
 
 
 def _print_verdict(summary: "Summary", folder: Path) -> None:

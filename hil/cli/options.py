@@ -79,8 +79,9 @@ Epsilon = Annotated[float, Option(help="The paper's ε.", rich_help_panel=_TRACK
 Link = Annotated[
     str,
     Option(
-        metavar="zmq|URL",
-        help="Start an onboard process, or use the one at a URL.",
+        metavar="zmq|serial|inline|URL",
+        help="Start an onboard process on that link, or in this one; or use the one at a URL, "
+        "such as tcp://10.0.0.2:5750 or serial:///dev/ttyUSB0.",
         rich_help_panel=_LOOP,
     ),
 ]
@@ -90,6 +91,18 @@ Clock = Annotated[
 ]
 Deadline = Annotated[
     float | None, Option(help="Replaces the deadline of one frame period.", rich_help_panel=_LOOP)
+]
+Baud = Annotated[
+    int | None,
+    Option(metavar="N", help="Of a serial link; 921,600 if not given.", rich_help_panel=_LOOP),
+]
+Keys = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="The folder that `peewit keys` made.", rich_help_panel=_LOOP),
+]
+Slowdown = Annotated[
+    float,
+    Option(metavar="N", help="Stand in for a board this many times slower.", rich_help_panel=_LOOP),
 ]
 RecordFrames = Annotated[
     bool, Option("--record-frames", help="Keep whole frames in run.mcap.", rich_help_panel=_LOOP)

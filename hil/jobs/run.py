@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from hil.harness import Loop, conduct
+from hil.inputs.scenario import load_scenario
 from hil.outputs.guard import keep_apart
 from hil.report.summary import Summary
 from hil.sources import File, Tracking, open_source, simulate
@@ -18,8 +19,8 @@ def run(
     loop: Loop | None = None,
 ) -> Summary:
     """Run a scenario, bundled or from a TOML file, and write the run's folder at `out`."""
-    source = simulate(scenario, seed, duration_s).under(tracking or Tracking())
-    return conduct(source, Path(out), loop or Loop())
+    source = simulate(load_scenario(scenario, seed, duration_s)).under(tracking or Tracking())
+    return conduct(source, Path(out), loop or Loop())[0]
 
 
 def replay(
@@ -37,4 +38,4 @@ def replay(
     loop = loop or Loop()
     keep_apart([footage, camera, target], [Path(out) / "run.mcap", loop.overlay])
     source = open_source(footage, camera, target, fps, seed).under(tracking or Tracking())
-    return conduct(source, Path(out), loop)
+    return conduct(source, Path(out), loop)[0]

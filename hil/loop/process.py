@@ -13,24 +13,17 @@ STOP_TIMEOUT_S = 1.0
 
 
 class OnboardProcess(AbstractContextManager["OnboardProcess"]):
-    """Listens on a free loopback port, at `url`."""
+    """`options` are the flight program's."""
 
-    def __init__(self) -> None:
-        options = ["--link", "tcp://127.0.0.1:*", "--parent", str(os.getpid())]
+    def __init__(self, *options: str) -> None:
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "onboard", *options],
+            [sys.executable, "-P", "-m", "onboard", *options, f"--parent={os.getpid()}"],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # idle threads would only add jitter
             text=True,
             start_new_session=True,  # Ctrl-C is for the harness, which then stops this in order
         )
-        self.pid = self._process.pid
-        try:
-            self.url = self._read_url()
-        except BaseException:
-            self.__exit__()
-            raise
 
     def __exit__(self, *_: object) -> None:
         with self._process:
@@ -39,6 +32,10 @@ class OnboardProcess(AbstractContextManager["OnboardProcess"]):
                 self._process.wait(STOP_TIMEOUT_S)
             except subprocess.TimeoutExpired:
                 self._process.kill()
+
+    def kill(self) -> None:
+        self._process.kill()
+        self._process.wait()
 
     def check(self) -> None:
         """Raise if the process has ended."""
@@ -49,7 +46,8 @@ class OnboardProcess(AbstractContextManager["OnboardProcess"]):
             )
             raise LinkError(f"the onboard process {how}")
 
-    def _read_url(self) -> str:
+    def read_url(self) -> str:
+        """Where it listens, as soon as it does."""
         assert self._process.stdout is not None
         ready, _, _ = select.select([self._process.stdout], [], [], START_TIMEOUT_S)
         if not ready or not (url := self._process.stdout.readline().strip()):

@@ -1,79 +1,203 @@
-"""A conversation with an onboard module, in which every wait has an end."""
+"""A conversation with an onboard module, in which every wait has an end.
 
+Each message gets one answer, in order, so the oldest in flight is always the one being answered.
+"""
+
+import math
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from typing import TypeVar
+from collections import Counter, deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
 
-from hil.loop.process import OnboardProcess
-from hil.loop.ticks import Tick
+import numpy as np
+from numpy.typing import NDArray
+
+from groundsim.camera.windows import read_out
+from hil.loop.connection import Connection
+from hil.loop.ticks import M, Parcel, Reply
 from onboard import __version__
+from onboard.link.codec import decode, encode
 from onboard.link.errors import InputError, LinkError
 from onboard.link.flight import Commands, Equip
-from onboard.link.messages import Configure, Frame, Hello, Message, Pose, Ready, Refusal, Timing
-from onboard.link.zeromq import DEFAULT_URL, GroundEnd
-
-M = TypeVar("M", bound=Message)
+from onboard.link.messages import Configure, Hello, Message, Pose, Read, Readout, Ready, Refusal
+from onboard.link.serial.delivery import BITS_PER_BYTE, line_bytes
+from onboard.link.serial.port import LENGTH_SIZE
+from onboard.link.telemetry import Board, Halt, Health, Poll
 
 SILENCE_S = 5.0  # longer than this, and a module that owes an answer is taken for dead
-START_S = 60.0
-COMPILE_S = 900.0  # a small board's first compile
+COMPILE_S = 1800.0  # a small board's first compile
 LIVENESS_S = 0.1
+GREETING_S = 1.0
+
+_NO_PIXELS = np.zeros(0, np.uint8)
+
+
+@dataclass
+class Vitals:
+    """What the module said of itself, added up over its restarts."""
+
+    board: Board | None = None
+    counters: Counter[str] = field(default_factory=Counter)
+    cpu_s: float = math.nan  # since it was set up
+    peak_memory_bytes: float = math.nan
+
+
+@dataclass
+class _Flight:
+    parcel: Parcel
+    sent_s: float
+    link_bytes: int = 0
+    answers: list[Message] = field(default_factory=list)
+    answered_s: float = 0.0
+    queue_s: float = 0.0
 
 
 class Session:
-    def __init__(self, link: GroundEnd, check_alive: Callable[[], None], url: str) -> None:
-        self._link, self._check_alive, self._url = link, check_alive, url
+    def __init__(self, connection: Connection, vitals: Vitals | None = None) -> None:
+        self._connection, self._route = connection, connection.route
+        self._flying: deque[_Flight] = deque()
+        self._windows, self._last_answer_s, self._heard_s = False, 0.0, 0.0
+        self._received, self._cpu_before_s = 0, 0.0
+        self.vitals, self.halted = vitals or Vitals(), False
+        self.reach()
 
-    def greet(self, timeout_s: float) -> None:
-        self._link.send(Hello(f"peewit {__version__}"))
-        self.expect(Hello, timeout_s)
+    @property
+    def awaited(self) -> set[int]:
+        """The owners of the parcels in flight."""
+        return {flight.parcel.owner for flight in self._flying}
+
+    @property
+    def is_reading_out(self) -> bool:
+        """The sensor is holding a frame for the module, and can take no other."""
+        return self._windows and any(each.parcel.pixels is not None for each in self._flying)
+
+    def reach(self) -> None:
+        """Greet a module that has just been started, or found."""
+        self._link, route, self._dead = self._connection.open(), self._route, False
+        self._received, hello = 0, Hello(f"peewit {__version__}", lockstep=not route.realtime)
+        end_s = time.monotonic() + (COMPILE_S if route.is_own else SILENCE_S)
+        self._link.send(encode(hello))
+        while time.monotonic() < end_s:
+            if not self._has_message(min(GREETING_S, SILENCE_S)):
+                if route.is_serial:  # a module that started meanwhile never saw the first
+                    self._link.send(encode(hello))
+            elif isinstance(answer := self._decoded(self._next()), Hello):
+                self.vitals.board, self._cpu_before_s = answer.board, self._poll().cpu_s
+                return
+        keys = "; do both ends have the same --keys?" * (not route.is_serial)
+        raise LinkError(f"no onboard module at {route.link} has answered in {SILENCE_S:g} s{keys}")
 
     def configure(self, setup: Configure | Equip) -> None:
-        self._link.send(setup)
-        self.expect(Ready, COMPILE_S)
+        self._ask(setup, Ready, COMPILE_S)
+        self._windows |= isinstance(setup, Configure) and setup.windows
+        self._cpu_before_s = self._poll().cpu_s
 
-    def send(self, tick: Tick) -> None:
-        for message in tick.messages():
-            shot = tick.shot if isinstance(message, Frame) else None
-            self._link.send(message, shot.pixels if shot else None)
+    def take_vitals(self) -> None:
+        """Once in each life of the module, at its end."""
+        if self._dead:
+            return
+        health, vitals = self._poll(), self.vitals
+        vitals.counters += Counter(vars(health.counters)) + Counter(self._link.troubles)
+        if self._route.link != "inline":  # where they would be the harness's own
+            vitals.cpu_s = float(np.nansum([vitals.cpu_s, health.cpu_s - self._cpu_before_s]))
+            peak = np.fmax(vitals.peak_memory_bytes, health.peak_memory_bytes)
+            vitals.peak_memory_bytes = float(peak)
 
-    def answers_to(self, tick: Tick) -> tuple[Message, ...]:
-        """The next answers, which are a later frame's if this tick's was passed over."""
-        kinds: list[type[Message]] = [Ready] if tick.program else []
-        kinds += [Commands, Timing] if tick.moment else []
-        kinds += [Pose, Timing] if tick.shot else []
-        return tuple(self.expect(kind) for kind in kinds)
+    def kill(self) -> None:
+        self.take_vitals()
+        self._connection.kill()
+        self._dead = True
 
-    def has_answer(self, timeout_s: float) -> bool:
+    def send(self, parcel: Parcel) -> None:
+        flight = _Flight(parcel, time.perf_counter())
+        self._launch(flight, parcel.data, None if self._windows else parcel.pixels)
+
+    def replies(self, until_s: float = math.inf) -> Iterator[Reply]:
+        """Those that come until nothing is in flight, or until that time by `perf_counter`."""
+        while self._flying:
+            patience_s = SILENCE_S
+            if baud := self._route.baud:
+                patience_s += 3 * sum(f.link_bytes for f in self._flying) * BITS_PER_BYTE / baud
+            dead_at_s = max(self._flying[0].sent_s, self._heard_s) + patience_s
+            if self._has_message(min(until_s, dead_at_s) - time.perf_counter()):
+                if reply := self._take_answer():
+                    yield reply
+            elif dead_at_s <= until_s:
+                raise LinkError(f"the onboard module has not answered for {patience_s:.0f} s")
+            else:
+                return
+
+    def _launch(self, flight: _Flight, data: bytes, pixels: NDArray[Any] | None) -> None:
+        self._link.send(data, pixels)
+        flight.link_bytes += self._on_link(len(data) + (0 if pixels is None else pixels.nbytes))
+        self._flying.append(flight)
+
+    def _on_link(self, size: int) -> int:
+        return line_bytes(LENGTH_SIZE + size) if self._windows or self._route.is_serial else size
+
+    def _take_answer(self) -> Reply | None:
+        data, now_s, flight = self._next(), time.perf_counter(), self._flying[0]
+        message = self._decoded(data)
+        if isinstance(message, Health | Halt | Hello):
+            self.halted |= isinstance(message, Halt)
+            return None
+        if not flight.answers:  # it could not begin until the one before was answered
+            flight.queue_s = max(self._last_answer_s - flight.sent_s, 0.0)
+        flight.answers.append(message)
+        flight.link_bytes, self._heard_s = flight.link_bytes + self._on_link(len(data)), now_s
+        if isinstance(message, Pose | Commands):  # its `Timing` is next
+            flight.answered_s = now_s
+            return None
+        self._flying.popleft()
+        if isinstance(message, Read) and flight.parcel.pixels is not None:
+            samples = read_out(flight.parcel.pixels, message.windows, message.binning)
+            self._launch(flight, encode(Readout(message.frame)), samples)
+            return None
+        self._last_answer_s = flight.answered_s or now_s
+        reply = Reply(flight.parcel, tuple(flight.answers), link_bytes=flight.link_bytes)
+        if not self._route.realtime:
+            return reply._replace(link_s=flight.parcel.delay_s)
+        waited_s = max(self._last_answer_s - flight.sent_s - reply.processing_s, 0.0)
+        queue_s = min(flight.queue_s, waited_s)
+        return reply._replace(link_s=flight.parcel.delay_s + waited_s - queue_s, queue_s=queue_s)
+
+    def _poll(self) -> Health:
+        return self._ask(Poll(), Health, SILENCE_S)
+
+    def _ask(self, question: Message, kind: type[M], timeout_s: float) -> M:
+        self._link.send(encode(question))
+        end_s = time.monotonic() + timeout_s
+        while self._has_message(end_s - time.monotonic()):
+            answer = self._decoded(self._next())
+            if isinstance(answer, Refusal):
+                raise refused(answer)
+            if isinstance(answer, kind) and getattr(answer, "polled", True):
+                return answer
+        raise LinkError(f"the onboard module has not answered for {timeout_s:g} s")
+
+    def _has_message(self, timeout_s: float) -> bool:
         """Wait, and meanwhile watch that the other end is still there."""
-        end = time.monotonic() + timeout_s
-        while not self._link.wait(min(end - time.monotonic(), LIVENESS_S)):
-            self._check_alive()
-            if time.monotonic() >= end:
+        end_s = time.monotonic() + timeout_s
+        while not self._link.wait(min(end_s - time.monotonic(), LIVENESS_S)):
+            self._connection.check()
+            if time.monotonic() >= end_s:
                 return False
         return True
 
-    def expect(self, kind: type[M], timeout_s: float = SILENCE_S) -> M:
-        if not self.has_answer(timeout_s):
-            raise LinkError(f"no onboard module at {self._url} has answered in {timeout_s:g} s")
-        message = self._link.receive()
-        if isinstance(message, Refusal):
-            raise InputError(f"the onboard module refused a message: {message.reason}")
-        if not isinstance(message, kind):
-            raise LinkError(f"expected {kind.__name__} and got {type(message).__name__}")
+    def _next(self) -> bytes:
+        return self._link.receive(_NO_PIXELS)[0]
+
+    def _decoded(self, data: bytes) -> Message:
+        try:
+            message, number = decode(data)
+        except InputError as error:
+            raise LinkError(f"the other end is not a matching onboard module: {error}") from None
+        if self._received and number != self._received + 1:
+            raise LinkError("answers went astray; is something else using this onboard module?")
+        self._received = number if self._received or isinstance(message, Hello) else 0
         return message
 
 
-@contextmanager
-def open_session(link: str) -> Iterator[Session]:
-    """`link` is "zmq" to start an onboard process, or the URL of one that is running."""
-    if link != "zmq" and "://" not in link:
-        raise InputError(f"--link {link}: give zmq, or a URL such as {DEFAULT_URL}")
-    with ExitStack() as stack:
-        process = stack.enter_context(OnboardProcess()) if link == "zmq" else None
-        url = process.url if process else link
-        end = stack.enter_context(GroundEnd(url))
-        session = Session(end, process.check if process else lambda: None, url)
-        session.greet(START_S if process else SILENCE_S)
-        yield session
+def refused(refusal: Refusal) -> InputError:
+    return InputError(f"the onboard module refused a message: {refusal.reason}")

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, Any
 
 from hil.outputs.rows import RowWriter
 from onboard.link.messages import Pose
+
+if TYPE_CHECKING:
+    from groundsim.flight import Truth
 
 COLUMNS = (
     *("frame", "t_s", "status", "ambiguous", "x_m", "y_m", "z_m", "qw", "qx", "qy", "qz"),
@@ -18,9 +19,29 @@ COLUMNS = (
 _DIAGONAL = [0, 6, 11, 15, 18, 20]  # of a 6×6 upper triangle
 
 
-def pose_variances(pose: Pose) -> NDArray[np.float64]:
+def pose_variances(pose: Pose) -> list[float]:
     """Of the position, then of the attitude."""
-    return np.array(pose.covariance)[_DIAGONAL]
+    return [pose.covariance[k] for k in _DIAGONAL]
+
+
+def true_pose(frame: int, truth: "Truth") -> Pose:
+    fields = ("position_m", "quaternion", "velocity_m_s", "rate_rad_s")
+    state: dict[str, Any] = {name: tuple(getattr(truth, name).tolist()) for name in fields}
+    return Pose(frame, truth.t_s, "tracking", **state)
+
+
+def row_of(pose: Pose) -> dict[str, object]:
+    cells = [pose.frame, pose.t_s, pose.status, pose.ambiguous]
+    row: dict[str, object] = dict(zip(COLUMNS, cells, strict=False))
+    row |= {"landmarks": len(pose.landmarks), "rms_px": pose.rms_px}
+    if pose.position_m and pose.quaternion and pose.velocity_m_s and pose.rate_rad_s:
+        rate = [math.nan if pose.aliased else math.degrees(each) for each in pose.rate_rad_s]
+        state = [*pose.position_m, *pose.quaternion, *pose.velocity_m_s, *rate]
+        if pose.covariance:
+            variances = pose_variances(pose)
+            state += [math.sqrt(sum(variances[:3])), math.degrees(math.sqrt(sum(variances[3:])))]
+        row |= zip(COLUMNS[len(cells) :], state, strict=False)
+    return row
 
 
 class PosesWriter(RowWriter):
@@ -28,18 +49,8 @@ class PosesWriter(RowWriter):
         super().__init__(path, [*COLUMNS, *more_columns])
 
     def write(self, pose: Pose, **more: str) -> None:
-        cells = [pose.frame, pose.t_s, pose.status, pose.ambiguous]
-        row: dict[str, object] = dict(zip(COLUMNS, cells, strict=False))
-        row |= {"landmarks": len(pose.landmarks), "rms_px": pose.rms_px}
-        if pose.position_m and pose.quaternion and pose.velocity_m_s and pose.rate_rad_s:
-            rate = [math.nan if pose.aliased else math.degrees(each) for each in pose.rate_rad_s]
-            state = [*pose.position_m, *pose.quaternion, *pose.velocity_m_s, *rate]
-            if pose.covariance:
-                shift, angle = np.sqrt(pose_variances(pose).reshape(2, 3).sum(axis=1)).tolist()
-                state += [shift, math.degrees(angle)]
-            row |= zip(COLUMNS[len(cells) :], state, strict=False)
-        self.write_row(row | more)
+        self.write_row(row_of(pose) | more)
 
     def write_dropped(self, frame: int, t_s: float) -> None:
-        """A frame that the onboard module passed over has no status."""
+        """A frame that got no pose has no status."""
         self.write_row({"frame": frame, "t_s": t_s})

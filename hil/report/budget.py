@@ -1,6 +1,6 @@
 """The limits that a scenario sets for its runs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from onboard.link.errors import require
 
@@ -27,13 +27,32 @@ class MotionBudget:
 
 
 @dataclass(frozen=True)
+class StageBudget:
+    """The most that each of the module's stages may be seen to take, in any one frame."""
+
+    decode: float | None = None
+    track: float | None = None
+    search: float | None = None
+    control: float | None = None
+    reply: float | None = None
+
+
+@dataclass(frozen=True)
 class Budget:
     deadline_ms: float | None = None  # one frame period, if not given
     deadline_misses: int = 0
+    jitter_ms: float | None = None  # latency's 99th percentile, less its median
+    stage_ms: StageBudget = field(default_factory=StageBudget)
+    cpu_percent: float | None = None  # of one core
+    memory_mb: float | None = None  # resident, at its peak
+    link_bytes_per_s: float | None = None  # both ways together, over the whole run
     tracked_percent: float | None = None
+    lock_s: float | None = None  # from the first frame to the first unambiguous pose
     pose: tuple[PoseBudget, ...] = ()
     motion: MotionBudget | None = None
+    recovery_s: float = 3.0  # after each fault
     # For a carrier in closed loop, each the worst of the run, from the truth:
+    safe_hold_cycles: int = 0
     saturated_cycles: int = 0
     pointing_deg: float | None = None  # while the camera is on
     off_axis_deg: float | None = None  # of the tracked craft
@@ -49,3 +68,5 @@ class Budget:
 
     def __post_init__(self) -> None:
         require(self.deadline_ms is None or self.deadline_ms > 0, "the deadline must be positive")
+        for name, limit in (vars(self) | vars(self.stage_ms)).items():
+            require(not isinstance(limit, int | float) or limit >= 0, f"{name} cannot be negative")

@@ -1,32 +1,76 @@
 """Everything that is kept of a run while it goes on."""
 
-from groundsim.world import World
+import math
+from dataclasses import replace
+
+from hil.loop.actuators import idle
 from hil.loop.ticks import Exchange
-from hil.report.checks import Check, judge
+from hil.loop.trial import Trial
+from hil.report.checks import Check, at_most
+from hil.report.difference import Differences
+from hil.report.fault_checks import judge_recovery
 from hil.report.flight_checks import judge_flight
 from hil.report.flight_log import FlightLog
 from hil.report.gallery import Gallery
 from hil.report.history import History
-from hil.sources import Source
+from hil.report.pose_checks import judge_poses
+from hil.report.timing_checks import judge_load, judge_timing
 
 
 class Findings:
-    def __init__(self, source: Source, world: World | None) -> None:
-        self.source, self.history, self.gallery = source, History(), Gallery()
-        self.flight = None if world is None else FlightLog(world)
-        given_ms = source.budget.deadline_ms
+    def __init__(self, trial: Trial) -> None:
+        self.trial, self.source, self.gallery = trial, trial.source, Gallery()
+        source, given_ms = trial.source, trial.source.budget.deadline_ms
         self.deadline_s = given_ms / 1e3 if given_ms else 1 / source.rate_hz
+        self.flight = None if trial.world is None else FlightLog(trial.world)
+        self._differences = Differences() if source.recording else None
+        # A search over a serial line takes many periods, so the deadline holds only once locked.
+        paced_windows = trial.route.realtime and source.setup is not None and source.setup.windows
+        self.history, self._commands = History(from_lock=paced_windows), idle(0.0, 0)
+
+    @property
+    def duration_s(self) -> float:
+        t_s = self.history["t_s"]
+        return float(t_s.max() - t_s.min()) + 1 / self.source.rate_hz if len(t_s) else 0.0
+
+    @property
+    def cpu_percent(self) -> float:
+        """Of one core, by the whole onboard process, over the time that the run stands for."""
+        busy_s = self.trial.slowdown * self.trial.vitals.cpu_s
+        return 100 * busy_s / self.duration_s if self.duration_s else math.nan
+
+    @property
+    def link_bytes_per_s(self) -> float:
+        moved = int(self.history["link_bytes"].sum())
+        return moved / self.duration_s if self.duration_s else math.nan
 
     def add(self, exchange: Exchange) -> None:
-        tick, pose, commands = exchange.tick, exchange.pose, exchange.commands
+        tick, pose = exchange.tick, exchange.pose
         self.history.add(exchange)
         if tick.shot and pose:
             self.gallery.offer(tick.shot, pose)
-        if self.flight is not None and tick.moment and commands:
-            self.flight.add(tick.moment, commands)
+        if self._differences:
+            self._differences.add(exchange)
+        if self.flight is not None and tick.moment:
+            self._commands = commands = exchange.commands or self._commands
+            timely = commands if commands.t_s == tick.t_s else replace(commands, t_s=tick.t_s)
+            self.flight.add(tick.moment, timely)
+
+    def machine_checks(self) -> list[Check]:
+        """Those that depend on the computer, and on what else it is doing."""
+        budget, trial = self.source.budget, self.trial
+        return [
+            *judge_timing(self.history, budget, self.deadline_s),
+            *judge_load(self.cpu_percent, trial.vitals.peak_memory_bytes, budget),
+        ]
 
     def checks(self) -> list[Check]:
-        checks = list(judge(self.history, self.source.budget, self.deadline_s))
+        """Those that in lockstep depend on the seed alone."""
+        budget, history = self.source.budget, self.history
+        checks = [self._differences.check()] if self._differences else []
+        if (limit := budget.link_bytes_per_s) is not None:
+            checks.append(at_most("link_bytes_per_s", self.link_bytes_per_s, limit, "both ways"))
+        checks += judge_poses(history, budget)
         if self.flight is not None:
-            checks += judge_flight(self.flight, self.history, self.source.budget)
-        return checks
+            checks += judge_flight(self.flight, history, budget)
+        return [*checks, *judge_recovery(history, self.source.faults, budget.recovery_s)]

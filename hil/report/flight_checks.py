@@ -24,7 +24,7 @@ def judge_flight(log: FlightLog, history: History, budget: Budget) -> Iterator[C
     due = log["t_s"] >= log.world.mission.flown.step[0].start_s
     started = due & np.logical_or.accumulate(~log["safe"])
     unflown = int((log["safe"] & started).sum()) if started.any() else math.nan
-    yield at_most("safe_hold_cycles", unflown, 0, "after the program began")
+    yield at_most("safe_hold_cycles", unflown, budget.safe_hold_cycles, "after the program began")
     saturated = int(log["saturated"].sum())
     yield at_most("saturated_cycles", saturated, budget.saturated_cycles, "with a wheel at a limit")
     if budget.pointing_deg is not None:

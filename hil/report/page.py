@@ -1,33 +1,27 @@
-"""`report.html`: one file, with nothing to fetch."""
+"""A run's `report.html`."""
 
-import base64
-import platform
 from pathlib import Path
 
-import jinja2
 import numpy as np
 
 from hil.report import plots
+from hil.report.fault_plot import fault_plot
 from hil.report.findings import Findings
 from hil.report.flight_plots import imaging_plot, pointing_plot
 from hil.report.history import History
+from hil.report.html import write_html
 from hil.report.summary import Summary
 from hil.sources import Source
-from onboard import __version__
 
 
 def write_page(path: Path, findings: Findings, summary: Summary) -> None:
     source, history, flight = findings.source, findings.history, findings.flight
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("hil.report", "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-    )
-    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
-    environment.filters["figure"] = lambda value: "—" if value is None else f"{value:.4g}"
     drawn = len(history) > 0
-    page = environment.get_template("page.html").render(
+    write_html(
+        path,
+        "run.html",
+        name=summary.name,
+        passed=summary.passed,
         source=source,
         summary=summary,
         pictures=findings.gallery.jpegs(source.setup) if source.setup else [],
@@ -37,9 +31,10 @@ def write_page(path: Path, findings: Findings, summary: Summary) -> None:
         errors=plots.error_plot(history) if history.has_truth else None,
         estimates=plots.estimate_plot(history) if drawn and source.setup else None,
         latency=plots.latency_plot(history, summary.deadline_us * 1e-6) if drawn else None,
-        software=f"Peewit {__version__}, Python {platform.python_version()}, {platform.machine()}",
+        timeline=fault_plot(history, source.faults) if drawn and source.faults else None,
+        baud=findings.trial.route.baud,
+        counters={name: count for name, count in vars(summary.counters).items() if count},
     )
-    path.write_text(page, encoding="utf-8")
 
 
 def _motion_rows(source: Source, history: History) -> list[tuple[str, list[str]]]:

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from scipy.spatial.transform import Rotation
 
-from hil.report.checks import late_frames
 from hil.report.history import History
+from hil.report.lateness import is_late
 
 BLUE, ORANGE, GREEN, RED, GREY = "#2166ac", "#d97706", "#1b7f4b", "#c62828", "#d5dde5"
 DEGREES = 180 / np.pi
@@ -73,7 +73,7 @@ def latency_plot(history: History, deadline_s: float) -> bytes:
         processing_ms = history["processing_s"] * 1e3
         axes.plot(frames, processing_ms, ".", color=GREEN, markersize=2, label="processing alone")
     axes.axhline(deadline_ms, color=RED, linewidth=1, label=f"deadline, {deadline_ms:.4g} ms")
-    if (late := late_frames(history, deadline_s)).any():
+    if (late := is_late(history, deadline_s)).any():
         shown_ms = np.nan_to_num(latency_ms[late], nan=deadline_ms)
         axes.plot(frames[late], shown_ms, "x", color=RED, label="late or dropped")
     axes.set(yscale="log", xlabel="Frame", ylabel="Latency, ms")

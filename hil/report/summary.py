@@ -1,18 +1,21 @@
-"""The verdict on a run, as `summary.json`, as `junit.xml` and in a line."""
+"""The verdict on a run, as `summary.json` and in a line."""
 
 import json
+import math
 from dataclasses import asdict, dataclass
-from pathlib import Path
-from xml.etree import ElementTree
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hil.report.checks import Check, late_frames
+from hil.report.checks import Check, at_most
 from hil.report.findings import Findings
 from hil.report.history import History
+from hil.report.lateness import LateFrame, late_frames
+from onboard import __version__
+from onboard.link.telemetry import STAGES, Board, Counters
 
 VERSION = 1
+LATE_FRAMES_LISTED = 100
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,11 @@ class Summary:
     name: str
     passed: bool
     error: str | None
+    seed: int | None
+    link: str
     clock: str
+    slowdown: float
+    board: Board | None  # None if the module was never reached
     method: str | None  # None if nothing was tracked, when the frames are control cycles
     rendered: bool
     frames: int
@@ -34,13 +41,20 @@ class Summary:
     deadline_misses: int
     dropped: int
     sent_late: int
+    excused: int
+    late_frames: list[LateFrame]
     latency_us: dict[str, float | None]
     latency_parts_us: dict[str, dict[str, float | None]]
+    stages_us: dict[str, dict[str, float | None]]
+    cpu_percent: float | None
+    memory_mb: float | None
+    link_bytes_per_s: float | None
+    counters: Counters
     output_sha256: str
     checks: list[Check]
 
     def as_json(self) -> str:
-        return json.dumps({"version": VERSION} | asdict(self), indent=2, allow_nan=False)
+        return json.dumps(heading() | asdict(self), indent=2, allow_nan=False)
 
     def __str__(self) -> str:
         done = f"tracked {self.tracked} of {self.frames} {'rendered ' * self.rendered}frames"
@@ -50,21 +64,32 @@ class Summary:
         )
         if self.latency_us["max"] is not None:
             line += f"; latency {self.latency_us['p50']:.0f} µs median, "
-            line += f"{self.latency_us['max']:.0f} µs at most, of {self.deadline_us:.0f}"
-        return "\n".join([line, *(f"  {_failure(c)}" for c in self.checks if not c.passed)])
+            line += f"{self.latency_us['max']:.0f} µs the most observed, of {self.deadline_us:.0f}"
+        return "\n".join([line, *(f"  {c}" for c in self.checks if not c.passed)])
 
 
-def summarise(findings: Findings, clock: str, error: str | None) -> Summary:
+def heading() -> dict[str, object]:
+    """The first keys of any `summary.json`."""
+    return {"version": VERSION, "software": f"peewit {__version__}"}
+
+
+def summarise(findings: Findings, error: str | None) -> Summary:
     source, history, deadline_s = findings.source, findings.history, findings.deadline_s
-    checks = findings.checks()
+    trial, late = findings.trial, late_frames(history, deadline_s)
+    checks = findings.machine_checks() + findings.checks()
     if error:
-        checks.insert(0, Check("errors", 1, 0, False, error))
-    answered, tracked = ~history["dropped"], np.flatnonzero(history["tracking"])
+        checks.insert(0, at_most("errors", 1, 0, error))
+    answered = ~history["dropped"] & ~history["excused"]
+    tracked = np.flatnonzero(history["tracking"])
     return Summary(
         passed=all(check.passed for check in checks),
         error=error,
         name=source.name,
-        clock=clock,
+        seed=source.seed,
+        link=trial.route.link,
+        clock="realtime" if trial.route.realtime else "lockstep",
+        slowdown=trial.slowdown,
+        board=trial.vitals.board,
         method=source.setup.method.name if source.setup else None,
         rendered=source.rendered,
         frames=len(history),
@@ -73,35 +98,31 @@ def summarise(findings: Findings, clock: str, error: str | None) -> Summary:
         aliased=int(history["aliased"].sum()),
         last_tracked=_place(history, tracked[-1]) if len(tracked) else None,
         deadline_us=deadline_s * 1e6,
-        deadline_misses=int(late_frames(history, deadline_s).sum()),
+        deadline_misses=len(late),
         dropped=int(history["dropped"].sum()),
         sent_late=int(history["sent_late"].sum()),
+        excused=int(history["excused"].sum()),
+        late_frames=late[:LATE_FRAMES_LISTED],
         latency_us=_spread_us(history.latency_s[answered]),
         latency_parts_us={
             part: _spread_us(history[f"{part}_s"][answered])
             for part in ("link", "queue", "processing")
         },
+        stages_us={
+            stage: _spread_us(times_s[times_s > 0])
+            for stage, times_s in zip(STAGES, history["stages_s"][answered].T, strict=True)
+        },
+        cpu_percent=_known(findings.cpu_percent),
+        memory_mb=_known(trial.vitals.peak_memory_bytes / 1e6),
+        link_bytes_per_s=_known(findings.link_bytes_per_s),
+        counters=Counters(**trial.vitals.counters),
         output_sha256=history.output_sha256,
         checks=checks,
     )
 
 
-def write_junit(summary: Summary, path: Path) -> None:
-    failures = sum(not check.passed for check in summary.checks)
-    counts = {"tests": str(len(summary.checks)), "failures": str(failures)}
-    root = ElementTree.Element("testsuites", counts)
-    suite = ElementTree.SubElement(root, "testsuite", counts, name=summary.name)
-    for check in summary.checks:
-        case = ElementTree.SubElement(suite, "testcase", classname=summary.name, name=check.name)
-        if not check.passed:
-            ElementTree.SubElement(case, "failure", message=_failure(check))
-    ElementTree.indent(root)
-    ElementTree.ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
-
-
-def _failure(check: Check) -> str:
-    value = "unknown" if check.value is None else f"{check.value:.4g}"
-    return f"{check.name} is {value} against a limit of {check.limit:g} ({check.detail})"
+def _known(value: float) -> float | None:
+    return round(value, 3) if math.isfinite(value) else None
 
 
 def _place(history: History, row: int) -> dict[str, float]:

@@ -2,17 +2,19 @@
 
 import math
 import struct
+from collections import Counter
 
 import numpy as np
 
 from onboard.attitude.admission import describe
-from onboard.attitude.controller import load_controller
+from onboard.attitude.controller import load_controller, share_among
 from onboard.attitude.estimator import load_estimator
 from onboard.attitude.navigation import load_globe
 from onboard.attitude.pilot import Orders, Pilot, Senses, admit, fly_cycle
-from onboard.attitude.sequencer import ABORTED, signal
+from onboard.attitude.sequencer import ABORTED, ACCEPTED, SAFE, signal
 from onboard.attitude.sighting import tell_pilot, tell_tracker
 from onboard.attitude.timeline import Timeline, load_timeline
+from onboard.attitude.wheels import load_wheel_watch
 from onboard.compiled import entry
 from onboard.link.errors import InputError, require
 from onboard.link.flight import STATES, Commands, Equip, OrbitFix, Readings, StarFix
@@ -26,17 +28,21 @@ _ORDERS = dtype_of(Orders)
 _PACK = struct.Struct(f"{dtype_of(Senses).itemsize // 8}d").pack_into
 _NO_STAR = StarFix(math.nan, (1.0, 0.0, 0.0, 0.0))
 _NO_FIX = OrbitFix(math.nan, (1.0, 0.0, 0.0), (0.0, 1.0, 0.0))
+OUTAGE_SHARE = 0.1  # of `star_timeout_s`: star fixes that stop for this long count as an outage
 
 
 class Autopilot:
-    def __init__(self, equipment: Equip) -> None:
+    """`faults` gains one for each fault met, by its name in `Counters`."""
+
+    def __init__(self, equipment: Equip, faults: Counter[str] | None = None) -> None:
+        self._equipment, self._faults = equipment, Counter[str]() if faults is None else faults
+        self._silence_s = equipment.silence_s
+        self._outage_s = OUTAGE_SHARE * equipment.craft.star_timeout_s
+        self._failed_wheel: int | None = None
+        self._rejoining = False  # it will take up its program as soon as it knows where it is
+        self._t_s, self._outage_at_s = -math.inf, math.inf
         self._record = pilot = Pilot.new()
-        load_globe(pilot.globe, equipment.planet)
-        load_estimator(pilot.estimator, equipment.craft)
-        load_controller(pilot.controller, equipment.craft)
-        if equipment.imager:
-            load_compensator(pilot.compensator, equipment.imager, equipment.craft)
-        pilot.sequencer.sighting.t_s = self._t_s = -math.inf
+        self.start_afresh()
         self._wheels, self._has_imager = len(equipment.craft.wheels.axes), bool(equipment.imager)
         self._absent = (0.0,) * (MAX_WHEELS - self._wheels)
         # A new program is rehearsed in the spare, so that a refusal leaves the other alone.
@@ -46,13 +52,24 @@ class Autopilot:
         self._fly, self._admit = entry(fly_cycle), entry(admit)
         self._tell_tracker, self._tell_pilot = entry(tell_tracker), entry(tell_pilot)
 
-    def step(self, readings: Readings) -> None:
-        """Run one cycle. `commands` then gives its result."""
-        if not readings.t_s > self._t_s:
-            raise InputError(f"readings' times must increase, and {readings.t_s} s does not")
+    def check(self, readings: Readings) -> None:
         if len(readings.wheels_n_m_s) != self._wheels:
             raise InputError(f"the craft has {self._wheels} wheels, and so as many readings")
+
+    def step(self, readings: Readings) -> None:
+        """Run one cycle on checked readings, later than the last. `commands` gives its result."""
+        if self._silence_s < readings.t_s - self._t_s < math.inf:
+            self._faults["silences"] += 1
+            self.start_afresh()  # nothing says how the craft has turned meanwhile
         self._t_s, star, fix = readings.t_s, readings.star or _NO_STAR, readings.fix or _NO_FIX
+        if readings.star:
+            self._outage_at_s = readings.t_s + self._outage_s
+        elif readings.t_s > self._outage_at_s:
+            self._faults["star_outages"] += 1
+            self._outage_at_s = math.inf
+        if self._rejoining and self._record.orders.known:
+            signal(self._record.sequencer, ACCEPTED)
+            self._rejoining = False
         # fmt: off
         _PACK(
             self._senses, 0, readings.t_s, *readings.gyro_rad_s,
@@ -60,7 +77,28 @@ class Autopilot:
             star.t_s, *star.quaternion, fix.t_s, *fix.position_m, *fix.velocity_m_s,
         )
         # fmt: on
-        self._fly(self._pilot, self._timeline)
+        if (failed := self._fly(self._pilot, self._timeline)) >= 0:
+            self._do_without(failed)
+
+    def start_afresh(self) -> None:
+        """Forget the time, attitude and orbit. Hold safe until they are known, then carry on."""
+        pilot, equipment = self._record, self._equipment
+        self._rejoining |= bool(pilot.sequencer.state != SAFE)
+        np.asarray(memory_of(pilot)).fill(0)
+        load_globe(pilot.globe, equipment.planet)
+        load_estimator(pilot.estimator, equipment.craft)
+        load_controller(pilot.controller, equipment.craft)
+        load_wheel_watch(pilot.wheel_watch, equipment.craft.wheels)
+        if equipment.imager:
+            load_compensator(pilot.compensator, equipment.imager, equipment.craft)
+        if self._failed_wheel is not None:
+            self._leave_out(self._failed_wheel)
+        pilot.sequencer.sighting.t_s = self._t_s = -math.inf
+        self._outage_at_s = math.inf
+
+    @property
+    def has_program(self) -> bool:
+        return self._rejoining or bool(self._record.sequencer.state != SAFE)
 
     def commands(self, cycle: int) -> Commands:
         t_s, state, step, known, camera_on, saturated, torques, attitude, rate, error, stage = (
@@ -86,6 +124,7 @@ class Autopilot:
             yaw_rad=yaw,
             smear_px=smear,
             longest_exposure_s=longest,
+            failed_wheel=self._failed_wheel,
         )
 
     def load(self, program: Program) -> None:
@@ -98,13 +137,33 @@ class Autopilot:
         if not self._admit(self._pilot, handle(self._spare)):
             raise InputError(describe(self._record.finding, self._spare))
         self._flown, self._spare = self._spare, self._flown
-        self._timeline = handle(self._flown)
+        self._timeline, self._rejoining = handle(self._flown), False
+
+    def resume(self, program: Program) -> None:
+        """Take up, wherever it has got to by then, a program that was accepted before a restart."""
+        load_timeline(self._flown, program, None)
+        self._rejoining = True
 
     def abort(self) -> None:
         signal(self._record.sequencer, ABORTED)
+        self._rejoining = False
 
     def before_frame(self, track: Track) -> None:
         self._tell_tracker(self._pilot, track)
 
     def after_frame(self, track: Track) -> None:
         self._tell_pilot(self._pilot, track)
+
+    def _do_without(self, wheel: int) -> None:
+        self._faults["failed_wheels"] += 1
+        self._failed_wheel = wheel
+        if not self._leave_out(wheel):
+            self.abort()
+
+    def _leave_out(self, wheel: int) -> bool:
+        """Share its work among the others. False if they cannot turn the craft every way."""
+        axes = self._equipment.craft.wheels.matrix
+        axes[:, wheel] = 0.0
+        share_among(self._record.controller, axes)
+        self._record.wheel_watch.threshold = math.inf
+        return bool(np.linalg.matrix_rank(axes, tol=0.05) == 3)

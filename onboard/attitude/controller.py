@@ -37,7 +37,7 @@ def load_controller(controller: Controller, craft: Craft) -> None:
     wheels, agility = craft.wheels, craft.agility
     controller.inertia[:] = inertia_matrix(craft.inertia_kg_m2)
     controller.axes[: len(wheels.axes)] = wheels.matrix.T
-    controller.shares[: len(wheels.axes)] = np.linalg.pinv(wheels.matrix)
+    share_among(controller, wheels.matrix)
     controller.max_torque = wheels.max_torque_n_m
     controller.max_wheel_momentum = wheels.max_momentum_n_m_s
     controller.max_rate = math.radians(agility.max_rate_deg_s)
@@ -45,6 +45,13 @@ def load_controller(controller: Controller, craft: Craft) -> None:
     controller.max_momentum = agility.max_momentum_n_m_s
     controller.lead_s = craft.command_delay_s + wheels.lag_s + craft.cycle_s / 2
     controller.bandwidth = min(PHASE_LOSS / controller.lead_s, FASTEST_RAD_S)
+
+
+def share_among(controller: Controller, axes: Floats) -> None:
+    """`axes` has a column for each wheel, which is zero for one that has failed."""
+    shares = np.linalg.pinv(axes)
+    shares[~axes.any(axis=0)] = 0.0
+    controller.shares[: len(shares)] = shares
 
 
 @kernel

@@ -18,6 +18,7 @@ from onboard.attitude.sequencer import (
     signal,
 )
 from onboard.attitude.timeline import Timeline
+from onboard.attitude.wheels import WheelWatch, watch_wheels
 from onboard.compiled import inline
 from onboard.link.platform import MAX_WHEELS
 from onboard.maths.rotation import compose, put_quat, quat, turn, turn_between
@@ -62,14 +63,17 @@ class Pilot(Record):
     estimator: Estimator
     sequencer: Sequencer
     controller: Controller
+    wheel_watch: WheelWatch
     compensator: Compensator
     finding: Finding
     orders: Orders
 
 
-def fly_cycle(pilot: Pilot, timeline: Timeline) -> None:
+def fly_cycle(pilot: Pilot, timeline: Timeline) -> int:
+    """Returns a wheel that has just been found to have failed, or else -1."""
     senses, orders, controller = pilot.senses, pilot.orders, pilot.controller
     dt = senses.t_s - orders.t_s if pilot.estimator.cycles else 0.0
+    failed = watch_wheels(pilot.wheel_watch, orders.torques, senses.wheels, dt)
     body = _estimate(pilot, dt)
     place = place_of(pilot.navigation)
     if not orders.known:
@@ -88,6 +92,7 @@ def fly_cycle(pilot: Pilot, timeline: Timeline) -> None:
     orders.camera_on = camera_is_on(pilot.sequencer)
     orders.error = norm(turn_between(body.attitude, aim.attitude))
     _compensate(pilot, place, body)
+    return failed
 
 
 def admit(pilot: Pilot, timeline: Timeline) -> bool:

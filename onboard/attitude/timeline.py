@@ -47,9 +47,11 @@ class Timeline(Record):
     events: Annotated[Floats, MAX_EVENTS]  # times, at which the camera goes on and off by turns
 
 
-def load_timeline(timeline: Timeline, program: Program, now_s: float) -> None:
-    """Refuses a program whose parts are missing or out of order."""
-    _check_order(program, now_s)
+def load_timeline(timeline: Timeline, program: Program, now_s: float | None) -> None:
+    """Refuses a program whose parts are missing or out of order, or which is too late by now."""
+    _check_order(program)
+    if now_s is not None:
+        _check_timely(program.step[0], program.step[-1], now_s)
     timeline.count, timeline.event_count, row = len(program.step), len(program.event), 0
     timeline.events[: len(program.event)] = [event.t_s for event in program.event]
     rows = np.asarray(timeline.rows)
@@ -69,20 +71,21 @@ def _unit(quaternion: tuple[float, ...]) -> Floats:
     return np.divide(quaternion, np.linalg.norm(quaternion))
 
 
-def _check_order(program: Program, now_s: float) -> None:
+def _check_timely(first: Step, last: Step, now_s: float) -> None:
+    require(first.end_s > now_s, f"step 1 ends at {first.end_s:g} s, and it is now {now_s:g} s")
+    require(last.end_s - now_s <= LONGEST_S, "a program must end within a day from now")
+    require(
+        first.start_s >= now_s or first.kind not in ("slew", "scan"),
+        f"step 1 is a {first.kind} that starts at {first.start_s:g} s, which has passed",
+    )
+
+
+def _check_order(program: Program) -> None:
     steps, events = program.step, program.event
     require(0 < len(steps) <= MAX_STEPS, f"a program has from 1 to {MAX_STEPS} steps")
     require(len(events) <= MAX_EVENTS, f"a program has at most {MAX_EVENTS} camera events")
     knots = sum(len(step.knots) for step in steps)
     require(knots <= MAX_KNOTS, f"a program has at most {MAX_KNOTS} knots")
-    require(
-        steps[0].end_s > now_s, f"step 1 ends at {steps[0].end_s:g} s, and it is now {now_s:g} s"
-    )
-    require(steps[-1].end_s - now_s <= LONGEST_S, "a program must end within a day from now")
-    require(
-        steps[0].start_s >= now_s or steps[0].kind not in ("slew", "scan"),
-        f"step 1 is a {steps[0].kind} that starts at {steps[0].start_s:g} s, which has passed",
-    )
     for number, (step, following) in enumerate(zip(steps, [*steps[1:], None], strict=True), 1):
         _check_step(f"step {number} ({step.kind})", step, following)
     require(len(events) % 2 == 0, "the camera must be switched off again")

@@ -10,6 +10,8 @@ from onboard.link.schema import Quaternion, Vector
 
 State = Literal["safe", "waiting", "running", "done"]
 STATES: tuple[State, ...] = get_args(State)
+LATEST_S = 1e10
+FASTEST_RAD_S = 100.0
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,11 @@ class Equip:
     planet: Planet
     craft: Craft = field(default_factory=Craft)
     imager: Imager | None = None
+
+    @property
+    def silence_s(self) -> float:
+        """For how long readings, or commands, may stop before the other end takes fright."""
+        return max(0.5, 5 * self.craft.cycle_s)
 
 
 @dataclass(frozen=True)
@@ -42,7 +49,8 @@ class OrbitFix:
     velocity_m_s: Vector
 
     def __post_init__(self) -> None:
-        require(any(self.position_m) and any(self.velocity_m_s), "an orbit fix cannot be zero")
+        far, fast = math.hypot(*self.position_m), math.hypot(*self.velocity_m_s)
+        require(1 <= far < 1e13 and 1e-6 < fast < 1e6, "an orbit fix is zero, or absurdly large")
 
 
 @dataclass(frozen=True)
@@ -56,6 +64,12 @@ class Readings:
     stage: Vector = (0.0, 0.0, 0.0)  # x and y in metres, and the turn in radians
     star: StarFix | None = None
     fix: OrbitFix | None = None
+
+    def __post_init__(self) -> None:
+        # NaN passes here, so that the bench can send it. The decoder refuses it.
+        require(not abs(self.t_s) > LATEST_S, f"t_s must be within {LATEST_S:g} s of zero")
+        absurd = math.hypot(*self.wheels_n_m_s, *self.stage) > 1e6
+        require(not (absurd or math.hypot(*self.gyro_rad_s) > FASTEST_RAD_S), "a reading is absurd")
 
 
 @dataclass(frozen=True)
@@ -76,3 +90,4 @@ class Commands:
     yaw_rad: float | None = None  # of a line scanner's columns, which `stage_rates` turn them to
     smear_px: float | None = None  # the worst that remains on the detector
     longest_exposure_s: float | None = None  # that keeps within the imager's `smear_limit_px`
+    failed_wheel: int | None = None  # the index of one that no longer gets commands

@@ -8,12 +8,15 @@ import numpy as np
 
 from onboard.link.camera import Camera
 from onboard.link.errors import InputError, require
-from onboard.link.flight import Abort, Commands, Equip, Readings
+from onboard.link.flight import LATEST_S, Abort, Commands, Equip, Readings
 from onboard.link.program import Program
 from onboard.link.schema import Quaternion, Vector, suggestion
 from onboard.link.target import Target
+from onboard.link.telemetry import Board, Halt, Health, Poll, Timing
 
 Status = Literal["searching", "coasting", "tracking"]
+# Not a message at all; not usable; a repeat or out of order; a frame passed over for a newer one.
+Cause = Literal["corrupt", "invalid", "stale", "superseded"]
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,8 @@ class Hello:
     """Opens a session, and is sent back to accept it."""
 
     software: str
+    lockstep: bool = False  # the peer waits for each answer, so its silences mean nothing
+    board: Board | None = None  # in the module's answer
 
 
 @dataclass(frozen=True)
@@ -101,6 +106,11 @@ class Configure:
     orbit: Orbit | None = None
     method: Method = field(default_factory=Method)
     mask: tuple[Region, ...] = ()
+    windows: bool = False  # frames come with no pixels, and the module asks for those it needs
+
+    def __post_init__(self) -> None:
+        whole = self.method.name == "paper"
+        require(not (self.windows and whole), "the paper's method needs whole frames")
 
 
 @dataclass(frozen=True)
@@ -116,6 +126,25 @@ class Frame:
     t_s: float
     bits: Literal[8, 16]
     hints: tuple[Hint, ...] = ()
+
+    def __post_init__(self) -> None:
+        require(not abs(self.t_s) > LATEST_S, f"t_s must be within {LATEST_S:g} s of zero")
+
+
+@dataclass(frozen=True)
+class Read:
+    """Asks for part of a frame that the sensor holds. Answered by `Readout`."""
+
+    frame: int
+    windows: tuple[tuple[int, int, int, int], ...]  # x, y, width and height, in whole-frame pixels
+    binning: int = 1  # each sample is the rounded mean of a square this wide
+
+
+@dataclass(frozen=True)
+class Readout:
+    """Heads the pixels that a `Read` asked for, one window after another."""
+
+    frame: int
 
 
 @dataclass(frozen=True)
@@ -140,20 +169,12 @@ class Pose:
 
 
 @dataclass(frozen=True)
-class Timing:
-    """Follows the answer to a frame or to readings. It alone differs between two runs."""
-
-    frame: int  # or cycle
-    processing_ns: int  # from the frame received to its answers ready
-    dropped: int  # frames passed over for a newer one, since `Configure`
-
-
-@dataclass(frozen=True)
 class Refusal:
     """A message was not carried out, and changed nothing."""
 
     reason: str
+    cause: Cause = "invalid"
 
 
-Question = Hello | Configure | Frame | Equip | Program | Abort | Readings
-Message = Question | Ready | Pose | Commands | Timing | Refusal
+Question = Hello | Configure | Frame | Readout | Equip | Program | Abort | Readings | Poll
+Message = Question | Ready | Pose | Read | Commands | Refusal | Timing | Health | Halt

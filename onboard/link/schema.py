@@ -5,7 +5,7 @@ Flight code carries no validation library, and this is the one check that both e
 
 import dataclasses
 import difflib
-import math
+import reprlib
 import types
 from collections.abc import Callable, Iterable
 from datetime import datetime
@@ -20,6 +20,8 @@ Reader = Callable[[Any], Any]
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]  # Hamilton, scalar first
 
+_BRIEF = reprlib.Repr()
+_BRIEF.maxlevel, _BRIEF.maxstring = 3, 40
 _NOUNS = {
     int: "a whole number",
     str: "text",
@@ -47,10 +49,15 @@ def plain(instance: Any) -> dict[str, Any]:
     return {name: value for name, value in vars(instance).items() if value is not None}
 
 
+def shown(value: object) -> str:
+    """A value for a message, in bounded time however large or deep it is."""
+    return _BRIEF.repr(value)[:40]
+
+
 def suggestion(word: object, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest known one, or all of them."""
     spellings = {name.lower(): name for name in known}
-    if nearest := difflib.get_close_matches(str(word).lower(), spellings, n=1):
+    if nearest := difflib.get_close_matches(str(word)[:100].lower(), spellings, n=1):
         return f"did you mean {spellings[nearest[0]]!r}?"
     return "choose from " + ", ".join(spellings.values())
 
@@ -63,7 +70,8 @@ def _reader(hint: Any) -> Reader:
     if origin is Literal:
         return lambda value: _choice(value, arguments)
     if origin in (Union, types.UnionType):
-        return _either([_reader(option) for option in arguments if option is not type(None)])
+        readers = [_reader(option) for option in arguments if option is not type(None)]
+        return readers[0] if len(readers) == 1 else _either(readers)
     if origin is tuple:
         length = None if arguments[-1] is ... else len(arguments)
         return _sequence(_reader(arguments[0]), length)
@@ -73,20 +81,20 @@ def _reader(hint: Any) -> Reader:
 
 
 def _number(value: Any) -> float:
-    if type(value) not in (float, int) or not abs(value) < 1e300 or not math.isfinite(value):
-        raise _Misfit(f"expected a finite number, not {value!r:.40}")
+    if type(value) not in (float, int) or not abs(value) < 1e300:
+        raise _Misfit(f"expected a finite number, not {shown(value)}")
     return float(value)
 
 
 def _exactly(value: Any, kind: type) -> Any:
     if type(value) is not kind:
-        raise _Misfit(f"expected {_NOUNS[kind]}, not {value!r:.40}")
+        raise _Misfit(f"expected {_NOUNS[kind]}, not {shown(value)}")
     return value
 
 
 def _choice(value: Any, choices: tuple[Any, ...]) -> Any:
     if value not in choices:
-        raise _Misfit(f"{value!r:.40} is not known; {suggestion(value, map(str, choices))}")
+        raise _Misfit(f"{shown(value)} is not known; {suggestion(value, map(str, choices))}")
     return choices[choices.index(value)]
 
 
@@ -114,7 +122,7 @@ def _within(place: str | int, reader: Reader, value: Any) -> Any:
 def _sequence(item: Reader, length: int | None) -> Reader:
     def read(value: Any) -> tuple[Any, ...]:
         if not isinstance(value, list | tuple) or length not in (None, len(value)):
-            raise _Misfit(f"expected a list{f' of {length}' if length else ''}, not {value!r:.40}")
+            raise _Misfit(f"expected a list{f' of {length}' if length else ''}, not {shown(value)}")
         return tuple([_within(index, item, each) for index, each in enumerate(value)])
 
     return read
@@ -128,10 +136,10 @@ def _table(kind: Any) -> Reader:
         if isinstance(value, kind):
             return value
         if not isinstance(value, dict):
-            raise _Misfit(f"expected a table of keys, not {value!r:.40}")
+            raise _Misfit(f"expected a table of keys, not {shown(value)}")
         for key in value:
             if key not in readers:
-                raise _Misfit(f"unknown key {key!r:.40}; {suggestion(key, readers)}")
+                raise _Misfit(f"unknown key {shown(key)}; {suggestion(key, readers)}")
         for key in required:
             if key not in value:
                 raise _Misfit(f"the key {key!r} is missing")

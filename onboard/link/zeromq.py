@@ -4,124 +4,126 @@ A message is one part. A frame's pixels are a second, received straight into a s
 """
 
 import ipaddress
-from typing import Any, Self
+import math
+from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 import numpy as np
 import zmq
 from numpy.typing import NDArray
 
-from onboard.link.camera import MAX_SIDE_PX
-from onboard.link.codec import decode, encode
-from onboard.link.errors import InputError, LinkError
-from onboard.link.messages import Message
+from onboard.link import keys as curve
+from onboard.link.end import DEFAULT_URL, MAX_PART_BYTES, End
+from onboard.link.errors import LinkError
 
-DEFAULT_URL = "tcp://127.0.0.1:5750"
 SEND_TIMEOUT_MS = 5000
-QUEUE_LENGTH = 64  # messages each way
+FAREWELL_MS = 100  # for a last `Halt` to get out
+QUEUE_LENGTH = 64  # messages on their way to the module
+
+# pyzmq's own classes and flags are wrappers in Python, which cost as much as the calls do.
+_Plain: Any = zmq.backend.Socket
+_MORE, _IN, _RCVMORE = int(zmq.SNDMORE), int(zmq.POLLIN), int(zmq.RCVMORE)
 
 
-class _End:
-    def __init__(self, kind: int) -> None:
+class _ZeroMQEnd(End):
+    def __init__(self, kind: int, max_part_bytes: int) -> None:
         self._context = zmq.Context()
-        self._socket = self._context.socket(kind)
-        self._socket.linger = 0
-        self._socket.sndtimeo = SEND_TIMEOUT_MS
-        self._socket.maxmsgsize = 2 * MAX_SIDE_PX**2
-        self._poller = zmq.Poller()
-        self._poller.register(self._socket, zmq.POLLIN)
-        self._sent = 0
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
+        self._socket: Any = self._context.socket(kind)
+        self._socket.linger, self._socket.sndtimeo = 0, SEND_TIMEOUT_MS
+        # libzmq hangs up on reading a greater length, before it sets aside any memory.
+        self._socket.maxmsgsize = self.max_part_bytes = max_part_bytes
+        self._polled = [(self._socket, _IN)]
 
     def close(self) -> None:
         self._context.destroy()
 
     def wait(self, timeout_s: float) -> bool:
-        """Whether a message is there to be received, or comes in time."""
-        return bool(self._poller.poll(int(max(timeout_s, 0.0) * 1000)))
+        return bool(zmq.zmq_poll(self._polled, math.floor(max(timeout_s, 0.0) * 1000)))
 
-    def _number(self, message: Message) -> bytes:
-        self._sent += 1
-        return encode(message, self._sent)
+    def receive(self, buffer: NDArray[np.uint8]) -> tuple[bytes, int]:
+        socket = self._socket
+        part = _Plain.recv(socket, copy=False)
+        if not part.more:
+            return part.bytes, 0
+        size = _Plain.recv_into(socket, buffer)
+        while _Plain.get(socket, _RCVMORE):
+            _Plain.recv(socket, copy=False)
+        return part.bytes, size
 
-    def _skip_other_parts(self) -> None:
-        while self._socket.rcvmore:
-            self._socket.recv(copy=False)
 
-
-class OnboardEnd(_End):
+class OnboardEnd(_ZeroMQEnd):
     """Answers go to whoever sent the last message."""
 
-    def __init__(self, url: str, *, allow_remote: bool = False) -> None:
+    def __init__(
+        self,
+        url: str,
+        *,
+        allow_remote: bool = False,
+        keys: Path | None = None,
+        max_part_bytes: int = MAX_PART_BYTES,
+    ) -> None:
         if "://" not in url:
             raise LinkError(f"{url} is not a URL such as {DEFAULT_URL}")
-        if not allow_remote and not _is_local(url):
+        if not (allow_remote or keys or _is_local(url)):
             raise LinkError(
-                f"{url} is not a loopback address, and the link has no password; on a network "
-                "that you trust, add --allow-remote"
+                f"{url} is not a loopback address; give --keys, which `peewit keys` makes, or on "
+                "a network that you trust, --allow-remote"
             )
-        super().__init__(zmq.ROUTER)
-        self._socket.rcvhwm = QUEUE_LENGTH
-        self._peer = b""
+        super().__init__(zmq.ROUTER, max_part_bytes)
+        self._socket.rcvhwm, self._socket.linger = QUEUE_LENGTH, FAREWELL_MS
+        self._peer, self._guard = b"", None
         try:
+            self._guard = curve.guard(self._socket, keys) if keys else None
             self._socket.bind(url)
-        except zmq.ZMQError as error:
+        except BaseException as error:
             self.close()
-            raise LinkError(f"cannot listen on {url}: {zmq.strerror(error.errno or 0)}") from None
+            if isinstance(error, zmq.ZMQError):
+                raise LinkError(f"cannot listen on {url}: {_reason(error)}") from None
+            raise
         self.url = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
 
-    def receive(self, buffer: NDArray[np.uint8]) -> tuple[Message, int]:
-        """The waiting message, and the size of its pixels, which go into `buffer`."""
-        self._peer, data = self._socket.recv(), self._socket.recv()
+    def close(self) -> None:
+        if self._guard:
+            self._guard.stop()
+        super().close()
+
+    def receive(self, buffer: NDArray[np.uint8]) -> tuple[bytes, int]:
+        self._peer = _Plain.recv(self._socket)
+        return super().receive(buffer)
+
+    def send(self, data: bytes, pixels: NDArray[Any] | None = None) -> None:
+        if self._peer:  # a ROUTER never blocks, and drops what a peer has no room for
+            _Plain.send(self._socket, self._peer, _MORE)
+            _Plain.send(self._socket, data)
+
+
+class GroundEnd(_ZeroMQEnd):
+    def __init__(self, url: str, keys: Path | None = None) -> None:
+        super().__init__(zmq.DEALER, MAX_PART_BYTES)
+        self.url, self._socket.sndhwm = url, QUEUE_LENGTH
         try:
-            message, _ = decode(data)
-            return message, self._socket.recv_into(buffer.data) if self._socket.rcvmore else 0
-        finally:
-            self._skip_other_parts()
-
-    def send(self, message: Message) -> None:
-        if self._peer:
-            self._socket.send(self._peer, zmq.SNDMORE)
-            self._socket.send(self._number(message))
-
-
-class GroundEnd(_End):
-    def __init__(self, url: str) -> None:
-        super().__init__(zmq.DEALER)
-        self._socket.sndhwm = QUEUE_LENGTH
-        self._received: int | None = None
-        try:
+            if keys:
+                curve.present(self._socket, keys)
             self._socket.connect(url)
-        except zmq.ZMQError as error:
+        except BaseException as error:
             self.close()
-            reason = zmq.strerror(error.errno or 0)
-            raise LinkError(f"cannot connect to {url}: {reason}; try {DEFAULT_URL}") from None
+            if isinstance(error, zmq.ZMQError):
+                advice = f"{_reason(error)}; try {DEFAULT_URL}"
+                raise LinkError(f"cannot connect to {url}: {advice}") from None
+            raise
 
-    def send(self, message: Message, pixels: NDArray[Any] | None = None) -> None:
-        """Send a message. Its pixels are not copied, and must be left alone afterwards."""
+    def send(self, data: bytes, pixels: NDArray[Any] | None = None) -> None:
         try:
-            self._socket.send(self._number(message), 0 if pixels is None else zmq.SNDMORE)
+            _Plain.send(self._socket, data, 0 if pixels is None else _MORE)
             if pixels is not None:
-                self._socket.send(np.ascontiguousarray(pixels).data, copy=False)
+                _Plain.send(self._socket, np.ascontiguousarray(pixels), copy=False)
         except zmq.Again:
             raise LinkError("the onboard module has stopped taking messages") from None
 
-    def receive(self) -> Message:
-        data = self._socket.recv()
-        self._skip_other_parts()
-        try:
-            message, sequence = decode(data)
-        except InputError as error:
-            raise LinkError(f"the other end is not a matching onboard module: {error}") from None
-        if self._received is not None and sequence != self._received + 1:
-            raise LinkError("answers went astray; is something else using this onboard module?")
-        self._received = sequence
-        return message
+
+def _reason(error: zmq.ZMQError) -> str:
+    return zmq.strerror(error.errno or 0)
 
 
 def _is_local(url: str) -> bool:

@@ -1,7 +1,7 @@
 """The tracker: frames in, estimates out."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -53,6 +53,7 @@ class Tracker:
         self._follow, self._scan, self._adopt = entry(follow), entry(scan), entry(adopt)
         self._recognise, self._audit = entry(recognise), entry(audit)
         self._take_hints = entry(take_hints)
+        self._on_search: Callable[[], None] = lambda: None
 
     def step(self, pixels: NDArray[Any], t_s: float, hints: Sequence[Hint] = ()) -> Estimate:
         """Take the next frame: grey, 8 or 16 bits, exposed at `t_s`.
@@ -63,11 +64,16 @@ class Tracker:
             self._load_hints(hints)
         rows = self._accept(pixels, t_s)
         need = self._follow(self._track, rows, rows.shape != self._shape, t_s)
-        if hints or need == SEARCH:
-            self._find(rows, bool(hints))
-        if (hints or need != NOTHING) and self._audit(self._track, self._search):
-            self._adopt(self._track, self._search, self._track_record.named)
+        if hints or need != NOTHING:
+            self._on_search()
+            if hints or need == SEARCH:
+                self._find(rows, bool(hints))
+            self._weigh_rivals()
         return Estimate(self._report.tobytes())
+
+    def _weigh_rivals(self) -> None:
+        if self._audit(self._track, self._search):
+            self._adopt(self._track, self._search, self._track_record.named)
 
     def _find(self, rows: Pixels, hinted: bool) -> None:
         track, search = self._track, self._search
@@ -101,3 +107,12 @@ class Tracker:
 def track_of(tracker: Tracker) -> Track:
     """The handle of a tracker's state, for the rest of the flight code."""
     return tracker._track
+
+
+def frozen_frames_of(tracker: Tracker) -> int:
+    return int(tracker._track_record.witness.frozen_frames)
+
+
+def report_searches(tracker: Tracker, to: Callable[[], None]) -> None:
+    """Have `to` called whenever a frame needs more than following, for whoever times it."""
+    tracker._on_search = to

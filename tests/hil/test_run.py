@@ -6,7 +6,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from collections import Counter
 from pathlib import Path
 from xml.etree import ElementTree
@@ -17,11 +16,10 @@ import numpy as np
 import pytest
 
 import hil
-from hil.loop.session import open_session
 from onboard import LinkError
 from onboard.link.messages import Configure
 from tests.files import NO_DEADLINE_MS, columns, rows, summary_of
-from tests.module import children_of, peak_bytes_of, serving
+from tests.module import children_of, peak_bytes_of, session_with, wait_until
 from tests.scenes import fly, scene
 
 PATIENT = hil.Loop(deadline_ms=NO_DEADLINE_MS)
@@ -41,7 +39,8 @@ def test_separation_meets_its_accuracy_and_leaves_a_whole_folder(tmp_path):
     assert errors["attitude_error_deg_at_14_to_15_m"] <= 0.03
 
     files = {path.name: path.stat().st_size for path in tmp_path.iterdir()}
-    assert set(files) == {"report.html", "poses.csv", "run.mcap", "junit.xml", "summary.json"}
+    verdicts = {"report.html", "junit.xml", "summary.json"}
+    assert set(files) == verdicts | {"poses.csv", "frames.csv", "run.mcap", "trace.json"}
     assert sum(files.values()) < 20e6
     assert set(summary_of(tmp_path)["latency_us"]) == {"p50", "p99", "max"}
     assert ElementTree.parse(tmp_path / "junit.xml").getroot().get("failures") == "0"
@@ -52,7 +51,8 @@ def test_separation_meets_its_accuracy_and_leaves_a_whole_folder(tmp_path):
         topics = Counter(
             channel.topic for _, channel, _ in mcap.reader.make_reader(file).iter_messages()
         )
-    assert topics == {"/to_onboard": 1 + 900, "/from_onboard": 2 * 900}
+    plotted = dict.fromkeys(("/pose", "/truth", "/timing"), 900)
+    assert topics == {"/to_onboard": 1 + 900, "/from_onboard": 2 * 900} | plotted
 
 
 def test_chibis_m_gives_the_velocity_and_rate_in_100_frames_and_holds_for_20_s(tmp_path):
@@ -114,25 +114,6 @@ def test_the_seed_alone_decides_the_output(name, tmp_path):
     assert first == again != other
 
 
-def test_a_slow_frame_fails_the_run_and_is_named(peewit, tmp_path):
-    def readings():  # the runner looks at its clock twice a frame
-        for frame in itertools.count():
-            yield 0
-            yield 34_000_000 if frame == 17 else 100_000
-
-    hil.new("separation", tmp_path)
-    scenario = tmp_path / "separation.toml"
-    scenario.write_text(scenario.read_text().split("[budget]")[0])
-    with serving(readings().__next__) as url:
-        done = peewit("run", scenario, "--duration-s=1", "--link", url, "--out=out")
-    assert done.returncode == 1
-    assert "33.33 ms: frame 17)" in done.stdout
-    assert summary_of(tmp_path / "out")["deadline_misses"] == 1
-    assert "frame 17" in ElementTree.parse(tmp_path / "out/junit.xml").find(".//failure").get(
-        "message"
-    )
-
-
 def test_the_realtime_clock_accounts_for_every_frame_and_splits_its_latency(clip, tmp_path):
     loop = hil.Loop(clock="realtime", deadline_ms=NO_DEADLINE_MS)
     files = {"camera": clip["camera"], "target": clip["target"]}
@@ -144,23 +125,13 @@ def test_the_realtime_clock_accounts_for_every_frame_and_splits_its_latency(clip
     assert summary.latency_us["max"] >= summary.latency_parts_us["processing"]["max"] > 0
 
 
-def test_a_recording_with_frames_replays_to_the_same_output(tmp_path):
-    loop = hil.Loop(deadline_ms=NO_DEADLINE_MS, record_frames=True, overlay=tmp_path / "seen.mp4")
-    first = hil.run("separation", tmp_path / "a", duration_s=0.5, loop=loop)
-    again = hil.replay(tmp_path / "a/run.mcap", tmp_path / "b", loop=PATIENT)
-    assert (again.frames, again.output_sha256) == (15, first.output_sha256)
+def test_the_overlay_marks_every_frame(tmp_path):
+    loop = hil.Loop("inline", overlay=tmp_path / "seen.mp4")
+    hil.run("separation", tmp_path / "a", duration_s=0.5, loop=loop)
     with av.open(tmp_path / "seen.mp4") as video:
         pictures = [frame.to_ndarray(format="rgb24") for frame in video.decode()]
     assert len(pictures) == 15
     assert np.ptp(pictures[-1][30:], axis=2).max() > 50  # coloured marks on a grey frame
-
-
-def wait_until(condition):
-    for _ in range(2400):
-        if condition():
-            return
-        time.sleep(0.05)
-    pytest.fail("it never happened")
 
 
 @pytest.fixture
@@ -204,13 +175,13 @@ def test_the_onboard_process_never_outlives_the_harness(how, running, tmp_path):
 
 def test_nobody_at_the_url_is_an_error_not_a_hang(monkeypatch, tmp_path):
     monkeypatch.setattr("hil.loop.session.SILENCE_S", 0.2)
-    with pytest.raises(LinkError, match="no onboard module"), open_session(f"ipc://{tmp_path}/x"):
+    with pytest.raises(LinkError, match="no onboard module"), session_with(f"ipc://{tmp_path}/x"):
         pass
 
 
 def test_the_onboard_process_stays_under_200_mb():
     separation = scene()
-    with open_session("zmq") as session:
+    with session_with("zmq") as session:
         session.configure(Configure(separation.camera, separation.target))
         assert peak_bytes_of(children_of(os.getpid())[-1]) < 200e6
 

@@ -10,7 +10,7 @@ import hil
 from onboard import InputError
 from onboard.capture import Capture
 from onboard.link.messages import Configure, Pose
-from onboard.runner import Runner
+from tests.module import Bench
 
 
 class Driver:
@@ -45,23 +45,20 @@ def test_a_slow_reader_gets_the_newest_frame_and_hears_of_an_unplugging(monkeypa
 
 
 def test_a_missing_camera_is_named(peewit, tmp_path):
-    done = peewit("onboard", "--link=tcp://127.0.0.1:*", "--capture", tmp_path / "video9")
+    done = peewit(
+        "onboard", "--link=tcp://127.0.0.1:*", "--no-realtime", "--capture", tmp_path / "video9"
+    )
     assert done.returncode == 2
     assert "cannot open the camera" in done.stderr
 
 
 def test_the_flight_program_tracks_what_opencv_captures(clip):
-    class Listener:
-        def __init__(self):
-            self.heard = []
-            self.send, self.wait = self.heard.append, lambda _: False
-
-    link = Listener()
-    runner = Runner(link)
-    runner.configure(Configure(hil.load_camera(clip["camera"]), hil.load_target(clip["target"])))
+    bench = Bench()
+    bench.ask(Configure(hil.load_camera(clip["camera"]), hil.load_target(clip["target"])))
     with closing(Capture(str(clip["video"]))) as camera, pytest.raises(InputError, match="stopped"):
-        runner.serve_camera(camera, lambda: True)
-    poses = [each for each in link.heard if isinstance(each, Pose)]
+        bench.runner.serve_camera(camera, lambda: True)
+    heard = bench.answers()
+    poses = [each for each in heard if isinstance(each, Pose)]
     assert (poses[-1].frame, poses[-1].status) == (29, "tracking")
-    assert len(poses) + link.heard[-1].dropped == 30
+    assert len(poses) + heard[-1].dropped == 30
     assert poses[-1].position_m[2] == pytest.approx(3 + 0.4 * 29 / 30, abs=0.01)

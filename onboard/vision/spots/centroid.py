@@ -24,8 +24,8 @@ def measure_spot(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool
 
     The guess gives `u`, `v`, `radius`, `sign`, and the `contrast` last seen or zero.
     """
-    half_px = 1.15 * spot.radius + reach + 1.5
-    for _ in range(2):
+    half_px = search_half_px(spot.radius, reach)
+    for _ in range(1 if image.patchy else 2):
         window = cut(image, pixels, spot.u, spot.v, half_px, spot.sign)
         side = window.side
         floor, spot.clutter = background(image, side)
@@ -69,7 +69,7 @@ def remeasure_spot(image: Image, pixels: Pixels, spot: Spot) -> bool:
     """
     if spot.radius > SMALL_PX:
         return False
-    window = cut(image, pixels, spot.u, spot.v, _window_width(spot.radius) + 0.5, spot.sign)
+    window = cut(image, pixels, spot.u, spot.v, steady_half_px(spot.radius), spot.sign)
     floor, spot.clutter = background(image, window.side)
     learn_noise(image, image.patch[1] - image.patch[2], 0.01)
     spot.u, spot.v = spot.u - window.left, spot.v - window.top
@@ -78,6 +78,18 @@ def remeasure_spot(image: Image, pixels: Pixels, spot: Spot) -> bool:
     expected, spot.contrast = spot.contrast, image.patch[window.side**2 // 2] - floor
     alike = abs(spot.contrast - expected) < 0.4 * expected + 3.0 * image.noise
     return alike and significance > FAINTEST and step**2 < 0.02 + 9.0 * spot.variance
+
+
+@inline
+def search_half_px(radius: float, reach: float) -> float:
+    """Half the side of the window that `measure_spot` cuts first."""
+    return 1.15 * radius + reach + 1.5
+
+
+@inline
+def steady_half_px(radius: float) -> float:
+    """And of the one that `remeasure_spot` cuts."""
+    return _window_width(radius) + 0.5
 
 
 @inline

@@ -63,7 +63,8 @@ def detect(
     """Add the frame's spots of one polarity, and its tips if asked, to `detector.found`."""
     width, height, scale = image.width, image.height, 1
     _fill_base(image, pixels, pyramid, sign)
-    _survey_noise(image, pyramid)
+    if not image.patchy:
+        _survey_noise(image, pyramid)
     level = pyramid[0:]
     while min(width, height) > 2 * BORDER:
         for kind in range(3):

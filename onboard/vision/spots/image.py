@@ -24,6 +24,7 @@ class Image(Record):
     width: int
     height: int
     deep: bool  # 16 bits a pixel
+    patchy: bool  # only windows were read, so what lies between them is not to be trusted
     noise: float  # the background's standard deviation
     white: float  # the brightest value in the last whole-frame scan
     cell_px: int  # the side of a mask cell; zero with no mask
@@ -79,8 +80,7 @@ def usable(image: Image, u: float, v: float, radius: float) -> bool:
 @kernel
 def cut(image: Image, pixels: Pixels, u: float, v: float, half_px: float, sign: float) -> Window:
     """Copy a square around (u, v) into the patch, repeating the frame's edge beyond it."""
-    step = 1 + int(half_px * (1 / MAX_HALF))
-    half = int(half_px / step) + 1
+    half, step = sampling(half_px)
     left, top, side = int(u + 0.5) - half * step, int(v + 0.5) - half * step, 2 * half + 1
     plain = step == 1 and not image.deep and 0 <= left <= image.width - side - LANES
     for row in range(side):
@@ -94,6 +94,13 @@ def cut(image: Image, pixels: Pixels, u: float, v: float, half_px: float, sign: 
                 x = min(max(left + column * step, 0), image.width - 1)
                 out[column] = sign * pixel(pixels, image.deep, x, y)
     return Window(left, top, side, step)
+
+
+@inline
+def sampling(half_px: float) -> tuple[int, int]:
+    """How many samples a window has on each side of its middle, and the pixels between them."""
+    step = 1 + int(half_px * (1 / MAX_HALF))
+    return int(half_px / step) + 1, step
 
 
 @disjoint

@@ -19,9 +19,7 @@ def measure_tip(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool:
 
     The guess gives `u`, `v`, `radius`, `sign`, `along_u` and `along_v`.
     """
-    reach = min(reach, MAX_REACH_PX)
-    across = min(int(1.4 * spot.radius + reach + 3.0), MAX_HALF)
-    behind, ahead = min(int(reach + 2.0 * spot.radius + 2.0), MAX_HALF) + STEM, int(reach + 3.5)
+    across, behind, ahead = strip_extent(spot.radius, reach)
     if not usable(image, spot.u, spot.v, math.hypot(across, behind) + 1.0):
         return False
     lanes, rows = 2 * across + 1, behind + ahead + 1
@@ -47,6 +45,14 @@ def measure_tip(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool:
     spot.variance = (1.5 * image.noise / (ridge * steepness)) ** 2 + RESAMPLING_PX**2
     spot.clutter, spot.is_tip = 0.0, True
     return True
+
+
+@inline
+def strip_extent(radius: float, reach: float) -> tuple[int, int, int]:
+    """How far the strip that is measured goes to each side of a tip, behind it, and ahead."""
+    reach = min(reach, MAX_REACH_PX)
+    across = min(int(1.4 * radius + reach + 3.0), MAX_HALF)
+    return across, min(int(reach + 2.0 * radius + 2.0), MAX_HALF) + STEM, int(reach + 3.5)
 
 
 @kernel

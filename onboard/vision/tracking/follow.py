@@ -1,6 +1,6 @@
 """One frame of a target that is already known: predict, measure, correct."""
 
-from onboard.compiled import Pixels, inline
+from onboard.compiled import Pixels, inline, kernel
 from onboard.maths.vector import dot, mat, norm, unit, vec
 from onboard.vision.estimate import COASTING, SEARCHING, TRACKING
 from onboard.vision.geometry.pose import rotation_of
@@ -12,6 +12,7 @@ from onboard.vision.tracking.filter import (
     deviation,
     predict,
 )
+from onboard.vision.tracking.frozen import is_frozen, watch
 from onboard.vision.tracking.publish import DECISIVE, publish
 from onboard.vision.tracking.track import Track
 from onboard.vision.tracking.windows import measure_windows
@@ -28,7 +29,25 @@ AUDIT_PERIOD = 8  # and after them, in one frame of this many
 
 def follow(track: Track, pixels: Pixels, deep: bool, t_s: float) -> int:
     """Carry the track into a new frame, and say what more the frame needs."""
-    track.image.deep, track.dt, track.t_s = deep, t_s - track.t_s, t_s
+    if not track.foreseen:
+        foresee(track, t_s)
+    track.image.deep, track.foreseen = deep, False
+    frozen = is_frozen(track.witness, track.image, pixels)
+    if track.status == COASTING and not frozen:
+        covered = measure_windows(track, pixels)
+        if correct(track, covered):
+            track.status, track.age = TRACKING, track.age + 1
+            if _may_have_flipped(track):
+                track.margin, track.age = min(track.margin, 0.0), track.age % AUDIT_PERIOD
+            watch(track.witness, track.image, pixels, track.fit, track.kalman)
+    publish(track)
+    return NOTHING if frozen else _next_need(track)
+
+
+@kernel
+def foresee(track: Track, t_s: float) -> None:
+    """The part that needs no pixels: predict the pose, and where its landmarks will be."""
+    track.dt, track.t_s, track.foreseen = t_s - track.t_s, t_s, True
     track.previous_status, track.previous_pose = track.status, track.kalman.motion.pose
     if track.status != SEARCHING:
         predict(track.kalman, track.dt)
@@ -36,13 +55,6 @@ def follow(track: Track, pixels: Pixels, deep: bool, t_s: float) -> int:
     if track.status == COASTING:
         track.fit.pose = track.kalman.motion.pose
         expect_landmarks(track.fit, track.model, track.lens, track.image, True)
-        covered = measure_windows(track, pixels)
-        if correct(track, covered):
-            track.status, track.age = TRACKING, track.age + 1
-            if _may_have_flipped(track):
-                track.margin, track.age = min(track.margin, 0.0), track.age % AUDIT_PERIOD
-    publish(track)
-    return _next_need(track)
 
 
 @inline

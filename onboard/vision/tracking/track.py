@@ -15,6 +15,7 @@ from onboard.vision.geometry.pose import Pose
 from onboard.vision.spots.image import Image, load_image
 from onboard.vision.tracking.agility import load_agility
 from onboard.vision.tracking.filter import Filter
+from onboard.vision.tracking.frozen import Witness
 from onboard.vision.tracking.motion import load_dynamics
 from onboard.vision.tracking.scatter import Scatter
 
@@ -46,6 +47,8 @@ class Track(Record):
     age: int  # frames since the target was found
     named: bool  # the user said which landmark is which, and the lock has held since
     margin: float  # the log-odds of this pose against the best other that fits the same spots
+    foreseen: bool  # it has been carried to the time of a frame whose pixels are still to come
+    witness: Witness
     report: Report
 
 

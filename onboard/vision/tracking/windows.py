@@ -29,13 +29,20 @@ def measure_windows(track: Track, pixels: Pixels) -> bool:
         match = track.fit.matches[i]
         match.used = False
         if match.visible:
-            uu, _, vv = sandwich(track.kalman.pose_covariance, match.grad_u, match.grad_v)
-            gate = GATE * math.sqrt(max(uu, vv) + track.scatter.excess)
-            reach = min(gate, FURTHEST_PX + expected_radius(track, i))
+            gate, reach = gate_and_reach(track, i)
             covered &= gate <= reach
             match.used = _measure_window(track, pixels, i, reach)
             match.variance = match.spot.variance + track.scatter.excess
     return covered
+
+
+@inline
+def gate_and_reach(track: Track, index: int) -> tuple[float, float]:
+    """How far from its prediction a landmark may be, and how far it is looked for, in pixels."""
+    match = track.fit.matches[index]
+    uu, _, vv = sandwich(track.kalman.pose_covariance, match.grad_u, match.grad_v)
+    gate = GATE * math.sqrt(max(uu, vv) + track.scatter.excess)
+    return gate, min(gate, FURTHEST_PX + expected_radius(track, index))
 
 
 @inline

@@ -1,0 +1,1 @@
+"""Faults that a scenario injects between the simulator and the onboard module."""

@@ -1,0 +1,133 @@
+"""A serial port as one end of the link. It outlives being unplugged."""
+
+import os
+import secrets
+import select
+import time
+from contextlib import suppress
+from typing import Any
+from urllib.parse import parse_qsl, unquote
+
+import numpy as np
+import serial
+from numpy.typing import NDArray
+
+from onboard.link.end import MAX_PART_BYTES, End
+from onboard.link.errors import InputError, LinkError, require
+from onboard.link.serial.delivery import Delivery
+
+SCHEME = "serial://"
+DEFAULT_BAUD = 921_600
+LENGTH_SIZE = 4  # a message begins with the length of what comes before its pixels
+POLL_S = 0.01
+REOPEN_S = 0.5
+MAX_UNWRITTEN = 1 << 16  # beyond this, packets are as good as lost, and will be sent again
+
+
+def is_serial(url: str) -> bool:
+    return url.startswith((SCHEME, "/dev/"))
+
+
+def parse_url(url: str) -> tuple[str, int | None]:
+    """The device, and the baud rate if it is given."""
+    device, _, query = url.removeprefix(SCHEME).partition("?")
+    options = dict(parse_qsl(query, keep_blank_values=True))
+    baud = options.pop("baud", None)
+    require(
+        device and not options and (baud is None or baud.isdecimal()),
+        f"{url}: expected a URL such as {SCHEME}/dev/ttyUSB0?baud={DEFAULT_BAUD}",
+    )
+    return unquote(device), None if baud is None else checked_baud(int(baud))
+
+
+def checked_baud(baud: int) -> int:
+    require(300 <= baud <= 100_000_000, "the baud rate must be from 300 to 100,000,000")
+    return baud
+
+
+class SerialEnd(End):
+    """Eight data bits, no parity, one stop bit and no flow control."""
+
+    def __init__(self, url: str, max_part_bytes: int = MAX_PART_BYTES) -> None:
+        device, baud = parse_url(url)
+        self.url, self.max_part_bytes, baud = url, max_part_bytes, baud or DEFAULT_BAUD
+        self._delivery = Delivery(1 + secrets.randbelow(2**32 - 1), baud, max_part_bytes + 4096)
+        self._unwritten, self._reopen_at_s = bytearray(), 0.0
+        self._port = serial.Serial(baudrate=baud, timeout=0, exclusive=True)
+        self._port.port = device
+        try:
+            self._open()
+        except (OSError, ValueError) as error:
+            reason = _reason(error)
+            raise LinkError(f"cannot open the serial port {device}: {reason}") from None
+
+    @property
+    def is_congested(self) -> bool:
+        return not self._delivery.is_idle
+
+    @property
+    def troubles(self) -> dict[str, int]:
+        return {"damaged_packets": self._delivery.damaged, "resent_packets": self._delivery.resent}
+
+    def close(self) -> None:
+        self._port.close()
+
+    def wait(self, timeout_s: float) -> bool:
+        end_s = time.monotonic() + timeout_s
+        self._pump(0.0)
+        while not self._delivery.messages and (left_s := end_s - time.monotonic()) > 0:
+            self._pump(min(left_s, POLL_S))
+        return bool(self._delivery.messages)
+
+    def receive(self, buffer: NDArray[np.uint8]) -> tuple[bytes, int]:
+        message = self._delivery.messages.popleft()
+        if message is None:
+            raise InputError(f"a message is over the limit of {self.max_part_bytes} bytes")
+        end = LENGTH_SIZE + int.from_bytes(message[:LENGTH_SIZE], "little")
+        pixels = memoryview(message)[end:]
+        buffer.data[: min(len(pixels), len(buffer))] = pixels[: len(buffer)]
+        return message[LENGTH_SIZE:end], len(pixels)
+
+    def send(self, data: bytes, pixels: NDArray[Any] | None = None) -> None:
+        tail = b"" if pixels is None else pixels.tobytes()
+        self._delivery.send(len(data).to_bytes(LENGTH_SIZE, "little") + data + tail)
+        self._pump(0.0)
+
+    def _open(self) -> None:
+        self._port.open()
+        with suppress(ValueError, AttributeError):  # not every driver has it
+            self._port.set_low_latency_mode(True)  # an FTDI adapter otherwise adds 16 ms
+
+    def _pump(self, timeout_s: float) -> None:
+        try:
+            if self._port.is_open:
+                self._move_bytes(timeout_s)
+            elif time.monotonic() >= self._reopen_at_s:
+                self._open()
+            else:
+                time.sleep(timeout_s)
+        except BlockingIOError:
+            pass
+        except OSError:
+            self._port.close()
+            self._unwritten.clear()
+            self._reopen_at_s = time.monotonic() + REOPEN_S
+
+    def _move_bytes(self, timeout_s: float) -> None:
+        port = self._port.fileno()
+        if select.select([port], [port] if self._unwritten else [], [], timeout_s)[0]:
+            if not (data := os.read(port, 1 << 16)):
+                raise OSError("unplugged")
+            self._delivery.receive(data, time.monotonic())
+        packets = self._delivery.transmit(time.monotonic())
+        if len(self._unwritten) < MAX_UNWRITTEN:
+            self._unwritten += packets
+        if self._unwritten:  # pyserial's own write would block, or spin, on a full buffer
+            del self._unwritten[: os.write(port, self._unwritten)]
+
+
+def _reason(error: Exception) -> str:
+    if "exclusively lock" in str(error):
+        return "another program is using it"
+    number = getattr(error, "errno", None)
+    return os.strerror(number).lower() if number else "it is not a serial port, or not that fast"

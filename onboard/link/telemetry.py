@@ -1,0 +1,82 @@
+"""What the module says of itself. These messages alone differ between two runs."""
+
+from dataclasses import dataclass
+
+STAGES = ("decode", "track", "search", "control", "reply")
+DECODE, TRACK, SEARCH, CONTROL, REPLY = range(len(STAGES))
+
+
+@dataclass(frozen=True)
+class Board:
+    """The machine, and the real-time settings that it granted."""
+
+    machine: str
+    core: int | None = None  # that the module is pinned to
+    priority: int | None = None  # under SCHED_FIFO
+    memory_locked: bool = False
+    collector_off: bool = False
+
+    def __str__(self) -> str:
+        settings = {
+            "core pinning" + (f" ({self.core})" * (self.core is not None)): self.core is not None,
+            "FIFO priority" + (f" ({self.priority})" * bool(self.priority)): bool(self.priority),
+            "locked memory": self.memory_locked,
+            "collector off": self.collector_off,
+        }
+        granted = ", ".join(name for name, held in settings.items() if held) or "nothing"
+        denied = ", ".join(name for name, held in settings.items() if not held) or "nothing"
+        return f"{self.machine}. Granted: {granted}. Not granted or not asked for: {denied}"
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Follows each `Pose` and `Commands`."""
+
+    frame: int  # or cycle
+    processing_ns: int  # from the message's arrival until its answer is ready
+    dropped: int  # frames passed over for a newer one, since `Configure`
+    stages_ns: tuple[int, ...] = ()  # its parts, in the order of `STAGES`
+    cpu_ns: int = 0  # how much of it the module spent on a core
+
+
+@dataclass(frozen=True)
+class Counters:
+    """One for each thing that can go wrong, since the process started."""
+
+    corrupt: int = 0  # messages refused, by the cause in their `Refusal`
+    invalid: int = 0
+    stale: int = 0
+    superseded: int = 0
+    missing: int = 0  # sequence numbers that were skipped
+    damaged_packets: int = 0  # on a serial line
+    resent_packets: int = 0
+    silences: int = 0  # of readings
+    time_jumps: int = 0  # backwards
+    frozen_frames: int = 0
+    unseen_frames: int = 0  # in which a known target was not measured
+    star_outages: int = 0
+    failed_wheels: int = 0
+    restarts: int = 0  # 1 if this process took up what another had saved
+    failed_saves: int = 0
+
+
+@dataclass(frozen=True)
+class Poll:
+    """Answered by `Health`."""
+
+
+@dataclass(frozen=True)
+class Health:
+    """It is also sent unasked each second, except in lockstep."""
+
+    uptime_s: float
+    cpu_s: float
+    memory_bytes: int  # resident
+    peak_memory_bytes: int
+    counters: Counters
+    polled: bool = False
+
+
+@dataclass(frozen=True)
+class Halt:
+    """Readings have stopped: zero the torques and the stage's rates, and switch off the camera."""

@@ -1,0 +1,77 @@
+"""Noticing a camera that sends the same frame again, which would pass for a target at rest.
+
+Noise makes a few pixels of any two true frames differ. A noiseless frame may well repeat, and a
+hand-held target may stop dead, so neither is ever called frozen.
+"""
+
+from collections.abc import MutableSequence
+from typing import Annotated
+
+from onboard.compiled import Pixels, inline
+from onboard.maths.vector import dot, vec
+from onboard.record import Ints, Record
+from onboard.vision.geometry.newton import Fit
+from onboard.vision.spots.image import Image, pixel
+from onboard.vision.tracking.filter import SPIN, VELOCITY, Filter
+
+MAX_STRIPS = 4
+STRIP = 7  # pixels in a row
+NOISY = 0.8  # at this deviation, two frames agree in four strips once in 10¹³
+MOVING = 5.0  # standard deviations from rest
+
+
+class Strip(Record):
+    x: int
+    y: int
+    values: Annotated[Ints, STRIP]
+
+
+class Witness(Record):
+    """Pixels of the last frame that was measured, from beside its landmarks."""
+
+    count: int
+    strips: Annotated[MutableSequence[Strip], MAX_STRIPS]
+    frozen_frames: int
+
+
+@inline
+def is_frozen(witness: Witness, image: Image, pixels: Pixels) -> bool:
+    for k in range(witness.count * STRIP):
+        strip = witness.strips[k // STRIP]
+        if pixel(pixels, image.deep, strip.x + k % STRIP, strip.y) != strip.values[k % STRIP]:
+            witness.count = 0
+            break
+    witness.frozen_frames += witness.count > 0
+    return witness.count > 0
+
+
+@inline
+def watch(witness: Witness, image: Image, pixels: Pixels, fit: Fit, kalman: Filter) -> None:
+    """After a frame has been measured, if a target that must keep moving was moving in it."""
+    changes, wanted = 0, min(fit.used, MAX_STRIPS)
+    if not (kalman.agility.coasts and image.noise > NOISY and _is_moving(kalman)):
+        return
+    for i in range(len(fit.matches)):
+        if witness.count == wanted:
+            break
+        if fit.matches[i].used:
+            spot, strip = fit.matches[i].spot, witness.strips[witness.count]
+            witness.count += 1
+            strip.x = min(max(int(spot.u + 0.5) - STRIP // 2, 0), image.width - STRIP)
+            strip.y = max(int(spot.v - spot.radius), 0)  # a spot's middle may be clipped
+            for k in range(STRIP):
+                strip.values[k] = pixel(pixels, image.deep, strip.x + k, strip.y)
+                changes += k > 0 and strip.values[k] != strip.values[k - 1]
+    if changes < 2 * STRIP:  # too plain, or too few, to tell by
+        witness.count = 0
+
+
+@inline
+def _is_moving(kalman: Filter) -> bool:
+    velocity, spin = vec(kalman.motion.velocity), vec(kalman.motion.spin)
+    camera, speed2, turn2 = vec(kalman.dynamics.camera_rate), 0.0, 0.0
+    for k in range(3):
+        speed2 += kalman.covariance[VELOCITY + k, VELOCITY + k]
+        turn2 += kalman.covariance[SPIN + k, SPIN + k]
+    turning2 = dot(spin, spin) - dot(camera, camera)
+    return dot(velocity, velocity) > MOVING**2 * speed2 or turning2 > MOVING**2 * turn2

@@ -1,0 +1,150 @@
+"""The runner's own duties: order, newest-frame dropping, telemetry, silence and saved orders."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from groundsim.world import World
+from hil.loop.ticks import closed_loop
+from onboard import InputError
+from onboard.board.store import Store
+from onboard.link.flight import Abort, Commands
+from onboard.link.messages import Frame, Hello, Pose, Ready, Refusal
+from onboard.link.telemetry import Counters, Halt, Health, Poll, Timing
+from onboard.runner import MAX_PASSED_OVER
+from tests.flights import mission, program
+from tests.module import Bench
+from tests.scenes import scene
+
+SETUP = scene("chibis-m").setup
+BLANK = np.zeros((480, 720), np.uint8)
+
+
+@pytest.fixture
+def bench():
+    bench = Bench()
+    assert bench.ask(SETUP) == Ready()
+    return bench
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """The runner's wall clock, as a list of one time."""
+    now = [0.0]
+    monkeypatch.setattr(
+        "onboard.runner.time",
+        type("time", (), {"monotonic": lambda: now[0], "process_time": float}),
+    )
+    return now
+
+
+def flight(count):
+    scenario = mission("strips", strips=None, program=program(("nadir", 100.0)))
+    ticks = itertools.islice(closed_loop(World(scenario)), count)
+    return scenario.equipment, [message for tick in ticks for message in tick.messages()]
+
+
+def test_a_refused_frame_leaves_the_module_working():
+    bench = Bench()
+    assert "before any Configure" in bench.ask(Frame(0, 0.0, 8), BLANK).reason
+    assert bench.ask(SETUP) == Ready()
+    assert bench.ask(Frame(0, 0.0, 16), BLANK) == Refusal("frame 0 has 345600 bytes, not 691200")
+    assert "more than the camera has" in bench.ask(Frame(0, 0.0, 16), np.tile(BLANK, 3)).reason
+    assert bench.ask(Frame(1, 0.1, 8), BLANK) == Pose(1, 0.1, "searching")
+
+
+def test_of_frames_that_queue_only_the_newest_is_worked_on_and_the_rest_are_counted(bench):
+    for k in range(10):
+        bench.post(Frame(k, k / 30, 8), BLANK)
+    *passed_over, pose, timing = bench.answers()
+    assert [each.cause for each in passed_over] == ["superseded"] * 9
+    assert (pose.frame, timing.dropped) == (9, 9)
+    assert bench.ask(Poll()).counters == Counters(superseded=9)
+
+
+def test_an_endless_flood_still_gets_answers(bench):
+    for k in range(200):
+        bench.post(Frame(k, k / 30, 8), BLANK)
+    answered = [each.frame for each in bench.answers() if isinstance(each, Pose)]
+    assert max(np.diff([-1, *answered])) == MAX_PASSED_OVER + 1
+
+
+def test_a_queued_frame_is_answered_before_the_order_behind_it(bench):
+    bench.post(Frame(0, 0.0, 8), BLANK)
+    bench.post(SETUP)
+    assert [type(each) for each in bench.answers()] == [Pose, Timing, Ready]
+
+
+def test_a_numbered_message_is_carried_out_once_and_gaps_are_counted(bench):
+    answers = [bench.ask(SETUP, number=number) for number in (1, 1, 4, 3, 5)]
+    assert [getattr(each, "cause", "done") for each in answers] == [
+        *("done", "stale", "done", "stale", "done")
+    ]
+    assert bench.ask(Poll()).counters == Counters(stale=2, missing=2)
+    bench.ask(Hello("a new peer"), number=1)
+    assert bench.ask(SETUP, number=2) == Ready()
+
+
+def test_the_stages_add_up_to_the_processing_time():
+    ticks = itertools.count(step=1000)
+    bench = Bench(clocks=(ticks.__next__, lambda: 0))
+    bench.ask(SETUP)
+    bench.post(Frame(0, 0.0, 8), BLANK)
+    assert bench.answers()[1] == Timing(0, 4000, 0, (1000, 1000, 1000, 0, 1000), cpu_ns=0)
+
+
+@pytest.mark.parametrize("lockstep", [False, True])
+def test_silence_halts_the_actuators_once_and_health_comes_each_second(lockstep, clock):
+    bench, (equipment, messages), heard = Bench(), flight(3), []
+    bench.ask(Hello("test", lockstep), number=1)
+    for message in (equipment, *messages):
+        bench.ask(message)
+    for clock[0] in (0.49, 0.51, 0.9, 1.1, 1.5, 2.2):
+        bench.runner.turn(0)
+        heard += [(clock[0], type(each)) for each in bench.answers()]
+    assert heard == ([] if lockstep else [(0.51, Halt), (1.1, Health), (2.2, Health)])
+
+
+def states_after_restart(folder, messages):
+    bench = Bench(store=Store(folder))
+    bench.runner.resume()
+    answers = [bench.ask(message) for message in messages]
+    assert all(isinstance(each, Commands) for each in answers)
+    assert bench.ask(Poll()).counters.restarts == 1
+    return [state for state, _ in itertools.groupby(each.state for each in answers)]
+
+
+def test_a_restart_holds_safe_and_then_flies_the_program_unless_it_was_aborted(tmp_path):
+    bench, (equipment, messages) = Bench(store=Store(tmp_path)), flight(40)
+    for message in (equipment, *messages[:15]):
+        assert not isinstance(bench.ask(message), Refusal)
+    assert states_after_restart(tmp_path, messages[20:]) == ["safe", "running"]
+    bench.ask(Abort())
+    assert states_after_restart(tmp_path, messages[20:]) == ["safe"]
+
+
+def test_a_save_that_is_cut_off_leaves_the_old_orders_and_is_counted(tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    bench = Bench(store=Store(tmp_path))
+    bench.ask(SETUP)
+    monkeypatch.setattr("os.fsync", full)
+    assert bench.ask(scene().setup) == Ready()
+    assert Store(tmp_path).load() == [SETUP]
+    assert bench.ask(Poll()).counters.failed_saves == 1
+
+
+def test_saved_orders_that_are_cut_or_garbled_anywhere_are_never_taken_up(tmp_path):
+    store = Store(tmp_path)
+    store.save([flight(0)[0]])
+    whole = store.path.read_bytes()
+    for place in range(len(whole)):
+        for damaged in (
+            whole[:place],
+            whole[:place] + bytes([whole[place] ^ 4]) + whole[place + 1 :],
+        ):
+            store.path.write_bytes(damaged)
+            with pytest.raises(InputError):
+                store.load()
