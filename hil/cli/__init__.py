@@ -4,13 +4,15 @@ import io
 import signal
 import sys
 
-from hil.cli import smear, strips
+from hil.cli import coverage, qso, smear, strips
 from hil.cli.commands import app
 from hil.console import notice
 from onboard.link.errors import PeewitError
 
 app.command(epilog=smear.EXAMPLE)(smear.smear)
 app.command(epilog=strips.EXAMPLE)(strips.strips)
+app.command(epilog=coverage.EXAMPLE)(coverage.coverage)
+app.command(epilog=qso.EXAMPLE)(qso.qso)
 
 
 def main() -> None:

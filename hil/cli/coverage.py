@@ -1,0 +1,7 @@
+"""`peewit coverage`."""
+
+EXAMPLE = ""
+
+
+def coverage() -> None:
+    """"""

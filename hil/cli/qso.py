@@ -1,0 +1,7 @@
+"""`peewit qso`."""
+
+EXAMPLE = ""
+
+
+def qso() -> None:
+    """"""
