@@ -26,6 +26,11 @@ def gravity(position: Array) -> Array:
     return -MU * position / r2**1.5 * (1.0 + oblateness * shape)
 
 
+def surface_radius_m(sine: Array) -> Array:
+    """From the centre to WGS 84, at the sine of a geocentric latitude."""
+    return RADIUS_M / np.sqrt(1.0 + ((1.0 - FLATTENING) ** -2 - 1.0) * sine**2)
+
+
 def turn_angle(start: datetime, t_s: Array | float) -> Array:
     """The angle from the inertial x axis to Greenwich, taking UTC for UT1."""
     days = (start - _J2000).total_seconds() / 86400.0

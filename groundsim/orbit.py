@@ -7,9 +7,9 @@ import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 from sgp4.api import SGP4_ERRORS, Satrec, jday
-from sgp4.io import compute_checksum
 
 from groundsim.earth import MU, RADIUS_M, Array, gravity
+from groundsim.tle import standard_lines
 from onboard.link.errors import InputError, require
 
 
@@ -18,7 +18,7 @@ class Elements:
     """An orbit at the time `start`: a two-line element set, or osculating Keplerian elements."""
 
     start: datetime
-    tle: tuple[str, str] | None = None
+    tle: tuple[str, ...] | str | None = None  # once built, two lines in their standard columns
     altitude_km: float | None = None  # the semi-major axis less the equatorial radius
     eccentricity: float = 0.0
     inclination_deg: float = 0.0
@@ -31,12 +31,30 @@ class Elements:
         require((self.tle is None) != (self.altitude_km is None), "give either tle or altitude_km")
         require(0 <= self.eccentricity < 1, "eccentricity must be from 0 up to 1")
         require(0 <= self.inclination_deg <= 180, "inclination_deg must be from 0 to 180")
-        if self.tle:
-            _check_columns(self.tle)
+        if self.tle is not None:
+            object.__setattr__(self, "tle", standard_lines(self.tle))
             self.state()
         if self.altitude_km is not None:
             perigee_m = (RADIUS_M + self.altitude_km * 1e3) * (1 - self.eccentricity)
             require(RADIUS_M + 1e5 <= perigee_m < 1e9, "the perigee must be at least 100 km high")
+
+    @classmethod
+    def from_state(cls, start: datetime, position: Array, velocity: Array) -> "Elements":
+        """The osculating elements of a position and a velocity, in the axes of a TLE."""
+        distance, momentum = np.linalg.norm(position), np.cross(position, velocity)
+        size = np.linalg.norm(momentum)
+        require(size > 0 and velocity @ velocity * distance < 2 * MU, "it is not a closed orbit")
+        # The eccentricity vector's parts stay finite on a circle, where its direction is lost.
+        radial = size**2 / (MU * distance) - 1
+        along = size * (position @ velocity) / (MU * distance)
+        node, anomaly = np.arctan2(momentum[0], -momentum[1]), np.arctan2(along, radial)
+        line = np.array([np.cos(node), np.sin(node), 0.0])
+        argument = np.arctan2(position @ np.cross(momentum / size, line), position @ line)
+        inclination = np.arctan2(np.hypot(*momentum[:2]), momentum[2])
+        axis_m = 1 / (2 / distance - velocity @ velocity / MU)
+        angles = np.degrees([inclination, node, argument - anomaly, anomaly]) % 360
+        eccentricity = float(np.hypot(radial, along))
+        return cls(start, None, float(axis_m - RADIUS_M) / 1e3, eccentricity, *angles.tolist())
 
     def state(self, mu: float = MU, radius_m: float = RADIUS_M) -> tuple[Array, Array]:
         """Position and velocity at the start. The constants matter to Keplerian elements alone."""
@@ -77,20 +95,6 @@ class Trajectory:
         """Position and velocity, with a row for each time if there are several."""
         state = self._solution(t_s).T
         return state[..., :3], state[..., 3:]
-
-
-def _check_columns(tle: tuple[str, str]) -> None:
-    """sgp4 reads misplaced columns as other numbers, and says nothing."""
-    for number, line in enumerate(tle, start=1):
-        points = (23, 34) if number == 1 else (11, 20, 37, 46, 54)
-        require(
-            len(line) == 69 and line[0] == str(number) and all(line[k] == "." for k in points),
-            f"line {number} of the TLE is not in its 69 columns; were its spaces collapsed?",
-        )
-        require(
-            line.isascii() and line[68] == str(compute_checksum(line)),
-            f"line {number} of the TLE fails its checksum",
-        )
 
 
 def orbital_frame(position: Array, velocity: Array) -> tuple[Array, Array]:

@@ -6,6 +6,7 @@ from typing import Any
 from typer import Option
 
 START = datetime(2025, 1, 1, tzinfo=UTC)  # of a circular orbit, so that its output is repeatable
+ORBIT_FILE = "Instead, a TLE, an OMM, an OEM or the output of `coverage`."
 
 
 def option(panel: str, text: str, metavar: str | None = "N") -> Any:

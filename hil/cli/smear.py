@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from typer import Option
 
 from hil.cli import options as opt
-from hil.cli.design import START, given, moment, option
+from hil.cli.design import ORBIT_FILE, START, given, moment, option
 from onboard.link.errors import InputError, require
 from onboard.link.schema import build
 
@@ -34,9 +34,9 @@ def smear(
     inclination_deg: Annotated[float | None, option(_ORBIT, "0 if not given.")] = None,
     perigee_deg: Annotated[float | None, option(_ORBIT, "Its argument; 0 if not given.")] = None,
     anomaly_deg: Annotated[float | None, option(_ORBIT, "The true one; 0 if not given.")] = None,
-    orbit: Annotated[Path | None, option(_ORBIT, "A TLE or an OMM instead.", "FILE")] = None,
+    orbit: Annotated[Path | None, option(_ORBIT, ORBIT_FILE, "FILE[#NAME]")] = None,
     time: Annotated[
-        str | None, option(_ORBIT, "In UTC; the file's epoch if not given.", "T")
+        str | None, option(_ORBIT, "In UTC unless it says; else the file's epoch.", "T")
     ] = None,
     earth: Annotated[Literal["wgs84", "paper"], Option(help="Or the paper's sphere.")] = "wgs84",
     terrain_m: Annotated[float, Option(metavar="N", help="The ground's height.")] = 0.0,
@@ -50,8 +50,9 @@ def smear(
 ) -> None:
     """Work out how fast the ground's image moves, and what a stage can do about it."""
     from groundsim.orbit import Elements
-    from hil.inputs.orbit import load_orbit
+    from hil.inputs.orbit import load_orbit, split_name
     from hil.jobs import smear as job
+    from hil.outputs.guard import keep_apart
 
     elements = given(
         altitude_km=altitude_km,
@@ -64,6 +65,7 @@ def smear(
         not elements if orbit else altitude_km is not None and time is None,
         "give either --orbit, with its --time, or --altitude-km with the other elements",
     )
+    keep_apart([orbit and split_name(orbit)[0]], [plot])
     start = None if time is None else moment(time)
     place = load_orbit(orbit, start) if orbit else build(Elements, {"start": START} | elements)
     sizes = {"at_mm": _pair("--at-mm", at_mm), "plane_mm": _pair("--plane-mm", plane_mm)}

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from typer import Option
 
 from hil.cli import options as opt
-from hil.cli.design import START, given, moment, option
+from hil.cli.design import ORBIT_FILE, START, given, moment, option
 from onboard.link.errors import require
 from onboard.link.program import Agility
 from onboard.link.schema import build
@@ -34,9 +34,10 @@ def strips(
     max_off_nadir_deg: Annotated[float, option(_STRIPS, "While the camera is on.")] = 60.0,
     altitude_km: Annotated[float | None, option(_ORBIT, "Of a circular orbit.")] = None,
     inclination_deg: Annotated[float | None, option(_ORBIT, "Of a circular orbit.")] = None,
-    orbit: Annotated[Path | None, option(_ORBIT, "A TLE or an OMM instead.", "FILE")] = None,
+    orbit: Annotated[Path | None, option(_ORBIT, ORBIT_FILE, "FILE[#NAME]")] = None,
     time: Annotated[
-        str | None, option(_ORBIT, "Take the first pass after this UTC time.", "T")
+        str | None,
+        option(_ORBIT, "Take the first pass after this time, in UTC unless it says.", "T"),
     ] = None,
     fov_deg: Annotated[float, option(_CRAFT, "The field of view along the line.")],
     max_rate_deg_s: Annotated[float, option(_CRAFT, "About any axis.")] = Agility.max_rate_deg_s,

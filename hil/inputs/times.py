@@ -7,7 +7,8 @@ Leap seconds come from ERFA's table; none is assumed after its last.
 import re
 from datetime import UTC, datetime, timedelta
 
-from erfa import ufunc as erfa  # these return a status, where the wrappers warn of future years
+# These return a status, where the wrappers warn of every future year.
+from erfa import ufunc as erfa  # type: ignore[import-untyped]
 
 from hil.inputs.spellings import Reading, spelled
 from onboard.link.errors import InputError, require

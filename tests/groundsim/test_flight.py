@@ -6,7 +6,6 @@ from sgp4.api import Satrec, jday
 
 from groundsim import earth
 from groundsim.orbit import Elements, Trajectory
-from onboard import InputError
 from tests.scenes import release, scene
 
 
@@ -75,7 +74,6 @@ def test_the_reference_scenes_start_sunlit_with_the_sun_where_the_flight_had_it(
     assert np.degrees(np.arccos(truth.sun[2])) == pytest.approx(160, abs=2)
 
 
-def test_a_tle_with_collapsed_spaces_is_refused_not_misread():
+def test_a_tle_with_collapsed_spaces_is_put_back_in_its_columns():
     orbit = scene().orbit
-    with pytest.raises(InputError, match="collapsed"):
-        Elements(orbit.start, tuple(" ".join(line.split()) for line in orbit.tle))
+    assert Elements(orbit.start, tuple(" ".join(line.split()) for line in orbit.tle)) == orbit

@@ -38,7 +38,7 @@ def test_a_time_s_own_scale_or_offset_overrides_the_file_s():
 
 
 def test_tdb_matches_the_example_of_the_sofa_time_scale_cookbook():
-    """Its 0.4 µs for the observer's place is inside the tolerance."""
+    """It is for Hawaii, and the observer's place is worth up to 2 µs."""
     utc, tdb = "2006-01-15T21:24:37.5", "2006-01-15T21:25:42.684373 TDB"
     assert parse_tdb_s(utc) == pytest.approx(parse_tdb_s(tdb), abs=2e-6)
     assert parse_tdb_s("2000-01-01T12:00:00 TDB") == 0
