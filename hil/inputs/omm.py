@@ -41,7 +41,7 @@ def is_omm(text: str) -> bool:
 def records(text: str) -> list[Record]:
     if text.startswith("<"):
         found = [leaves(each) for each in xml_segments(text, "OMM")]
-    elif text.startswith(("[", "{")):
+    elif text.startswith(("[", "{")) or re.search(r'(?i)"MEAN_MOTION"\s*:', text):
         found = _from_json(text)
     elif re.search(r"(?im)^[ \t]*(EPOCH|MEAN_MOTION|CCSDS_OMM_VERS)[ \t]*=", text):
         found = _from_keywords(text)
@@ -81,7 +81,7 @@ def _from_json(text: str) -> list[Record]:
     try:
         loaded = json.loads(text)
     except ValueError as error:
-        raise InputError(f"it is not a valid OMM: {error}") from None
+        raise InputError(f"it is not a valid OMM in JSON: {error}") from None
     tables = loaded if isinstance(loaded, list) else [loaded]
     require(all(isinstance(each, dict) for each in tables), "it is not a valid OMM: expected keys")
     return [
@@ -110,4 +110,5 @@ def _from_table(text: str) -> list[Record]:
     header = next((line for line in text.upper().splitlines() if "ECCENTRICITY" in line), "")
     keys = [key for key in _KEYS if key in ("EPOCH", *_RANGES, *re.findall(r"\w+", header))]
     table = rows(text, [key.lower() for key in keys])
-    return [dict(zip(keys, cells, strict=True)) for _, cells in table]
+    found = [dict(zip(keys, cells, strict=True)) for _, cells in table]
+    return [each for each in found if re.search(r"\d", each["EPOCH"])]  # not units, nor a total

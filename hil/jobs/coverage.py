@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from groundsim.design.coverage import Plan, Request, design, search
 from groundsim.earth import turn_angle
 from groundsim.periodic import Aim, Periodic, periodic
+from hil.inputs.designed import FORMAT
 from hil.outputs.figure import check_figure_name, write_figure
 from hil.outputs.guard import keep_apart
 from hil.report.coverage import Coverage
@@ -47,6 +48,7 @@ def coverage(
     require(request.is_search or pick == 1, "pick is for a search, which has no type")
     files = {key: Path(path) for key, path in (("orbit", out), ("plot", plot)) if path}
     keep_apart([], list(files.values()))
+    require(not out or _is_ours(Path(out)), f"{out}: it is not a coverage design; write elsewhere")
     if plot:
         check_figure_name(files["plot"])
         require(not out or Path(out).resolve() != Path(plot).resolve(), "out and plot are one file")
@@ -58,6 +60,15 @@ def coverage(
     result = Coverage(request, plan, orbit, local_time, tuple(ranking), survey, files)
     _write(result)
     return result
+
+
+def _is_ours(path: Path) -> bool:
+    """Whether nothing would be lost but an earlier design."""
+    if not path.is_file():
+        return True
+    with path.open("rb") as file:
+        opening = file.read(100)
+    return not opening or FORMAT.encode() in opening
 
 
 def _flown(plan: Plan, start: datetime, local_time: time) -> Periodic:
@@ -80,10 +91,11 @@ def _survey(request: Request, plan: Plan, orbit: Periodic) -> "Survey":
         f"the simulation would fly {orbits * len(slots):,.0f} orbits, over its limit of "
         f"{_MAX_FLOWN_ORBITS:,}; turn it off, or take fewer bands",
     )
+    hemisphere = range(0, 90, 5) if request.latitude_deg >= 0 else range(0, -90, -5)
     return survey(
         [orbit.at(orbit.node.start, *slot) for slot in slots],
         [band.flown_swath_km for band in plan.bands],
-        sorted({*range(0, 90, 5), request.latitude_deg}),
+        sorted({*hemisphere, request.latitude_deg}),
         orbits * orbit.period_s,
         both_sides=request.two_sided,
     )

@@ -16,6 +16,7 @@ from hil.report.plots import BLUE, GREY, ORANGE, side_by_side
 def coverage_figure(result: Coverage, survey: Survey) -> Figure:
     figure = Figure((12, 6), layout="constrained")
     by_swath, by_latitude = (part.subplots() for part in side_by_side(figure))
+    by_latitude.sharey(by_swath)
     days = np.where(np.isinf(survey.revisit_s), np.nan, survey.revisit_s / 86400)
     _draw_swaths(by_swath, result, survey, days)
     _draw_latitudes(by_latitude, result, survey, days)
@@ -63,7 +64,7 @@ def _draw_latitudes(axes: Axes, result: Coverage, survey: Survey, days: Array) -
         axes.axhline(band.revisit_days, color=colour, linewidth=0.6, linestyle=":")
         label = f"{band.flown_swath_km:.1f} km"
         axes.plot(survey.latitudes_deg, column, ".-", color=colour, linewidth=1.2, label=label)
-    axes.set(xlabel="Latitude, °", xlim=(survey.latitudes_deg[0] - 2, 90))
+    axes.set(xlabel="Latitude, °", xlim=survey.latitudes_deg[[0, -1]] + (-3, 3))
     axes.set_title(
         "Simulated; dotted, the design. A line breaks where ground goes unseen", fontsize="medium"
     )

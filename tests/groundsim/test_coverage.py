@@ -170,6 +170,12 @@ def test_a_search_for_the_papers_swaths_finds_the_papers_orbit():
     assert ranking[0].pattern.pace == Fraction(3406, 233)
 
 
+def test_a_search_of_every_height_keeps_its_margin():
+    heights = {"min_altitude_km": 150, "max_altitude_km": 5900}
+    ranking = search(Request(swaths_km=(4.4804,), satellites=60, margin_percent=100, **heights), 5)
+    assert [plan.bands[0].quality for plan in ranking] == pytest.approx([2.003] * 5, abs=0.003)
+
+
 @pytest.mark.parametrize(
     ("asked", "reason"),
     [

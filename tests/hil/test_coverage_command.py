@@ -134,7 +134,9 @@ def node_after(path, t_s):
     return t_s, math.degrees(math.atan2(y, x) - earth.turn_angle(path.start, t_s))
 
 
-@pytest.mark.parametrize("inclination", ["", "--inclination-deg 63.4"])
+@pytest.mark.parametrize(
+    "inclination", ["", pytest.param("--inclination-deg 63.4", marks=pytest.mark.trial)]
+)
 def test_the_written_orbit_repeats_when_a_scenario_flies_it(tmp_path, inclination):
     typed(
         f"--multipliers 2 --time 2031-03-04T05:06 {inclination} --out", path := tmp_path / "o.json"
@@ -229,3 +231,13 @@ def test_the_command_prints_json_or_words_and_plots(tmp_path):
 def test_bad_options_are_refused(options, reason):
     with pytest.raises(InputError, match=reason):
         typed(options)
+
+
+def test_a_design_replaces_an_earlier_one_but_no_other_file(tmp_path):
+    for bands in (3, 4):
+        coverage(Request("F1", bands), out=tmp_path / "orbit.json")
+    assert len(json.loads((tmp_path / "orbit.json").read_text())["bands"]) == 4
+    (notes := tmp_path / "notes.json").write_text("{}")
+    with pytest.raises(InputError, match="not a coverage design"):
+        coverage(Request("F1", 3), out=notes)
+    assert notes.read_text() == "{}"

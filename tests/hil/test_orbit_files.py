@@ -57,6 +57,7 @@ FORMS |= {
     "padded numbers": TLE.replace(" 00005", "     5")
     .replace("58002B", "      ")
     .replace("4753", "4758"),
+    "a row of units": FORMS["csv"].replace("\n", "\nUTC,rev/day,,deg,deg,deg,deg,,1/ER\n"),
     "given twice": TLE * 2,
     "in TAI": KEYWORDS.replace("50:19", "50:51") + "TIME_SYSTEM = TAI",
     "semicolons": FORMS["csv"].replace(",", ";").replace(".", ","),

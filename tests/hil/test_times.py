@@ -1,6 +1,7 @@
 """Times as people and programs spell them, in each time scale."""
 
 from datetime import UTC, datetime, timedelta, timezone
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -85,3 +86,9 @@ def test_any_text_is_a_time_or_a_refusal(text):
         assert 1957 <= parse_time(text).year <= 2201
     except InputError as error:
         assert repr(text)[:20] in str(error)
+
+
+def test_the_manuals_spellings_are_one_instant():
+    page = (Path(__file__).parents[2] / "docs/orbits.md").read_text(encoding="utf-8")
+    table = page.partition("| Spelling |")[2].partition("\n\n")[0]
+    assert {parse_time(each) for each in table.split("`")[1::2]} == {WHEN}

@@ -1,8 +1,9 @@
 """A pattern on its orbit: the swath that each band needs, and what each swath gets."""
 
 import math
+from bisect import bisect
 from dataclasses import dataclass
-from itertools import takewhile
+from functools import partial
 
 import numpy as np
 
@@ -92,11 +93,9 @@ class _Sizer:
 
     def _best(self, swath_km: float) -> Steps | None:
         """The widest band that a swath fills."""
-        reach_km = swath_km * (1 + 1e-9)
-        filled = takewhile(
-            lambda each: self._least_km(each, self.u) <= reach_km, self.pattern.rungs
-        )
-        return max(filled, key=lambda each: each.band, default=None)
+        rungs, least_km = self.pattern.rungs, partial(self._least_km, u=self.u)
+        count = bisect(rungs, swath_km * (1 + 1e-9), key=least_km)
+        return rungs[count - 1] if count else None
 
     def _least_km(self, steps: Steps, u: Array) -> float:
         drift = self.request.drift(self.circle, u)

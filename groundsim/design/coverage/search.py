@@ -57,7 +57,8 @@ def search(request: Request, count: int) -> list[Plan]:
 def _tabulate(request: Request) -> _Heights:
     swaths_km, margin = np.sort(request.swaths_km)[:, None], 1 + request.margin_percent / 100
     pace, whole, usable = [], [], []
-    for altitude_km in np.linspace(request.max_altitude_km, request.min_altitude_km, 200):
+    low_km, high_km = request.min_altitude_km, request.max_altitude_km
+    for altitude_km in np.linspace(high_km, low_km, 50 + int(high_km - low_km) // 2):
         circle = Circle.at(altitude_km, request.inclination_deg)
         u = request.arguments(circle)
         traces = swaths_km / circle.swath_km_rad / np.cos(u)
