@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench trials
+.PHONY: demo test lint bench trials soak fuzz arm
 
 demo: .venv/installed
 	$(BIN)/peewit demo
@@ -21,6 +21,16 @@ bench: .venv/installed-dev
 
 trials: .venv/installed-dev
 	$(BIN)/pytest --numprocesses=2 -m trial -rP
+
+soak fuzz: .venv/installed-dev
+	$(BIN)/pytest -m $@ -s tests/long
+
+arm: .venv/installed-dev .arm/installed
+	$(BIN)/pytest -m arm -s tests/long
+
+.arm/installed: tests/long/make-arm-root pyproject.toml | .venv/installed-dev
+	tests/long/make-arm-root .arm
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

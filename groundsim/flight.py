@@ -40,10 +40,12 @@ class Release:
     velocity_m_s: Vector = (0.0, 0.0, 0.0)
     quaternion: Quaternion = (1.0, 0.0, 0.0, 0.0)
     rate_deg_s: Vector = (0.0, 0.0, 0.0)  # in target axes
+    turn_deg: Vector = (0.0, 0.0, 0.0)  # from `quaternion`, as a rotation vector in camera axes
 
     def __post_init__(self) -> None:
         require(abs(np.linalg.norm(self.quaternion) - 1) < 0.01, "quaternion must have length 1")
         require(np.linalg.norm(self.rate_deg_s) < 1e4, "rate_deg_s must be under 10,000")
+        require(np.linalg.norm(self.turn_deg) < 1e4, "turn_deg must be under 10,000")
         require(np.linalg.norm(self.position_m) < 1e5, "position_m must be within 100 km")
         require(np.linalg.norm(self.velocity_m_s) < 100, "velocity_m_s must be under 100")
 
@@ -98,6 +100,7 @@ class Flight:
         offset = inertial_from_camera @ release.position_m
         drift = inertial_from_camera @ release.velocity_m_s + np.cross(rate, offset)
         relative = Rotation.from_quat(release.quaternion, scalar_first=True)
+        relative = Rotation.from_rotvec(release.turn_deg, degrees=True) * relative
         attitude = Rotation.from_matrix(inertial_from_camera) * relative
         spin = np.radians(release.rate_deg_s) + attitude.inv().apply(rate)
         self._first = np.concatenate(

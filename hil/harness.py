@@ -50,7 +50,7 @@ def route_of(loop: Loop) -> Route:
     return Route(loop.link, loop.clock == "realtime", loop.baud, loop.keys)
 
 
-def prepared(source: Source, loop: Loop) -> Trial:
+def _prepared(source: Source, loop: Loop) -> Trial:
     """A run that is ready to start, once it is known to suit its link."""
     route = route_of(loop)
     if loop.deadline_ms is not None:
@@ -64,11 +64,12 @@ def prepared(source: Source, loop: Loop) -> Trial:
     return Trial(source, route, loop.slowdown)
 
 
-def conduct(source: Source, out: Path, loop: Loop) -> tuple[Summary, Findings]:
+def conduct(source: Source, out: Path, loop: Loop) -> Summary:
     """If the run is cut short, its folder holds what there was before the error is raised."""
     require(source.setup or not loop.overlay, f"{source.name} has no frames for --overlay")
-    trial = prepared(source, loop)
+    trial = _prepared(source, loop)
     findings = Findings(trial)
+    require(not (out / "journal.jsonl").exists(), f"{out}: it holds a campaign; give another --out")
     keep_apart([], [*(out / name for name in FILES), loop.overlay])
     with Connection(trial.route) as connection:
         out.mkdir(parents=True, exist_ok=True)
@@ -79,7 +80,7 @@ def conduct(source: Source, out: Path, loop: Loop) -> tuple[Summary, Findings]:
         except (PeewitError, KeyboardInterrupt) as error:
             _conclude(findings, out, str(error) or "it was interrupted")
             raise
-        return _conclude(findings, out, None), findings
+        return _conclude(findings, out, None)
 
 
 def _fly(trial: Trial, connection: Connection, findings: Findings, out: Path, loop: Loop) -> None:

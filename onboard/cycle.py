@@ -5,7 +5,7 @@ It does no I/O and reads no clock, so the same messages always give the same ans
 
 import math
 from collections import Counter
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from onboard.attitude.autopilot import Autopilot
 from onboard.link.errors import InputError
-from onboard.link.flight import Abort, Commands, Equip, Readings
+from onboard.link.flight import Abort, Commands, Equip, Readings, idle
 from onboard.link.messages import Configure, Frame, Message, Pose, Read, Readout, Ready, Refusal
 from onboard.link.program import Program
 from onboard.link.telemetry import CONTROL, REPLY, SEARCH, TRACK
@@ -97,6 +97,8 @@ class Cycle:
                     raise InputError(f"the module takes no {type(message).__name__} message")
         except InputError as error:
             return Refusal(str(error))
+        except (ArithmeticError, np.linalg.LinAlgError):
+            return Refusal("its numbers are too large or too small to work with")
         return Ready()
 
     def _obey(self, orders: Orders) -> None:
@@ -123,7 +125,19 @@ class Cycle:
             autopilot.start_afresh()
         autopilot.step(readings)
         self._enter(REPLY)
-        return autopilot.commands(readings.cycle)
+        commands = autopilot.commands(readings.cycle)
+        if _are_sane(
+            commands.torques_n_m,
+            commands.stage_rates,
+            commands.rate_rad_s,
+            commands.quaternion,
+            [commands.error_rad],
+        ):
+            return commands
+        self._faults["numerical_resets"] += 1
+        autopilot.start_afresh()
+        autopilot.abort()
+        return idle(readings.cycle, readings.t_s, len(commands.torques_n_m))
 
     def _see(self, frame: Frame, pixels: NDArray[np.uint8]) -> Pose | Read:
         if self._tracker is None:
@@ -166,6 +180,11 @@ class Cycle:
             self._autopilot.after_frame(track_of(self._tracker))
         self._enter(REPLY)
         pose = as_message(estimate, frame.frame)
+        motion = pose.velocity_m_s, pose.rate_rad_s, pose.velocity_sigma_m_s, pose.rate_sigma_rad_s
+        if not _are_sane(pose.position_m, pose.quaternion, pose.covariance, *motion):
+            self._faults["numerical_resets"] += 1
+            self._start_tracking(self._setup)
+            return Pose(frame.frame, frame.t_s, "searching")
         if pose.status == "coasting":
             self._faults["unseen_frames"] += 1
         return pose
@@ -182,6 +201,11 @@ def tracker_for(setup: Configure) -> Tracker:
     if setup.windows:
         return ReadoutTracker(setup)
     return Tracker(setup.camera, setup.target, orbit=setup.orbit, mask=setup.mask)
+
+
+def _are_sane(*vectors: Sequence[float] | None) -> bool:
+    """Absurd orders can drive a filter to NaN, which must never reach an actuator."""
+    return all(math.hypot(*each) < 1e100 for each in vectors if each)
 
 
 def _samples(frame: Frame, pixels: NDArray[np.uint8], size: int) -> NDArray[Any]:

@@ -79,5 +79,9 @@ def children_of(pid):
     return [int(each) for each in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
 
 
+def resident_bytes_of(pid, key="VmRSS:"):
+    return int(Path(f"/proc/{pid}/status").read_text().split(key)[1].split()[0]) * 1024
+
+
 def peak_bytes_of(pid):
-    return int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0]) * 1024
+    return resident_bytes_of(pid, "VmHWM:")

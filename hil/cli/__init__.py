@@ -7,9 +7,11 @@ import sys
 from hil.cli import coverage, qso, smear, strips
 from hil.cli.board import app as board_commands
 from hil.cli.commands import app
+from hil.cli.evidence import app as evidence_commands
 from hil.console import notice
 from onboard.link.errors import PeewitError
 
+app.add_typer(evidence_commands)
 app.add_typer(board_commands)
 app.command(epilog=smear.EXAMPLE)(smear.smear)
 app.command(epilog=strips.EXAMPLE)(strips.strips)

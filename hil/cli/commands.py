@@ -4,24 +4,31 @@ import json
 import math
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Protocol
 
 from typer import Argument, Exit, Option, Typer
 
 import hil
 from hil.cli import options as opt
 from hil.console import notice
+from hil.inputs.changes import parse_settings
 from onboard import __version__
 from onboard.link.messages import Method
 
 if TYPE_CHECKING:
     from hil.jobs.track import Tally
-    from hil.report.summary import Summary
 
 RUNS = Path("peewit-runs")
 HEADLINES = ("separation", "chibis-m", "strips")
 
 app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+class Verdict(Protocol):
+    @property
+    def passed(self) -> bool: ...
+
+    def as_json(self) -> str: ...
 
 
 def _print_version(asked: bool) -> None:
@@ -52,7 +59,7 @@ def demo(
     for name in HEADLINES:
         summaries[name] = hil.run(name, out / name)
         if not as_json:
-            _print_verdict(summaries[name], out / name)
+            print(_in_words(summaries[name], out / name), flush=True)
     passed = all(summary.passed for summary in summaries.values())
     if as_json:
         runs = {name: json.loads(summary.as_json()) for name, summary in summaries.items()}
@@ -66,6 +73,7 @@ def run(
     out: opt.Folder = None,
     seed: opt.Seed = None,
     duration_s: opt.Duration = None,
+    settings: opt.Settings = None,
     hints: opt.Hints = None,
     method: opt.Method = "default",
     threshold: opt.Threshold = Method.threshold,
@@ -84,8 +92,17 @@ def run(
     out = out or RUNS / Path(scenario).stem
     tracking = hil.Tracking(method, threshold, epsilon_px, hints or ())
     loop = hil.Loop(link, clock, deadline_ms, record_frames, overlay, baud, keys, slowdown)
-    summary = hil.run(scenario, out, seed=seed, duration_s=duration_s, tracking=tracking, loop=loop)
-    _conclude(summary, out, as_json)
+    changes = parse_settings(settings or ())
+    summary = hil.run(
+        scenario,
+        out,
+        seed=seed,
+        duration_s=duration_s,
+        changes=changes,
+        tracking=tracking,
+        loop=loop,
+    )
+    conclude(summary, as_json, out)
 
 
 @app.command(epilog="Example: peewit replay chibis-m")
@@ -120,7 +137,7 @@ def replay(
     summary = hil.replay(
         footage, out, camera=camera, target=target, fps=fps, seed=seed, tracking=tracking, loop=loop
     )
-    _conclude(summary, out, as_json)
+    conclude(summary, as_json, out)
 
 
 @app.command(epilog="Example: peewit track a.mp4 --camera c.yaml --target t.toml --out poses.csv")
@@ -190,16 +207,13 @@ def new(
     print(json.dumps(paths, default=str) if as_json else "\n".join(map(str, paths.values())))
 
 
-def _print_verdict(summary: "Summary", folder: Path) -> None:
-    print(f"{summary}\n  {folder / 'report.html'}", flush=True)
+def conclude(verdict: Verdict, as_json: bool, folder: Path | None = None) -> None:
+    print(verdict.as_json() if as_json else _in_words(verdict, folder))
+    raise Exit(0 if verdict.passed else 1)
 
 
-def _conclude(summary: "Summary", folder: Path, as_json: bool) -> None:
-    if as_json:
-        print(summary.as_json())
-    else:
-        _print_verdict(summary, folder)
-    raise Exit(0 if summary.passed else 1)
+def _in_words(verdict: Verdict, folder: Path | None) -> str:
+    return f"{verdict}\n  {folder / 'report.html'}" if folder else str(verdict)
 
 
 def _print_tally(tally: "Tally", out: Path, as_json: bool) -> None:

@@ -27,6 +27,12 @@ Table = Annotated[Path, Option("--out", metavar="FILE", help="The CSV file to wr
 Json = Annotated[bool, Option("--json", help="Print the result as one JSON object.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Replaces the scenario's seed.")]
 Duration = Annotated[float | None, Option(metavar="S", help="Replaces the scenario's duration.")]
+Settings = Annotated[
+    list[str] | None,
+    Option(
+        "--set", metavar="KEY=VALUE", help="Replaces any value of the scenario's. Repeat as needed."
+    ),
+]
 Overlay = Annotated[Path | None, Option(metavar="FILE", help="Write the annotated video here.")]
 
 Camera = Annotated[

@@ -1,5 +1,6 @@
 """`run` and `replay`: frames through the link to an onboard process."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from hil.harness import Loop, conduct
@@ -15,12 +16,17 @@ def run(
     *,
     seed: int | None = None,
     duration_s: float | None = None,
+    changes: Mapping[str, object] | None = None,
     tracking: Tracking | None = None,
     loop: Loop | None = None,
 ) -> Summary:
-    """Run a scenario, bundled or from a TOML file, and write the run's folder at `out`."""
-    source = simulate(load_scenario(scenario, seed, duration_s)).under(tracking or Tracking())
-    return conduct(source, Path(out), loop or Loop())[0]
+    """Run a scenario, bundled or from a TOML file, and write the run's folder at `out`.
+
+    `changes` replaces any of its values, by keys such as "sensor.blur_px".
+    """
+    loaded = load_scenario(scenario, seed, duration_s, changes)
+    source = simulate(loaded).under(tracking or Tracking())
+    return conduct(source, Path(out), loop or Loop())
 
 
 def replay(
@@ -38,4 +44,4 @@ def replay(
     loop = loop or Loop()
     keep_apart([footage, camera, target], [Path(out) / "run.mcap", loop.overlay])
     source = open_source(footage, camera, target, fps, seed).under(tracking or Tracking())
-    return conduct(source, Path(out), loop)[0]
+    return conduct(source, Path(out), loop)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from groundsim.world import World
 from hil.faults.entry import Fault
-from onboard.link.flight import Commands
+from onboard.link.flight import Commands, idle
 
 
 class Actuators:
@@ -32,9 +32,5 @@ class Actuators:
         """At the start of each cycle. `halted` says that the module has sent `Halt`."""
         self._failed = {fault.wheel - 1 for fault in self._wheel_faults if fault.is_on(t_s)}
         if self._last and (halted or t_s - self._last.t_s > self._silence_s):
-            self._world.obey(idle(t_s, len(self._last.torques_n_m)))
+            self._world.obey(idle(0, t_s, len(self._last.torques_n_m)))
             self._last = None
-
-
-def idle(t_s: float, wheels: int) -> Commands:
-    return Commands(0, t_s, "safe", (0.0,) * wheels, False, False, (0.0, 0.0, 0.0), 0.0)

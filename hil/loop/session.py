@@ -73,8 +73,13 @@ class Session:
         return self._windows and any(each.parcel.pixels is not None for each in self._flying)
 
     def reach(self) -> None:
-        """Greet a module that has just been started, or found."""
-        self._link, route, self._dead = self._connection.open(), self._route, False
+        """Open the link to a module that has just been started, or found."""
+        self._link, self._dead = self._connection.open(), False
+        self.greet()
+
+    def greet(self) -> None:
+        """After this, parcels are numbered from 1."""
+        route = self._route
         self._received, hello = 0, Hello(f"peewit {__version__}", lockstep=not route.realtime)
         end_s = time.monotonic() + (COMPILE_S if route.is_own else SILENCE_S)
         self._link.send(encode(hello))

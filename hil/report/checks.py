@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 FRAMES_NAMED = 10
+HOPELESS = 1e9  # the strain of what could not be measured
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,17 @@ class Check:
     passed: bool
     detail: str = ""
     margin: float | None = None  # by how much the value is within the limit; negative if beyond
+
+    @property
+    def strain(self) -> float:
+        """The share of its limit that it takes: 1 at the limit, and more beyond."""
+        if self.value is None or self.margin is None:
+            return HOPELESS
+        if self.limit == 0:
+            return 1 + self.value if self.value else 0.0
+        if self.margin == self.limit - self.value:
+            return self.value / self.limit
+        return (100 - self.value) / max(100 - self.limit, 1e-6)  # every lower limit is a percentage
 
     def __str__(self) -> str:
         value = "unknown" if self.value is None else f"{self.value:.4g}"

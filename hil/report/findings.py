@@ -3,7 +3,9 @@
 import math
 from dataclasses import replace
 
-from hil.loop.actuators import idle
+import numpy as np
+from numpy.typing import NDArray
+
 from hil.loop.ticks import Exchange
 from hil.loop.trial import Trial
 from hil.report.checks import Check, at_most
@@ -15,6 +17,7 @@ from hil.report.gallery import Gallery
 from hil.report.history import History
 from hil.report.pose_checks import judge_poses
 from hil.report.timing_checks import judge_load, judge_timing
+from onboard.link.flight import idle
 
 
 class Findings:
@@ -26,7 +29,7 @@ class Findings:
         self._differences = Differences() if source.recording else None
         # A search over a serial line takes many periods, so the deadline holds only once locked.
         paced_windows = trial.route.realtime and source.setup is not None and source.setup.windows
-        self.history, self._commands = History(from_lock=paced_windows), idle(0.0, 0)
+        self.history, self._commands = History(from_lock=paced_windows), idle(0, 0.0, 0)
 
     @property
     def duration_s(self) -> float:
@@ -55,6 +58,21 @@ class Findings:
             self._commands = commands = exchange.commands or self._commands
             timely = commands if commands.t_s == tick.t_s else replace(commands, t_s=tick.t_s)
             self.flight.add(tick.moment, timely)
+
+    def error_columns(self) -> dict[str, NDArray[np.float64]]:
+        """Of each frame that was tracked, and each cycle with the camera on. The rest are NaN."""
+        tracking, flight = self.history["tracking"], self.flight
+        shift_m, angle_deg = (
+            np.where(tracking, each, np.nan) for each in self.history.error_sizes()
+        )
+        pointing_deg = np.full(len(tracking), np.nan)
+        if flight is not None:
+            pointing_deg = np.where(flight["camera_on"], flight.pointing_deg, np.nan)
+        return {
+            "position_error_mm": shift_m * 1e3,
+            "attitude_error_deg": angle_deg,
+            "pointing_error_deg": pointing_deg,
+        }
 
     def machine_checks(self) -> list[Check]:
         """Those that depend on the computer, and on what else it is doing."""

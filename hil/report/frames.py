@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from hil.outputs.rows import RowWriter
 from hil.report.findings import Findings
 from hil.report.lateness import late_frames
@@ -11,8 +9,7 @@ from onboard.link.telemetry import STAGES
 
 
 def write_frames(path: Path, findings: Findings) -> None:
-    history, flight = findings.history, findings.flight
-    shift_m, angle_deg = history.error_sizes()
+    history = findings.history
     times_s = {"latency": history.latency_s}
     times_s |= {part: history[f"{part}_s"] for part in ("link", "queue", "processing", "cpu")}
     times_s |= zip(STAGES, history["stages_s"].T, strict=True)
@@ -20,14 +17,7 @@ def write_frames(path: Path, findings: Findings) -> None:
         name: history[name] for name in ("frame", "t_s", "tracking", "excused", "link_bytes")
     }
     columns |= {f"{name}_us": (each * 1e6).round(1) for name, each in times_s.items()}
-    columns |= {
-        "true_range_m": history.true_range_m,
-        "position_error_mm": shift_m * 1e3,
-        "attitude_error_deg": angle_deg,
-        "pointing_error_deg": np.full(len(history), np.nan)
-        if flight is None
-        else flight.pointing_deg,
-    }
+    columns |= {"true_range_m": history.true_range_m} | findings.error_columns()
     late = {each.frame: each for each in late_frames(history, findings.deadline_s)}
     with RowWriter(path, [*columns, "late_in", "late_because"]) as table:
         for cells in zip(*columns.values(), strict=True):

@@ -15,6 +15,9 @@ from onboard.link.codec import encode
 from onboard.link.messages import Pose
 from onboard.link.telemetry import STAGES
 
+WRONG_ANGLE_DEG = 3.0
+WRONG_SHARE = 0.02  # of the range
+
 # A state is position, quaternion, velocity and rate. What is not known is NaN.
 _ROW = np.dtype(
     [
@@ -95,6 +98,11 @@ class History(Table):
         """Each frame's position error in metres, and its attitude error in degrees."""
         shift_m, angle_rad = np.linalg.norm(self.errors()[:, :6].reshape(-1, 2, 3), axis=2).T
         return shift_m, np.degrees(angle_rad)
+
+    def is_wrong(self) -> NDArray[np.bool_]:
+        """Whether each frame has a pose that is plainly not the target's."""
+        shift_m, angle_deg = self.error_sizes()
+        return (shift_m > WRONG_SHARE * self.true_range_m) | (angle_deg > WRONG_ANGLE_DEG)
 
     def errors(self) -> NDArray[np.float64]:
         """Estimate less truth: position, attitude (camera axes), velocity and rate, in SI units."""

@@ -7,10 +7,7 @@ import numpy as np
 
 from hil.report.budget import Budget, MotionBudget, PoseBudget
 from hil.report.checks import Check, at_least, at_most, naming
-from hil.report.history import History
-
-WRONG_ANGLE_DEG = 3.0
-WRONG_SHARE = 0.02  # of the range
+from hil.report.history import WRONG_ANGLE_DEG, WRONG_SHARE, History
 
 
 def judge_poses(history: History, budget: Budget) -> Iterator[Check]:
@@ -31,9 +28,8 @@ def judge_poses(history: History, budget: Budget) -> Iterator[Check]:
 
 
 def _wrong_poses(history: History) -> Check:
-    shift_m, angle_deg = history.error_sizes()
-    wrong = (shift_m > WRONG_SHARE * history.true_range_m) | (angle_deg > WRONG_ANGLE_DEG)
-    frames = history["frame"][wrong & history["tracking"] & ~history["ambiguous"]].tolist()
+    wrong = history.is_wrong() & history["tracking"] & ~history["ambiguous"]
+    frames = history["frame"][wrong].tolist()
     detail = f"tracked and unambiguous, yet {WRONG_ANGLE_DEG:g}° or {WRONG_SHARE:.0%} of range out"
     return at_most("confident_wrong_poses", len(frames), 0, detail + naming(frames))
 

@@ -91,3 +91,8 @@ class Commands:
     smear_px: float | None = None  # the worst that remains on the detector
     longest_exposure_s: float | None = None  # that keeps within the imager's `smear_limit_px`
     failed_wheel: int | None = None  # the index of one that no longer gets commands
+
+
+def idle(cycle: int, t_s: float, wheels: int) -> Commands:
+    """No torque, the stage at rest, and the camera off."""
+    return Commands(cycle, t_s, "safe", (0.0,) * wheels, False, False, (0.0, 0.0, 0.0), 0.0)

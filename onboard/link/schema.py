@@ -65,6 +65,8 @@ def suggestion(word: object, known: Iterable[str]) -> str:
 @cache
 def _reader(hint: Any) -> Reader:
     origin, arguments = get_origin(hint), get_args(hint)
+    if hint is Any:
+        return lambda value: value
     if hint is float:
         return _number
     if origin is Literal:

@@ -56,6 +56,7 @@ class Counters:
     unseen_frames: int = 0  # in which a known target was not measured
     star_outages: int = 0
     failed_wheels: int = 0
+    numerical_resets: int = 0  # of a filter that had reached NaN
     restarts: int = 0  # 1 if this process took up what another had saved
     failed_saves: int = 0
 

@@ -1,0 +1,64 @@
+"""A campaign's folder, written from its journal."""
+
+from pathlib import Path
+
+from hil.campaigns.journal import Journal
+from hil.campaigns.plan import Plan, as_text
+from hil.campaigns.plots import SWEPT_LABELS, envelope_plot, sweep_plot
+from hil.campaigns.tally import CampaignSummary, Tally
+from hil.inputs.scenario import FlownScenario
+from hil.outputs.rows import RowWriter
+from hil.report.checks import at_least, at_most
+from hil.report.html import write_html
+from hil.report.junit import write_junit
+
+JOURNAL = "journal.jsonl"
+FILES = (JOURNAL, "summary.json", "runs.csv", "junit.xml", "report.html")
+SWEEP_ROWS_SHOWN = 200
+
+
+def write_folder(out: Path, plan: Plan, journal: Journal, error: str | None) -> CampaignSummary:
+    tally = Tally(plan)
+    for outcome in journal.outcomes(plan.count):
+        tally.add(outcome)
+    summary, nominal = tally.summary(error), plan.nominal
+    (out / "summary.json").write_text(summary.as_json() + "\n", encoding="utf-8")
+    _write_runs(out / "runs.csv", plan, journal, list(summary.figures))
+    share = float("nan") if summary.pass_percent is None else summary.pass_percent
+    checks = [
+        at_least("pass_percent", share, plan.study.pass_percent, f"of {summary.runs} runs"),
+        at_most("unfinished_runs", plan.count - summary.runs, 0, error or f"of {plan.count}"),
+    ]
+    write_junit(summary.name, checks, out / "junit.xml")
+    write_html(
+        out / "report.html",
+        "campaign.html",
+        name=summary.name,
+        passed=summary.passed,
+        summary=summary,
+        description=nominal.description,
+        rendered=not isinstance(nominal, FlownScenario) or bool(nominal.view),
+        variations=plan.study.vary,
+        as_text=as_text,
+        envelopes=envelope_plot(tally, summary),
+        sweep_plot=sweep_plot(summary, plan.sweeps),
+        sweep=summary.sweep[:SWEEP_ROWS_SHOWN],
+        swept_figures={k: label for k, label in SWEPT_LABELS.items() if k in summary.figures},
+    )
+    return summary
+
+
+def _write_runs(path: Path, plan: Plan, journal: Journal, figures: list[str]) -> None:
+    keys = [each.key for each in plan.study.vary]
+    columns = ["run", "seed", "passed", "failed_checks", "error", *keys, *figures, "output_sha256"]
+    with RowWriter(path, columns) as table:
+        for outcome in journal.outcomes(plan.count):
+            case = plan.case(outcome.run)
+            values = {
+                k: as_text(v) if isinstance(v, list | dict) else v for k, v in case.values.items()
+            }
+            row = {"run": case.run, "seed": case.seed, "passed": outcome.passed}
+            row |= {"failed_checks": " ".join(outcome.failed), "error": outcome.error}
+            table.write_row(
+                row | values | outcome.figures | {"output_sha256": outcome.output_sha256}
+            )

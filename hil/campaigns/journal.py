@@ -1,0 +1,89 @@
+"""`journal.jsonl`: each run as it finishes, from which a campaign resumes."""
+
+import fcntl
+import json
+import os
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+from hil.campaigns.worker import Outcome
+from hil.inputs.text import about
+from onboard import __version__
+from onboard.link.errors import InputError, require
+
+VERSION = 1
+
+
+class Journal(AbstractContextManager["Journal"]):
+    """It keeps in memory only where each run's line is."""
+
+    def __init__(self, path: Path, digest: str) -> None:
+        self._file, self._places = path.open("a+b"), dict[int, int]()
+        try:
+            with about(path):
+                self._lock()
+                self._take_up(digest)
+        except BaseException:
+            self._file.close()
+            raise
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()
+
+    def __contains__(self, run: int) -> bool:
+        return run in self._places
+
+    def add(self, outcome: Outcome) -> None:
+        self._places[outcome.run] = self._file.seek(0, os.SEEK_END)
+        self._append(vars(outcome))
+
+    def outcomes(self, count: int) -> Iterator[Outcome]:
+        """Those that it has of the first `count`, in order."""
+        for run in sorted(each for each in self._places if each < count):
+            self._file.seek(self._places[run])
+            yield Outcome(**json.loads(self._file.readline()))
+
+    def _append(self, entry: dict[str, object]) -> None:
+        self._file.write(json.dumps(entry, separators=(",", ":")).encode() + b"\n")
+        self._file.flush()
+        os.fsync(self._file.fileno())
+
+    def _lock(self) -> None:
+        try:
+            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError("another campaign is writing to it") from None
+
+    def _take_up(self, digest: str) -> None:
+        place = self._file.seek(0)
+        for number, line in enumerate(self._file, 1):
+            if not line.endswith(b"\n") and number > 1:  # cut off as it was being written
+                break
+            try:
+                entry = json.loads(line)
+                if number == 1:
+                    _check_heading(entry["version"], entry["digest"] == digest)
+                else:
+                    self._places[int(Outcome(**entry).run)] = place
+            except InputError:
+                raise
+            except (ValueError, TypeError, KeyError):
+                raise InputError(
+                    f"line {number} is damaged; delete that line, or the file"
+                ) from None
+            place += len(line)
+        self._file.truncate(place)
+        if place == 0:
+            self._append(
+                {"version": VERSION, "software": f"peewit {__version__}", "digest": digest}
+            )
+
+
+def _check_heading(version: object, same: bool) -> None:
+    require(version == VERSION, f"it is in version {version}; this Peewit reads {VERSION}")
+    require(
+        same,
+        "it is of a campaign with another scenario, seed, variations or release of Peewit; "
+        "give another --out, or delete it",
+    )

@@ -1,0 +1,134 @@
+"""Which runs a campaign has. Each follows from its number alone, so any may be made anywhere."""
+
+import hashlib
+import itertools
+import math
+import shlex
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from hil.campaigns.study import MAX_RUNS, METHOD, Study, Variation
+from hil.inputs.changes import value_at
+from hil.inputs.scenario import FlownScenario, Scenario, ScenarioFile
+from hil.inputs.text import about
+from hil.sources import Tracking
+from onboard import __version__
+from onboard.link.errors import InputError, require
+from onboard.link.messages import Method
+from onboard.link.schema import build
+
+TIME_BINS = 40
+DIGITS = 6  # of a dispersed value, so that the command which repeats a run is short and exact
+
+
+@dataclass(frozen=True)
+class Case:
+    """One run, with all that a worker needs."""
+
+    run: int
+    seed: int
+    values: dict[str, Any]
+    file: ScenarioFile
+    bin_s: float | None  # the width of its errors' bins in time, or None to bin them by range
+    version: str = __version__
+
+    def scenario(self) -> Scenario | FlownScenario:
+        changes = {key: value for key, value in self.values.items() if key != METHOD}
+        return self.file.load({"seed": self.seed} | changes)
+
+    def tracking(self) -> Tracking:
+        return Tracking(build(Method, {"name": self.values.get(METHOD, "default")}).name)
+
+
+class Plan:
+    def __init__(self, file: ScenarioFile, study: Study, seed: int | None) -> None:
+        self.file, self.study, self.nominal = file, study, file.load({})
+        self.seed = self.nominal.seed if seed is None else seed
+        require(self.seed >= 0, "--seed must not be negative")
+        self.sweeps = {each.key: each.values for each in study.vary if each.values}
+        self.combinations = math.prod(map(len, self.sweeps.values()))
+        self.count = study.runs * self.combinations
+        require(self.count <= MAX_RUNS, f"that is {self.count:,} runs; the most is {MAX_RUNS:,}")
+        self._swept = list(itertools.product(*self.sweeps.values()))
+        self._centres = {each.key: self._checked_centre(each) for each in study.vary}
+        if isinstance(self.nominal, FlownScenario):
+            duration_s = self.nominal.cycles * self.nominal.carrier.cycle_s
+        else:
+            duration_s = self.nominal.duration_s
+        self.bin_s = None if study.against == "range" else duration_s / TIME_BINS
+
+    @property
+    def digest(self) -> str:
+        """The same for two campaigns whose runs of the same number are the same."""
+        recipe = __version__, self.nominal, self.study.vary, self.study.against, self.seed
+        return hashlib.sha256(repr(recipe).encode()).hexdigest()
+
+    def swept(self, combination: int) -> dict[str, Any]:
+        return dict(zip(self.sweeps, self._swept[combination], strict=True))
+
+    def case(self, run: int) -> Case:
+        """Every combination of swept values meets the same seeds and dispersions, to compare."""
+        repeat, combination = divmod(run, self.combinations)
+        rng = np.random.default_rng([self.seed, repeat])
+        seed, values = int(rng.integers(2**31)), self.swept(combination)
+        for each in self.study.vary:
+            if not each.values:
+                values[each.key] = _drawn(each, self._centres[each.key], rng)
+        return Case(run, seed, values, self.file, self.bin_s)
+
+    def command(self, run: int) -> str:
+        """Repeats one run by itself, with its whole report."""
+        case, words = self.case(run), ["peewit", "run", self.file.name]
+        words += [f"--seed={case.seed}"]
+        for key, value in case.values.items():
+            words += ["--method", value] if key == METHOD else ["--set", f"{key}={as_text(value)}"]
+        return shlex.join([*words, f"--out=run-{run}"])
+
+    def _checked_centre(self, variation: Variation) -> Any:
+        """Refuse now a key or a value that would fail every run that had it."""
+        with about(f"varying {variation.key}"):
+            centre, trials = None, variation.values
+            if variation.normal is not None:
+                centre = value_at(self.nominal, variation.key.split("."))
+            elif variation.uniform:
+                with suppress(InputError):  # it may have no value yet, or stand for several
+                    centre = value_at(self.nominal, variation.key.split("."))
+            if not trials:
+                still = variation if variation.uniform else replace(variation, normal=0.0)
+                _drawn(variation, centre, np.random.default_rng(0))
+                trials = (_drawn(still, centre, np.random.default_rng(0)),)
+            for value in trials:
+                case = Case(0, 0, {variation.key: value}, self.file, None)
+                case.scenario()
+                require(
+                    case.tracking() == Tracking() or isinstance(self.nominal, Scenario),
+                    "a scenario in closed loop has only the default method",
+                )
+            return centre
+
+
+def as_text(value: Any) -> str:
+    """As TOML writes it, on one line."""
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(as_text, value))}]"
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{key}={as_text(each)}" for key, each in value.items()) + "}"
+    return tomli_w.dumps({"v": value}).removeprefix("v = ").strip()
+
+
+def _drawn(variation: Variation, centre: Any, rng: np.random.Generator) -> Any:
+    try:
+        if variation.uniform:
+            low, high = variation.uniform
+            drawn = rng.uniform(low, high, np.shape(centre) or None)
+        else:
+            drawn = rng.normal(np.array(centre, float), np.array(variation.normal))
+    except (ValueError, TypeError):
+        raise InputError(f"its value is {centre!r:.60}, which that spread does not suit") from None
+    if type(centre) is int:
+        return int(np.rint(drawn))
+    return np.vectorize(lambda each: float(f"{each:.{DIGITS}g}"))(drawn).tolist()

@@ -1,0 +1,105 @@
+"""One run of a campaign, boiled down. It takes one core, writes no file, and judges no timing."""
+
+import math
+import threading
+from contextlib import closing
+from dataclasses import dataclass, field
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from hil.campaigns.plan import Case
+from hil.loop.connection import Connection, Route
+from hil.loop.trial import Trial
+from hil.report.checks import HOPELESS
+from hil.report.findings import Findings
+from hil.report.history import History
+from hil.sources import simulate
+from onboard import __version__
+from onboard.link.errors import LinkError, PeewitError
+
+BINS_PER_DOUBLING = 8  # of range
+
+_one_at_a_time = threading.Lock()  # a second thread would only fight the first for the interpreter
+
+
+@dataclass(frozen=True)
+class Outcome:
+    run: int
+    passed: bool
+    error: str = ""  # that kept it from finishing
+    failed: list[str] = field(default_factory=list)  # the names of checks
+    strain: float = HOPELESS  # the greatest share of a limit that any check took
+    figures: dict[str, float] = field(default_factory=dict)
+    envelopes: dict[str, list[tuple[int, float]]] = field(default_factory=dict)  # each bin's RMS
+    output_sha256: str = ""
+
+
+def fly(case: Case) -> Outcome:
+    if case.version != __version__:
+        raise LinkError(f"a worker has Peewit {__version__}, and the campaign {case.version}")
+    with _one_at_a_time:
+        threads = cv2.getNumThreads()
+        cv2.setNumThreads(1)
+        try:
+            return _outcome(case, _findings(case))
+        except PeewitError as error:
+            return Outcome(case.run, False, str(error))
+        finally:
+            cv2.setNumThreads(threads)
+
+
+def bin_centre(index: NDArray[np.float64], bin_s: float | None) -> NDArray[np.float64]:
+    return (index + 0.5) * bin_s if bin_s else 2 ** ((index + 0.5) / BINS_PER_DOUBLING)
+
+
+def _findings(case: Case) -> Findings:
+    trial = Trial(simulate(case.scenario()).under(case.tracking()), Route("inline"))
+    findings = Findings(trial)
+    with Connection(trial.route) as connection, closing(trial.exchanges(connection)) as exchanges:
+        for exchange in exchanges:
+            findings.add(exchange)
+    return findings
+
+
+def _outcome(case: Case, findings: Findings) -> Outcome:
+    checks, history, errors = findings.checks(), findings.history, findings.error_columns()
+    figures = _lock_figures(history) if findings.source.setup else {}
+    figures |= {f"rms_{name}": _rms(values) for name, values in errors.items()}
+    figures |= {check.name: math.nan if check.value is None else check.value for check in checks}
+    if case.bin_s:
+        bins = (history["t_s"] - history["t_s"][0]) / case.bin_s
+    else:
+        bins = np.log2(history.true_range_m) * BINS_PER_DOUBLING
+    return Outcome(
+        case.run,
+        all(check.passed for check in checks),
+        failed=[check.name for check in checks if not check.passed],
+        strain=max((check.strain for check in checks), default=0.0),
+        figures={name: value for name, value in figures.items() if math.isfinite(value)},
+        envelopes={name: _binned(np.floor(bins + 1e-9), each) for name, each in errors.items()},
+        output_sha256=history.output_sha256,
+    )
+
+
+def _lock_figures(history: History) -> dict[str, float]:
+    """With the longest spell of frames that were tracked, and not wrongly."""
+    right = history["tracking"] & ~history.is_wrong()
+    figures = {"tracked_percent": 100 * float(history["tracking"].mean()), "lock_length_s": 0.0}
+    spells = np.flatnonzero(np.diff(right, prepend=False, append=False)).reshape(-1, 2)
+    if len(spells):
+        first, after = spells[np.diff(spells).argmax()]
+        figures["lock_length_s"] = float(history["t_s"][after - 1] - history["t_s"][first])
+        figures["lock_end_range_m"] = float(history.true_range_m[after - 1])
+    return figures
+
+
+def _binned(bins: NDArray[np.float64], errors: NDArray[np.float64]) -> list[tuple[int, float]]:
+    known = np.unique(bins[np.isfinite(errors) & np.isfinite(bins)])
+    return [(int(each), float(f"{_rms(errors[bins == each]):.4g}")) for each in known]
+
+
+def _rms(values: NDArray[np.float64]) -> float:
+    known = values[np.isfinite(values)]
+    return math.sqrt(np.mean(known**2)) if len(known) else math.nan

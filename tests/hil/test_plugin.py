@@ -1,0 +1,31 @@
+"""The pytest plugin, from a user's own folder."""
+
+import json
+import subprocess
+import sys
+
+USERS_TEST = """
+import pytest
+
+@pytest.mark.parametrize("deadline_ms", [60_000, 0.000001])
+def test_my_camera(peewit_bench, deadline_ms):
+    summary = peewit_bench.replay(
+        "{video}", camera="{camera}", target="{target}", deadline_ms=deadline_ms
+    )
+    assert summary.tracked == 30
+"""
+
+
+def test_a_users_test_passes_fails_on_its_deadline_and_feeds_pytest_benchmark(clip, tmp_path):
+    (tmp_path / "test_mine.py").write_text(USERS_TEST.format(**clip))
+    options = ["--benchmark-json=times.json", "--benchmark-autosave", "--peewit-link=inline", "-rA"]
+    command = [sys.executable, "-m", "pytest", "--basetemp=runs", *options]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
+    assert "PASSED test_mine.py::test_my_camera[60000]" in done.stdout
+    assert "deadline_misses is 30 against a limit of 0" in done.stdout
+    assert done.returncode == 1
+
+    timed = json.loads((tmp_path / "times.json").read_text())["benchmarks"][0]
+    summary = json.loads(next(tmp_path.glob("runs/*600000/peewit/summary.json")).read_text())
+    assert (timed["stats"]["rounds"], timed["extra_info"]["link"]) == (30, "inline")
+    assert abs(timed["stats"]["max"] * 1e6 - summary["latency_us"]["max"]) < 0.2
