@@ -1,1 +1,6 @@
-"""x"""
+"""Quasi-synchronous orbits around Phobos, after Tuchin."""
+
+from groundsim.design.qso.overflight import Flown, Overflight, design_overflight
+from groundsim.design.qso.ring import Crossing, Method, Ring, design_ring
+
+__all__ = ["Crossing", "Flown", "Method", "Overflight", "Ring", "design_overflight", "design_ring"]

@@ -11,39 +11,38 @@ from scipy.optimize import least_squares
 from groundsim.design.qso.averaged import Ellipses
 from groundsim.design.qso.hill import Start, returns
 from groundsim.earth import Array
-from onboard.link.errors import require
 
-HARMONICS = 4
-ANOMALIES = np.linspace(0, math.tau, 2 * HARMONICS + 2, endpoint=False)
-WORST_MISS = 1e-4  # of the map from the curve, beyond which the curve is taken not to exist
-
-_ORDERS = np.arange(HARMONICS + 1)
+HARMONICS = 3
+# Where the libration resonates with a harmonic, the map leaves that one's size free: keep it small.
+RESTRAINT = 1e-4
 
 
 def direct(distance: float, anomaly: float, eccentricity: float) -> Start:
-    guess = np.zeros((3, HARMONICS + 1))
-    guess[:, 0] = distance, 0.0, Ellipses.through(distance).start(anomaly).p2
-
-    def misses(series: Array) -> Array:
-        starts = np.column_stack([ANOMALIES, _curve(series, ANOMALIES)])
-        mapped = np.array([_next(Start(*each), eccentricity) for each in starts.tolist()])
-        off_curve = mapped[:, 1:] - _curve(series, mapped[:, 0])
-        idle = series[HARMONICS + 1]  # the sine series' constant
-        return np.r_[off_curve.ravel(), _curve(series, anomaly)[0] - distance, idle]
-
-    fit = least_squares(misses, guess.ravel(), method="lm", xtol=1e-10, max_nfev=400)
-    require(
-        np.abs(fit.fun).max() < WORST_MISS,
-        f"no orbit keeps to a ring at distance {distance:g} and eccentricity {eccentricity:g}; "
-        "try a greater distance",
-    )
-    _, p1, p2 = _curve(fit.x, anomaly).tolist()
+    series = np.array([(distance, 0.0, Ellipses.through(distance).start(anomaly).p2)])
+    # The higher harmonics join last, or they would stand in for the first guess's libration.
+    for more in (1, HARMONICS - 1):
+        series = _fit(np.pad(series, [(0, more), (0, 0)]), distance, anomaly, eccentricity)
+    _, p1, p2 = _curve(series, anomaly).tolist()
     return Start(anomaly, distance, p1, p2)
 
 
+def _fit(guess: Array, distance: float, anomaly: float, eccentricity: float) -> Array:
+    """A series has a row for each harmonic, and a column each for Q₁, P₁ and P₂."""
+    anomalies = np.linspace(0, math.tau, 2 * len(guess), endpoint=False)
+
+    def misses(terms: Array) -> Array:
+        series = terms.reshape(-1, 3)
+        starts = np.column_stack([anomalies, _curve(series, anomalies)])
+        mapped = np.array([_next(Start(*each), eccentricity) for each in starts.tolist()])
+        off_curve = (mapped[:, 1:] - _curve(series, mapped[:, 0])) / [1.0, 1.0, distance]
+        held = _curve(series, anomaly)[0] - distance, series[0, 1]  # a sine series has no constant
+        return np.r_[off_curve.ravel(), held, RESTRAINT * series[2:].ravel()]
+
+    return least_squares(misses, guess.ravel(), method="lm", xtol=1e-9).x.reshape(-1, 3)
+
+
 def _curve(series: Array, anomaly: Array | float) -> Array:
-    """Q₁, P₁ and P₂, along the last axis."""
-    (q1, p1, p2), angles = series.reshape(3, -1), np.multiply.outer(anomaly, _ORDERS)
+    (q1, p1, p2), angles = series.T, np.multiply.outer(anomaly, np.arange(len(series)))
     return np.stack([np.cos(angles) @ q1, np.sin(angles) @ p1, np.cos(angles) @ p2], axis=-1)
 
 

@@ -13,7 +13,7 @@ from groundsim import integrator
 from groundsim.compiled import entry, kernel
 from groundsim.earth import Array
 
-STEPS = 64  # in a revolution of Phobos
+STEPS = 96  # in a revolution of Phobos; the Jacobi integral then drifts by under 1e-12 in each
 SURFACE = 0.5  # Phobos's radius, roughly
 
 

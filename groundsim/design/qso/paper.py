@@ -1,7 +1,7 @@
 """Tuchin's search: a scan of two phases, gradient descent, and then golden section.
 
 Each stage lessens the greatest distance of a crossing from the first. That has a nearly flat floor,
-so the orbit found keeps some free libration.
+along which the ring doubles in width, so a share of the width is added to tilt it.
 """
 
 import math
@@ -19,8 +19,9 @@ from groundsim.earth import Array
 SCAN_REVOLUTIONS, DESCENT_REVOLUTIONS, FINAL_REVOLUTIONS = 30, 100, 10_000
 PHASES = np.radians(np.arange(70, 110.1, 0.5))  # s = ν - φ
 LAGS = np.radians(np.arange(120, 240.1, 10))  # ξ
-DESCENTS = 40
-SEARCH_STEPS = 24  # in a revolution, which places a crossing to 1e-6
+DESCENTS = 16
+SEARCH_STEPS = 24  # in a revolution, which places a crossing to 2e-5
+TILT = 0.25
 LOST = 100.0  # the cost of an orbit that leaves Phobos, or hits it
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -35,7 +36,9 @@ def search(distance: float, anomaly: float, eccentricity: float) -> Start:
     def straying(revolutions: int, point: Array) -> float:
         start = Start(anomaly, distance, *(point * scale))
         later = returns(start, eccentricity, revolutions, SEARCH_STEPS)[:, 1]
-        return float(np.abs(later - distance).max()) if len(later) >= revolutions - 1 else LOST
+        if len(later) < revolutions - 1:
+            return LOST
+        return float(np.abs(later - distance).max() + TILT * np.ptp(later))
 
     ellipses = Ellipses.through(distance)
     scanned = (ellipses.start(anomaly, *phases)[2:] / scale for phases in product(PHASES, LAGS))
@@ -47,11 +50,17 @@ def search(distance: float, anomaly: float, eccentricity: float) -> Start:
 
 
 def _descend(cost: Cost, point: Array) -> Array:
-    """The cost has creases, so each gradient is taken across a span that shrinks."""
-    for span in np.geomspace(1e-2, 1e-5, DESCENTS):
-        slope = approx_fprime(point, cost, span) + approx_fprime(point, cost, -span)
-        if slope.any():
-            point = _golden(cost, point, 10 * span * slope / np.linalg.norm(slope), 16)
+    """The cost has a crease, on which a plain descent would stall.
+
+    So each round steps aside, descends back to the crease, and searches along the line so found.
+    """
+    for span in np.geomspace(1e-2, 1e-4, DESCENTS):
+        aside = point + np.array([0.0, span])
+        for _ in range(2):
+            slope = approx_fprime(aside, cost, span / 10) + approx_fprime(aside, cost, -span / 10)
+            aside = _golden(cost, aside, span * slope / (np.linalg.norm(slope) + 1e-300), 16)
+        point = _golden(cost, point, 20 * (aside - point), 20)
+        point = _golden(cost, point, np.array([span, 0.0]), 16)
     return point
 
 

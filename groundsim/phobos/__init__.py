@@ -1,0 +1,1 @@
+"""Phobos: its path round Mars, its shape and turning, and a craft's flight near it."""
