@@ -1,6 +1,7 @@
 """The ground that a line scanner sweeps, and how two such strips lie against each other."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -8,17 +9,19 @@ import numpy as np
 from numpy.polynomial import polynomial
 from scipy.spatial.transform import Rotation
 
+from groundsim.central_body import CentralBody, Earth
 from groundsim.earth import Array
-from groundsim.ground import dot, fixed_from_inertial, geodetic_from_fixed, intersect, unit
+from groundsim.ground import dot, intersect, unit
 
 
 @dataclass(frozen=True, eq=False)
 class Footprint:
-    """The ends and the centre of each line, fixed to the Earth; NaN where they miss it."""
+    """The ends and the centre of each line, fixed to the ground; NaN where they miss it."""
 
     left_m: Array  # the line's -y end, which is on the left when body x leads
     centre_m: Array
     right_m: Array
+    on_map: Callable[[Array], tuple[Array, Array]] = Earth.on_map
 
     @property
     def length_m(self) -> float:
@@ -35,7 +38,7 @@ class Footprint:
         last, first = self.centre_m[-1:], self.centre_m[:1]
         ring = np.concatenate([self.right_m, last, self.left_m[::-1], first])
         ring = ring[np.isfinite(ring[:, 0])]
-        latitude, longitude, _ = geodetic_from_fixed(np.concatenate([ring, ring[:1]]))
+        latitude, longitude = self.on_map(np.concatenate([ring, ring[:1]]))
         return np.degrees(np.stack([np.unwrap(longitude), latitude], axis=-1))
 
 
@@ -48,16 +51,25 @@ def line_of_sight(fov_deg: float) -> Array:
 def sweep(
     start: datetime, t_s: Array, positions_m: Array, inertial_from_body: Rotation, fov_deg: float
 ) -> Footprint:
+    """On the Earth, with times from `start`."""
+    return sweep_over(Earth(start), t_s, positions_m, inertial_from_body, fov_deg)
+
+
+def sweep_over(
+    body: CentralBody, t_s: Array, positions_m: Array, inertial_from_body: Rotation, fov_deg: float
+) -> Footprint:
     """The footprint of a line along body y, from inertial positions and attitudes at `t_s`."""
-    hits = (intersect(positions_m, inertial_from_body.apply(ray)) for ray in line_of_sight(fov_deg))
-    return Footprint(*(fixed_from_inertial(start, t_s, hit) for hit in hits))
+    rays = np.stack([inertial_from_body.apply(ray) for ray in line_of_sight(fov_deg)])
+    origins_m, rays = (body.fixed_from_inertial(t_s, each) for each in (positions_m, rays))
+    left, centre, right = intersect(origins_m, rays, body.semi_axes_m)
+    return Footprint(left, centre, right, body.on_map)
 
 
 def least_overlap_percent(a: Footprint, b: Footprint) -> float:
     """The least side overlap along the common length; negative for a gap.
 
     The swath is the width of the narrower strip at that place. The answer is NaN if the strips
-    have no length in common, or a line misses the Earth.
+    have no length in common, or a line misses the ground.
     """
     if not (_is_whole(a) and _is_whole(b)):
         return math.nan

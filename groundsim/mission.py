@@ -1,13 +1,14 @@
 """A carrier that flies a program, and what else is there for it to see."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
-from groundsim import earth
 from groundsim.carrier.hardware import Carrier
+from groundsim.central_body import CentralBody, Earth, Path
 from groundsim.design.strips import Plan, Request, design
-from groundsim.ground import WGS84
-from groundsim.orbit import Elements
+from groundsim.orbit import Elements, Trajectory
+from groundsim.phobos.body import Phobos
+from groundsim.phobos.orbit import PhobosOrbit
 from groundsim.simulation import Simulation
 from onboard.link.errors import require
 from onboard.link.flight import Equip
@@ -24,7 +25,7 @@ class Mission:
 
     seed: int = 1
     duration_s: float | None = None
-    orbit: Elements
+    orbit: Elements | PhobosOrbit
     carrier: Carrier = field(default_factory=Carrier)
     imager: Imager | None = None
     program: Program | None = None
@@ -33,6 +34,10 @@ class Mission:
 
     def __post_init__(self) -> None:
         require(bool(self.program) != bool(self.strips), "a carrier needs either program or strips")
+        require(
+            isinstance(self.orbit, Elements) or not (self.strips or self.view),
+            "strips and a tracked craft need an orbit of the Earth; at Phobos, give a program",
+        )
         require(self.seed >= 0, "seed must not be negative")
         require(self.flown.step, "the program has no steps")
         require(self.flown.step[-1].end_s <= 86_400, "the program must end within a day of start")
@@ -44,10 +49,19 @@ class Mission:
 
     @cached_property
     def plan(self) -> Plan | None:
+        if not (self.strips and isinstance(self.orbit, Elements)):
+            return None
         inertia = inertia_matrix(self.carrier.inertia_kg_m2)
-        return (
-            design(self.strips, self.orbit, self.carrier.agility, inertia) if self.strips else None
-        )
+        return design(self.strips, self.orbit, self.carrier.agility, inertia)
+
+    @cached_property
+    def course(self) -> tuple[CentralBody, Path]:
+        """What the carrier orbits, and its path until the run is over."""
+        end_s = self.start_s + (self.cycles + 1) * self.carrier.cycle_s
+        if isinstance(self.orbit, Elements):
+            return Earth(self.orbit.start), Trajectory(self.orbit, end_s)
+        phobos = Phobos(self.orbit, end_s)
+        return phobos, phobos.craft
 
     @property
     def flown(self) -> Program:
@@ -70,5 +84,5 @@ class Mission:
 
     @property
     def equipment(self) -> Equip:
-        angle = float(earth.turn_angle(self.orbit.start, 0.0))
-        return Equip(replace(WGS84, angle_rad=angle), self.carrier.as_stated, self.imager)
+        body, _ = self.course
+        return Equip(body.as_stated, self.carrier.as_stated, self.imager)

@@ -11,9 +11,9 @@ from groundsim.carrier.imager import WorkingImager
 from groundsim.carrier.pointing import nadir_attitude
 from groundsim.carrier.rigid_body import RigidBody, cross
 from groundsim.carrier.sensors import Sensors
-from groundsim.earth import MU, Array
+from groundsim.earth import Array
 from groundsim.mission import Mission
-from groundsim.orbit import Trajectory, orbital_frame
+from groundsim.orbit import orbital_frame
 from onboard.link.flight import Commands, Readings
 
 CYCLES_AT_ONCE = 512
@@ -33,8 +33,7 @@ class Moment(NamedTuple):
 class World:
     def __init__(self, mission: Mission) -> None:
         self.mission, carrier, start_s = mission, mission.carrier, mission.start_s
-        end_s = start_s + (mission.cycles + 1) * carrier.cycle_s
-        self.trajectory = Trajectory(mission.orbit, end_s)
+        self.central_body, self.trajectory = mission.course
         attitude, rate = self._first_motion()
         rng = np.random.default_rng([mission.seed, 1])  # apart from the renderer's
         self._body = RigidBody(carrier, attitude, rate)
@@ -44,7 +43,7 @@ class World:
         self._coming: deque[tuple[float, Commands]] = deque()  # each with its lateness
         self.imager = None
         if mission.imager:
-            self.imager = WorkingImager(mission.imager, self.trajectory, start_s, carrier.cycle_s)
+            self.imager = WorkingImager(mission.imager, *mission.course, start_s, carrier.cycle_s)
 
     def obey(self, commands: Commands, late_s: float = 0.0) -> None:
         """They act after the carrier's delay, or `late_s` after their readings if that is longer.
@@ -60,13 +59,16 @@ class World:
             stage = self.imager.stage.position(t_s) if self.imager else np.zeros(3)
             readings = self._sensors.read(cycle, t_s, attitude, orbit, body.wheels, stage)
             yield Moment(readings, attitude, body.rate, body.wheels, stage)
-            self._fly_cycle(t_s, self._outside_torque(t_s, attitude.apply(orbit[0], inverse=True)))
+            self._fly_cycle(t_s, self._outside_torque(t_s, orbit[0], attitude))
 
     def _first_motion(self) -> tuple[Rotation, Array]:
         """Turning with the orbit: as the tracking camera is mounted, or else at nadir."""
         position, velocity = self.trajectory.state(self.mission.start_s)
-        axes, rate = orbital_frame(position, velocity)
-        attitude = nadir_attitude(position, velocity, np.zeros(3))
+        axes, _ = orbital_frame(position, velocity)
+        rate = self.central_body.orbital_rate(position, velocity)
+        attitude = nadir_attitude(
+            position, self.central_body.heading(position, velocity), np.zeros(3)
+        )
         if view := self.mission.view:
             attitude = Rotation.from_matrix(view.mounting.camera_from_orbital @ axes).inv()
         return attitude, attitude.apply(rate, inverse=True)
@@ -79,12 +81,13 @@ class World:
             orbits = np.stack(self.trajectory.state(times), axis=1)
             yield from zip(cycles.tolist(), times.tolist(), orbits, strict=True)
 
-    def _outside_torque(self, t_s: float, position: Array) -> Array:
-        gradient = (
-            3 * MU * cross(position, self._body.inertia @ position) / (position @ position) ** 2.5
-        )
+    def _outside_torque(self, t_s: float, position: Array, attitude: Rotation) -> Array:
         drift = np.sin(DISTURBANCE_RAD_S * t_s + self._phases)
-        return gradient + self.mission.carrier.disturbance_n_m * drift
+        torque = self.mission.carrier.disturbance_n_m * drift
+        for mu, centre in self.central_body.masses(t_s):
+            up = attitude.apply(position - centre, inverse=True)
+            torque += 3 * mu * cross(up, self._body.inertia @ up) / (up @ up) ** 2.5
+        return torque
 
     def _fly_cycle(self, t_s: float, outside: Array) -> None:
         carrier = self.mission.carrier

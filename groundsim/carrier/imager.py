@@ -8,8 +8,8 @@ import numpy as np
 from groundsim.carrier.imaging import Exposure, expose, viewpoint
 from groundsim.carrier.pointing import through
 from groundsim.carrier.stage import MovingStage
+from groundsim.central_body import CentralBody, Path
 from groundsim.earth import Array
-from groundsim.orbit import Trajectory
 from onboard.link.flight import Commands
 from onboard.link.platform import Imager
 
@@ -17,8 +17,10 @@ LINE_SAMPLE_S = 0.5  # a line scanner exposes all the time, and is judged this o
 
 
 class WorkingImager:
-    def __init__(self, imager: Imager, trajectory: Trajectory, start_s: float, cycle_s: float):
-        self._imager, self._trajectory, self._cycle_s = imager, trajectory, cycle_s
+    def __init__(
+        self, imager: Imager, body: CentralBody, path: Path, start_s: float, cycle_s: float
+    ) -> None:
+        self._imager, self._body, self._path, self._cycle_s = imager, body, path, cycle_s
         remembered = math.ceil(imager.exposure_s / cycle_s) + 4
         self.stage = MovingStage(imager.stage, start_s, remembered)
         self._motion: deque[tuple[float, Array, Array]] = deque(maxlen=2 * remembered)
@@ -44,19 +46,17 @@ class WorkingImager:
             self.exposures.append(self._develop(*self._open.popleft()))
 
     def _develop(self, start_s: float, charge_m_s: float) -> Exposure:
-        imager, trajectory = self._imager, self._trajectory
+        imager, body = self._imager, self._body
         ends_s = start_s + np.array([0.0, imager.exposure_s])
         times, quaternions, rates = map(np.array, zip(*self._motion, strict=True))
         attitudes, (positions, _) = (
             through(times, quaternions, rates, ends_s),
-            trajectory.state(ends_s),
+            self._path.state(ends_s),
         )
         views = [
-            viewpoint(trajectory.start, ends_s[k], positions[k], attitudes[k], imager.focal_m)
-            for k in range(2)
+            viewpoint(body, ends_s[k], positions[k], attitudes[k], imager.focal_m) for k in range(2)
         ]
         first, last = (self.stage.position(t_s) for t_s in ends_s)
         columns = np.array([math.cos(first[2]), math.sin(first[2]), 0.0])
-        return expose(
-            imager, start_s, views, [first, last + columns * charge_m_s * imager.exposure_s]
-        )
+        stages = [first, last + columns * charge_m_s * imager.exposure_s]
+        return expose(imager, body.semi_axes_m, start_s, views, stages)

@@ -1,15 +1,15 @@
 """What an exposure really gets: ground points, projected at its start and again at its end."""
 
 from dataclasses import dataclass
-from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
 from scipy.spatial.transform import Rotation
 
+from groundsim.central_body import CentralBody
 from groundsim.earth import Array
-from groundsim.ground import SEMI_AXES_M, fixed_from_inertial, intersect, unit
+from groundsim.ground import intersect, unit
 from onboard.link.platform import Imager
 
 GRID = 7  # points along each side of the detector
@@ -22,7 +22,7 @@ class Viewpoint(NamedTuple):
     fixed_from_body: Array
     focal_m: float
 
-    def ground_at(self, plane_m: Array, semi_axes_m: Array = SEMI_AXES_M) -> Array:
+    def ground_at(self, plane_m: Array, semi_axes_m: Array) -> Array:
         rays = np.column_stack([-plane_m, np.full(len(plane_m), self.focal_m)])
         return intersect(self.position_m, rays @ self.fixed_from_body.T, semi_axes_m)
 
@@ -32,10 +32,10 @@ class Viewpoint(NamedTuple):
 
 
 def viewpoint(
-    start: datetime, t_s: float, position_m: Array, attitude: Rotation, focal_m: float
+    body: CentralBody, t_s: float, position_m: Array, attitude: Rotation, focal_m: float
 ) -> Viewpoint:
-    axes = fixed_from_inertial(start, t_s, attitude.as_matrix().T).T
-    return Viewpoint(fixed_from_inertial(start, t_s, position_m), axes, focal_m)
+    axes = body.fixed_from_inertial(t_s, attitude.as_matrix().T).T
+    return Viewpoint(body.fixed_from_inertial(t_s, position_m), axes, focal_m)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +50,15 @@ class Exposure:
     least_px: float  # that any rigid motion of the detector could leave
 
 
-def expose(imager: Imager, t_s: float, views: list[Viewpoint], stages: list[Array]) -> Exposure:
+def expose(
+    imager: Imager, semi_axes_m: Array, t_s: float, views: list[Viewpoint], stages: list[Array]
+) -> Exposure:
     """From the camera and the stage (x, y, turn), each at the exposure's start and its end."""
     half_x, half_y = imager.half_size_m
     along = np.linspace(-half_x, half_x, GRID if half_x else 1)
     detector = np.stack(np.meshgrid(along, np.linspace(-half_y, half_y, GRID)), -1).reshape(-1, 2)
     before, after = (_turned(detector, stage[2]) + stage[:2] for stage in stages)
-    ground = views[0].ground_at(before)
+    ground = views[0].ground_at(before, semi_axes_m)
     corners = ground[[0, len(along) - 1, -1, -len(along)]]
     down = -unit(views[0].position_m) @ views[0].fixed_from_body[:, 2]
     seen, pixel_m = np.isfinite(ground[:, 0]), imager.pixel_um * 1e-6

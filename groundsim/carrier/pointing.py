@@ -5,9 +5,10 @@ from scipy.interpolate import CubicHermiteSpline
 from scipy.spatial.transform import Rotation
 
 from groundsim.carrier.rigid_body import quaternion_rate
+from groundsim.central_body import CentralBody, Path
 from groundsim.earth import Array
-from groundsim.ground import dot, inertial_from_fixed, unit
-from groundsim.orbit import Trajectory, orbital_frame
+from groundsim.ground import dot, unit
+from groundsim.orbit import orbital_frame
 from onboard.link.program import Program, Step
 
 _ORBITAL_FROM_BODY = Rotation.from_matrix(np.diag([1.0, -1.0, -1.0]))
@@ -28,25 +29,28 @@ def through(t_s: Array, quaternions: Array, rates: Array, at_s: Array) -> Rotati
 
 
 def pointing_errors_deg(
-    program: Program, trajectory: Trajectory, t_s: Array, attitudes: Rotation
+    program: Program, body: CentralBody, path: Path, t_s: Array, attitudes: Rotation
 ) -> Array:
     """NaN in a hold, a follow or a slew with no table, which name no attitude beforehand."""
     errors = np.full(len(t_s), np.nan)
     for step in program.step:
         during = (step.start_s <= t_s) & (t_s < step.end_s)
         if during.any():
-            errors[during] = _errors(step, trajectory, t_s[during], attitudes[during])
+            errors[during] = _errors(step, body, path, t_s[during], attitudes[during])
     return np.degrees(errors)
 
 
-def _errors(step: Step, trajectory: Trajectory, t_s: Array, attitudes: Rotation) -> Array | float:
-    position, velocity = trajectory.state(t_s)
+def _errors(
+    step: Step, body: CentralBody, path: Path, t_s: Array, attitudes: Rotation
+) -> Array | float:
+    position, velocity = path.state(t_s)
     if step.point_m is not None:
-        sight = inertial_from_fixed(trajectory.start, t_s, np.array(step.point_m)) - position
+        sight = body.inertial_from_fixed(t_s, np.array(step.point_m)) - position
         return 2 * np.arcsin(np.linalg.norm(unit(sight) - attitudes.apply([0, 0, 1]), axis=1) / 2)
     if step.kind == "nadir":
         angles = np.array([step.pitch_deg, step.roll_deg, step.yaw_deg])
-        return (nadir_attitude(position, velocity, angles).inv() * attitudes).magnitude()
+        wanted = nadir_attitude(position, body.heading(position, velocity), angles)
+        return (wanted.inv() * attitudes).magnitude()
     if step.knots:
         rows = zip(*((k.t_s, k.quaternion, k.rate_rad_s) for k in step.knots), strict=True)
         times, quaternions, rates = map(np.array, rows)

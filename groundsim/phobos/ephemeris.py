@@ -4,6 +4,7 @@ import math
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.interpolate import make_interp_spline
 
 from groundsim.earth import Array
@@ -61,6 +62,14 @@ class Tabulated:
             if beyond.any():
                 states[beyond] = orbit.states(tdb_s[beyond])
         return states
+
+
+def is_phobos(states: Array) -> NDArray[np.bool_]:
+    """Whether each is roughly as far from Mars as Phobos is, as fast, and over its equator."""
+    r, momentum = np.linalg.norm(states[:, :3], axis=1), np.cross(states[:, :3], states[:, 3:])
+    circular = SEMI_MAJOR_M**2 * MEAN_MOTION_RAD_S * np.array(mars_pole(0.0))
+    level = np.linalg.norm(momentum - circular, axis=1) < 0.06 * np.linalg.norm(circular)
+    return level & (np.abs(r / SEMI_MAJOR_M - 1) < 0.02)
 
 
 def model_of(ephemeris: Ephemeris, tdb_s: float, t_s: Array, mu: float) -> Model:

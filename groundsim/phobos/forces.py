@@ -16,7 +16,8 @@ MARS_MU = 4.282837e13
 MARS_J2 = 1.9566e-3
 MARS_RADIUS_M = 3_396_000.0  # for which J₂ is given
 
-MU = 7.0875e5
+MU = 7.0875e5  # JPL's
+MU_RANGE_KM3_S2 = (6.5e-4, 8.5e-4)  # what may be used instead; Tuchin has 8.4e-4
 MEAN_RADIUS_M = 11_100.0
 SEMI_AXES_M = (13_000.0, 11_400.0, 9_100.0)  # IAU 2015, as is the libration
 LIBRATION_RAD = math.radians(-1.143)  # times the sine of the mean anomaly

@@ -1,7 +1,6 @@
 """`render` and `new`: a scenario as files."""
 
 import json
-import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,14 @@ import tomli_w
 
 from groundsim.camera.optics import opencv_matrices
 from hil.inputs import target as target_file
-from hil.inputs.scenario import BUNDLED, Scenario, bundled_names, load_scenario, scenario_files
+from hil.inputs.scenario import (
+    BUNDLED,
+    Scenario,
+    bundled_names,
+    load_scenario,
+    named_files,
+    scenario_files,
+)
 from hil.outputs.guard import keep_apart
 from hil.outputs.poses import PosesWriter
 from hil.sources import File, write_video
@@ -42,15 +48,15 @@ def render(
 
 
 def new(scenario: str, folder: File) -> dict[str, Path]:
-    """Copy a bundled `scenario` and its `target`, comments and all, and say where each is."""
+    """Copy a bundled `scenario` and its files, comments and all, and say where each is."""
     if scenario not in bundled_names():
         raise InputError(f"{scenario}: it is not bundled; {suggestion(scenario, bundled_names())}")
-    text = (BUNDLED / f"{scenario}.toml").read_text(encoding="utf-8")
-    paths, texts = {"scenario": Path(folder) / f"{scenario}.toml"}, [text]
-    if target := tomllib.loads(text).get("target"):
-        paths["target"] = Path(folder) / f"{scenario}-target.toml"
-        renamed = text.replace(f'"{target}"', f'"{paths["target"].name}"')
-        texts = [renamed, (BUNDLED / target).read_text(encoding="utf-8")]
+    source = BUNDLED / f"{scenario}.toml"
+    paths, texts = {"scenario": Path(folder) / source.name}, [source.read_text(encoding="utf-8")]
+    for key, name in named_files(source).items():
+        paths[key] = Path(folder) / f"{scenario}-{key}{Path(name).suffix}"
+        texts[0] = texts[0].replace(f'"{name}"', f'"{paths[key].name}"')
+        texts.append((BUNDLED / name).read_text(encoding="utf-8"))
     for path in paths.values():
         require(not path.exists(), f"{path}: it is already there; choose another folder")
     Path(folder).mkdir(parents=True, exist_ok=True)

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from groundsim.carrier.imaging import Exposure
 from groundsim.carrier.pointing import pointing_errors_deg
 from groundsim.earth import Array
-from groundsim.footprint import Footprint, least_overlap_percent, sweep
+from groundsim.footprint import Footprint, least_overlap_percent, sweep_over
 from groundsim.world import Moment, World
 from hil.report.table import Table
 from onboard.link.flight import Commands
@@ -49,13 +49,13 @@ class FlightLog(Table):
     def pointing_deg(self) -> Array:
         if len(self) == 0:
             return np.empty(0)
-        attitudes, world = Rotation.from_quat(self["quaternion"]), self.world
-        return pointing_errors_deg(world.mission.flown, world.trajectory, self["t_s"], attitudes)
+        attitudes, mission = Rotation.from_quat(self["quaternion"]), self.world.mission
+        return pointing_errors_deg(mission.flown, *mission.course, self["t_s"], attitudes)
 
     @cached_property
     def footprints(self) -> list[Footprint]:
         """What a line scanner swept each time that it was on, with its own yaw."""
-        imager, trajectory = self.world.mission.imager, self.world.trajectory
+        imager, (body, path) = self.world.mission.imager, self.world.mission.course
         if imager is None or imager.kind != "line":
             return []
         fov_deg = float(np.degrees(2 * np.arctan(imager.half_size_m[1] / imager.focal_m)))
@@ -64,7 +64,7 @@ class FlightLog(Table):
         for on in (slice(*each) for each in edges.reshape(-1, 2).tolist()):
             t_s, yaw = self["t_s"][on], Rotation.from_rotvec(self["stage"][on] * [0, 0, 1])
             line = Rotation.from_quat(self["quaternion"][on]) * yaw
-            strips.append(sweep(trajectory.start, t_s, trajectory.state(t_s)[0], line, fov_deg))
+            strips.append(sweep_over(body, t_s, path.state(t_s)[0], line, fov_deg))
         return strips
 
     @property

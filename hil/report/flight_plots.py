@@ -5,9 +5,11 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
 
 from groundsim.carrier.ground_scene import ground_scene, smeared
 from groundsim.carrier.imaging import Exposure
+from groundsim.central_body import CentralBody
 from groundsim.footprint import Footprint
 from hil.report.budget import Budget
 from hil.report.flight_checks import off_axis_deg
@@ -49,12 +51,15 @@ def imaging_plot(log: FlightLog) -> bytes | None:
         return None
     figure = Figure((11, 7), layout="constrained")
     left, right = side_by_side(figure)
-    chart, plan = left.subplots(), log.world.mission.plan
+    chart, plan, body = left.subplots(), log.world.mission.plan, log.world.central_body
     if log.footprints:
         draw_footprints(chart, log.footprints)
         draw_footprints(chart, plan.footprints if plan else [], filled=False)
     else:
-        draw_footprints(chart, [_frame_outline(each) for each in taken], filled=False)
+        draw_footprints(chart, [_frame_outline(each, body) for each in taken], filled=False)
+    if body.counts_west:
+        chart.xaxis.set_major_formatter(FuncFormatter(lambda east, _: f"{-east % 360:.6g}"))
+        chart.set_xlabel("West longitude, °")
     chart.set_title("Footprints" + ", flown and (dashed) planned" * bool(plan), fontsize="medium")
     panels = right.subplot_mosaic([["smear", "smear"], ["without", "with"]])
     _draw_smears(panels["smear"], taken)
@@ -68,10 +73,10 @@ def imaging_plot(log: FlightLog) -> bytes | None:
     return as_png(figure)
 
 
-def _frame_outline(exposure: Exposure) -> Footprint:
+def _frame_outline(exposure: Exposure, body: CentralBody) -> Footprint:
     a, b, c, d = exposure.corners_m
     left, right = np.array([a, b]), np.array([d, c])
-    return Footprint(left, (left + right) / 2, right)
+    return Footprint(left, (left + right) / 2, right, body.on_map)
 
 
 def _draw_smears(axes: Axes, exposures: list[Exposure]) -> None:

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from onboard.attitude.navigation import Globe, Place, about_pole, coast
+from onboard.attitude.navigation import Globe, Place, about_pole, coast, turning
 from onboard.attitude.timeline import HOLD, NADIR, STARE, Leg, Row, Timeline
 from onboard.compiled import inline, kernel
 from onboard.maths.rotation import (
@@ -33,16 +33,16 @@ class Aim(NamedTuple):
 @kernel
 def aim_of(timeline: Timeline, index: int, globe: Globe, place: Place) -> Aim:
     """What a step other than `follow` asks for at a place's time."""
-    leg = timeline.legs[index]
+    leg, against = timeline.legs[index], _against_normal(globe, place)
     if leg.kind == NADIR:
-        down = _looking(place, place.position * -1.0, place.velocity * -1.0)
+        down = _looking(against, place.position * -1.0, place.velocity * -1.0)
         offset = quat(leg.offset)
         return Aim(compose(down.attitude, offset), rotate(inverse(offset), down.rate))
     if leg.kind == STARE:
-        angle = globe.angle + globe.spin * place.t_s
+        angle, spin = turning(globe, place.t_s)
         point = about_pole(vec(leg.point), math.cos(angle), math.sin(angle))
-        moving = cross(Vec(0.0, 0.0, globe.spin), point)
-        return _looking(place, point - place.position, moving - place.velocity)
+        moving = cross(Vec(0.0, 0.0, spin), point)
+        return _looking(against, point - place.position, moving - place.velocity)
     if leg.kind == HOLD:
         return _aim_in(timeline.rows[leg.first_row])
     return _from_table(timeline, leg, place.t_s)
@@ -77,11 +77,18 @@ def pursuing(attitude: Quat, offset: Vec, drift: Vec) -> Aim:
     return Aim(aimed, rotate(inverse(aimed), cross(offset, drift) * (1.0 / dot(offset, offset))))
 
 
+@inline
+def _against_normal(globe: Globe, place: Place) -> Vec:
+    """At a moon the pole stands for the normal, which a centimetre a second would tilt by 0.07°."""
+    against = unit(cross(place.velocity, place.position))
+    return Vec(0.0, 0.0, math.copysign(1.0, against.z)) if globe.primary_mu > 0.0 else against
+
+
 @kernel
-def _looking(place: Place, offset: Vec, drift: Vec) -> Aim:
-    """Along `offset`, with y as nearly against the orbit normal as it can be."""
+def _looking(against: Vec, offset: Vec, drift: Vec) -> Aim:
+    """Along `offset`, with y as nearly along `against` as it can be."""
     near = 1.0 / norm(offset)
-    z, against = offset * near, unit(cross(place.velocity, place.position))
+    z = offset * near
     swing = (drift - z * dot(z, drift)) * near
     ahead = cross(against, z)
     x = unit(ahead)
@@ -104,8 +111,8 @@ def _from_table(timeline: Timeline, leg: Leg, t_s: float) -> Aim:
     first, last = start.rate * span_s, vector_rate(whole, end.rate) * span_s
     square, cube = whole * 3.0 - first * 2.0 - last, first + last - whole * 2.0
     turned = (first + (square + cube * s) * s) * s
-    turning = (first + (square * 2.0 + cube * (3.0 * s)) * s) * (1.0 / span_s)
-    return Aim(compose(start.attitude, turn(turned)), body_rate(turned, turning))
+    changing = (first + (square * 2.0 + cube * (3.0 * s)) * s) * (1.0 / span_s)
+    return Aim(compose(start.attitude, turn(turned)), body_rate(turned, changing))
 
 
 @inline

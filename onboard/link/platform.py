@@ -16,8 +16,26 @@ PYRAMID = ((1.0, 1.0, 1.0), (-1.0, 1.0, 1.0), (-1.0, -1.0, 1.0), (1.0, -1.0, 1.0
 
 
 @dataclass(frozen=True)
+class Primary:
+    """What a moon goes round, once for each turn. On average it lies along the moon's x axis."""
+
+    mu_m3_s2: float
+    distance_m: float  # the semi-major axis
+    eccentricity: float = 0.0
+    anomaly_rad: float = 0.0  # the moon's mean anomaly at time zero
+    libration_rad: float = 0.0  # times that anomaly's sine, is added to the moon's angle
+
+    def __post_init__(self) -> None:
+        require(
+            min(self.mu_m3_s2, self.distance_m) > 0, "a primary's mass and distance are positive"
+        )
+        require(0 <= self.eccentricity <= 0.1, "a moon's eccentricity must be from 0 to 0.1")
+        require(abs(self.libration_rad) <= 0.5, "a moon's libration is at most 0.5 rad")
+
+
+@dataclass(frozen=True)
 class Planet:
-    """An ellipsoid that turns about the inertial z axis."""
+    """An ellipsoid that turns about the inertial z axis. A moon has a `primary`."""
 
     mu_m3_s2: float
     semi_axes_m: Vector
@@ -25,6 +43,7 @@ class Planet:
     j2: float = 0.0  # for a reference radius of the first semi-axis
     angle_rad: float = 0.0  # from the inertial x axis to its own, at time zero
     terrain_m: float = 0.0  # the ground's height above the ellipsoid
+    primary: Primary | None = None
 
     def __post_init__(self) -> None:
         lowest = min(self.semi_axes_m) + min(self.terrain_m, 0.0)

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from onboard.attitude.guidance import Aim
-from onboard.attitude.navigation import Globe, Place, about_pole
+from onboard.attitude.navigation import Globe, Place, about_pole, turning
 from onboard.compiled import inline, kernel
 from onboard.maths.rotation import Quat, compose, matrix_of
 from onboard.maths.vector import Mat, Vec, cross, dot, transpose, vec
@@ -28,11 +28,11 @@ class View(NamedTuple):
 
 @kernel
 def view_from(globe: Globe, place: Place, body: Aim, focal: float) -> View:
-    half = -0.5 * (globe.angle + globe.spin * place.t_s)
-    c, s = math.cos(half), math.sin(half)
+    angle, rate = turning(globe, place.t_s)
+    c, s = math.cos(-0.5 * angle), math.sin(-0.5 * angle)
     rotation = matrix_of(compose(Quat(c, 0.0, 0.0, s), body.attitude))
     position = about_pole(place.position, c * c - s * s, 2.0 * c * s)
-    spin, axes, back = Vec(0.0, 0.0, globe.spin), vec(globe.semi_axes), transpose(rotation)
+    spin, axes, back = Vec(0.0, 0.0, rate), vec(globe.semi_axes), transpose(rotation)
     over_ground = about_pole(place.velocity, c * c - s * s, 2.0 * c * s) - cross(spin, position)
     x, y, z = 1.0 / axes.x, 1.0 / axes.y, 1.0 / axes.z
     return View(
