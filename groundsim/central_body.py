@@ -22,6 +22,7 @@ class Path(Protocol):
 class CentralBody(Protocol):
     semi_axes_m: Array
     counts_west: bool  # its maps' longitudes
+    cratered: bool
 
     @property
     def as_stated(self) -> Planet:
@@ -45,7 +46,7 @@ class CentralBody(Protocol):
 
 
 class Earth:
-    semi_axes_m, counts_west = ground.SEMI_AXES_M, False
+    semi_axes_m, counts_west, cratered = ground.SEMI_AXES_M, False, False
 
     def __init__(self, start: datetime) -> None:
         self._start = start

@@ -10,7 +10,7 @@ from groundsim.earth import Array
 SIDE_PX = 200
 
 
-def ground_scene(seed: int) -> NDArray[np.float32]:
+def town(seed: int) -> NDArray[np.float32]:
     """Fields, roads and a town, with brightness from 0 to 1."""
     rng, side = np.random.default_rng(seed), 4 * SIDE_PX
     picture = np.zeros((side, side), np.float32)
@@ -26,6 +26,19 @@ def ground_scene(seed: int) -> NDArray[np.float32]:
         cv2.line(picture, (0, c), (side, d), 0.85, 5)
     small = cv2.resize(picture, (SIDE_PX, SIDE_PX), interpolation=cv2.INTER_AREA)
     return (small + rng.normal(0, 0.015, small.shape)).astype(np.float32)
+
+
+def craters(seed: int) -> NDArray[np.float32]:
+    """Bowls of every size under a low Sun, with brightness from 0 to 1."""
+    rng, relief = np.random.default_rng(seed), np.zeros((SIDE_PX, SIDE_PX))
+    rows, columns = np.indices(relief.shape)
+    for radius in np.minimum(1.5 * (1 + rng.pareto(1.3, 300)), SIDE_PX / 5):
+        row, column = rng.uniform(0, SIDE_PX, 2)
+        relief += (
+            0.2 * radius * np.minimum(((rows - row) ** 2 + (columns - column) ** 2) / radius**2, 1)
+        )
+    lit = 0.45 + np.gradient(relief, axis=1) + rng.normal(0, 0.015, relief.shape)
+    return lit.clip(0, 1).astype(np.float32)
 
 
 def smeared(scene: NDArray[np.float32], smear_px: Array) -> NDArray[np.float32]:

@@ -25,7 +25,7 @@ class Sampled:
 
 
 class Phobos:
-    semi_axes_m, counts_west = np.array(forces.SEMI_AXES_M), True
+    semi_axes_m, counts_west, cratered = np.array(forces.SEMI_AXES_M), True, True
 
     def __init__(self, orbit: PhobosOrbit, end_s: float) -> None:
         self._mu = orbit.mu

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from groundsim.carrier.ground_scene import ground_scene, smeared
+from groundsim.carrier.ground_scene import craters, smeared, town
 from groundsim.carrier.imaging import Exposure
 from groundsim.central_body import CentralBody
 from groundsim.footprint import Footprint
@@ -45,7 +45,7 @@ def pointing_plot(log: FlightLog, history: History, budget: Budget) -> bytes:
 
 
 def imaging_plot(log: FlightLog) -> bytes | None:
-    """Footprints, each exposure's smear, and the ground as the worst one had it."""
+    """Footprints, each exposure's smear, and the ground under the worst with and without help."""
     taken = [each for each in log.exposures if math.isfinite(each.least_px)]
     if not taken:
         return None
@@ -63,9 +63,10 @@ def imaging_plot(log: FlightLog) -> bytes | None:
     chart.set_title("Footprints" + ", flown and (dashed) planned" * bool(plan), fontsize="medium")
     panels = right.subplot_mosaic([["smear", "smear"], ["without", "with"]])
     _draw_smears(panels["smear"], taken)
-    worst = max(taken, key=lambda each: math.hypot(*each.smear))
-    scene = ground_scene(log.world.mission.seed)
-    for name, smear in (("without", worst.uncompensated), ("with", worst.smear)):
+    scene = (craters if body.cratered else town)(log.world.mission.seed)
+    smears = {"without": [e.uncompensated for e in taken], "with": [e.smear for e in taken]}
+    for name, vectors in smears.items():
+        smear = max(vectors, key=lambda each: math.hypot(*each))
         panels[name].imshow(smeared(scene, smear), cmap="gray", vmin=0, vmax=1)
         title = f"{name.capitalize()} compensation: {math.hypot(*smear):.2f} px"
         panels[name].set_title(title, fontsize="medium")
