@@ -43,7 +43,8 @@ def load_phobos_orbit(path: Path, start: datetime | None = None) -> PhobosOrbit:
 
 def _orbit(table: Any) -> PhobosOrbit:
     require(isinstance(table, dict), "expected the one object that `peewit qso` writes")
-    found = table.get("version")
+    with about("version"):
+        found = build(int, table.get("version"))
     require(found == VERSION, f"it is in format version {found!r}, and this Peewit reads {VERSION}")
     require("epoch" in table, "it has no epoch; design it with --height-km, not --distance")
     with about("epoch"):

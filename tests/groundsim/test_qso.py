@@ -107,12 +107,20 @@ def test_after_a_quasi_period_the_orbit_is_back_at_its_start():
 
 @pytest.mark.parametrize(
     "distances",
-    [(3.19, 3.22, 3.35), pytest.param(np.geomspace(2.3, 10, 200), marks=pytest.mark.trial)],
+    [(3.19, 3.22, 3.35, 8.012684924873652), pytest.param(np.geomspace(2.3, 10, 200), marks=pytest.mark.trial)],
 )
-def test_resonances_do_not_widen_the_ring(distances):
+def test_the_ring_is_found_at_resonances_and_far_out(distances):
     for distance in distances:
         ring = design_ring(Crossing(distance, 1e5 * distance % 360, revolutions=300))
         assert ring.width < 0.05 * distance  # the paper's is 0.04 to 0.05 of it
+
+
+@pytest.mark.parametrize(
+    "crossing", [(8.4503, 92.55, E), (9.0685, 270.055, E), (5.8009, 109.8, 0.025)]
+)
+def test_the_ring_is_found_where_a_circular_guess_would_drift_off(crossing):
+    distance, _, e = crossing
+    assert design_ring(Crossing(*crossing, 300)).width < 3.4 * e * distance
 
 
 @pytest.mark.trial

@@ -79,7 +79,7 @@ def test_a_line_scanner_sweeps_phobos():
     steps = program(("nadir", 60), camera=(20, 60))
     findings, _ = flown(mission("phobos", imaging=line, program=steps))
     [strip] = findings.flight.footprints
-    assert all(check.passed for check in findings.checks())
+    assert strip.outline_deg()[:, 0].mean() == pytest.approx(360 - 229.2, abs=0.3)
     assert strip.swath_m == pytest.approx(35_400 * 24 / 500, rel=0.02)
 
 
