@@ -1,6 +1,7 @@
 """Times as people and programs spell them, in each time scale."""
 
 from datetime import UTC, datetime, timedelta, timezone
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -38,7 +39,7 @@ def test_a_time_s_own_scale_or_offset_overrides_the_file_s():
 
 
 def test_tdb_matches_the_example_of_the_sofa_time_scale_cookbook():
-    """Its 0.4 µs for the observer's place is inside the tolerance."""
+    """It is for Hawaii, and the observer's place is worth up to 2 µs."""
     utc, tdb = "2006-01-15T21:24:37.5", "2006-01-15T21:25:42.684373 TDB"
     assert parse_tdb_s(utc) == pytest.approx(parse_tdb_s(tdb), abs=2e-6)
     assert parse_tdb_s("2000-01-01T12:00:00 TDB") == 0
@@ -85,3 +86,9 @@ def test_any_text_is_a_time_or_a_refusal(text):
         assert 1957 <= parse_time(text).year <= 2201
     except InputError as error:
         assert repr(text)[:20] in str(error)
+
+
+def test_the_manuals_spellings_are_one_instant():
+    page = (Path(__file__).parents[2] / "docs/orbits.md").read_text(encoding="utf-8")
+    table = page.partition("| Spelling |")[2].partition("\n\n")[0]
+    assert {parse_time(each) for each in table.split("`")[1::2]} == {WHEN}
