@@ -37,7 +37,7 @@ def craters(seed: int) -> NDArray[np.float32]:
         relief += (
             0.2 * radius * np.minimum(((rows - row) ** 2 + (columns - column) ** 2) / radius**2, 1)
         )
-    lit = 0.45 + np.gradient(relief, axis=1) + rng.normal(0, 0.015, relief.shape)
+    lit = 0.45 + np.diff(relief, append=relief[:, -1:]) + rng.normal(0, 0.015, relief.shape)
     return lit.clip(0, 1).astype(np.float32)
 
 

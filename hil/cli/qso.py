@@ -42,7 +42,7 @@ def qso(
     ] = None,
     days: Annotated[float | None, option(_OVER, "To fly it for; 30 if not given.")] = None,
     refine: Annotated[
-        bool | None, option(_OVER, "Narrow the ring in the full model, as by default.", None)
+        bool | None, option(_OVER, "Narrow the ring in the full model, as by default.", " ")
     ] = None,
     out: Annotated[
         Path | None, option(_OVER, "Write the orbit, its OEMs and the plot here.", "DIR")

@@ -12,7 +12,7 @@ from groundsim.orbit import Elements
 from groundsim.phobos.orbit import PhobosOrbit
 from groundsim.simulation import Simulation
 from hil.inputs.camera import load_camera
-from hil.inputs.orbit import load_orbit
+from hil.inputs.orbit import load_orbit, split_name
 from hil.inputs.phobos_orbit import is_phobos_orbit, load_phobos_orbit
 from hil.inputs.program import load_program
 from hil.inputs.target import load_target
@@ -94,7 +94,7 @@ def scenario_path(name: str | PathLike[str]) -> Path:
 def scenario_files(name: str | PathLike[str]) -> list[Path]:
     """A scenario's file, and those that it names."""
     path = scenario_path(name)
-    return [path, *(path.parent / each for each in named_files(path).values())]
+    return [path, *(split_name(path.parent / each)[0] for each in named_files(path).values())]
 
 
 def named_files(path: Path) -> dict[str, str]:
@@ -133,7 +133,10 @@ def _orbit_table(table: dict[str, Any]) -> dict[str, Any]:
 
 def _load_orbit(named: _OrbitFile, folder: Path) -> Elements | PhobosOrbit:
     path = folder / named.file
-    return (load_phobos_orbit if is_phobos_orbit(path) else load_orbit)(path, named.start)
+    file, _ = split_name(path)
+    if is_phobos_orbit(file):
+        return load_phobos_orbit(file, named.start)
+    return load_orbit(path, named.start)
 
 
 def _require_earth(table: dict[str, Any]) -> None:

@@ -19,7 +19,7 @@ from hil.inputs.times import from_tdb_s
 JACOBI_REVOLUTIONS = 1000
 
 _RING = """\
-From Q₁ = {distance:.7g} at an anomaly of {anomaly_deg:.5g}°, by the {method} method
+From Q₁ = {distance:.7g} at an anomaly of {anomaly_deg:.5g}° (method: {method})
   P₁ {p1:z.5f}   P₂ {p2:.5f}   (first guess 0 and {first_guess[p2]:.5f})
   Ellipses      A = {first_guess[outer]:.4f}, a = {first_guess[inner]:.4f}
   Ring          {ring_width:.4f} wide, over {revolutions} revolutions

@@ -25,8 +25,9 @@ def qso_figure(design: QsoDesign) -> Figure:
     states = ring.path(REVOLUTIONS)
     path = flown.in_hill_axes_m[:, :2] / 1e3 if flown else states[:, :2]
     chart.plot(*path.T, color=BLUE, linewidth=0.3, alpha=0.7, label="orbit")
-    chart.plot(*scale * centres(states).T, color=GREEN, linewidth=0.3, label="its centre")
-    marked = f"{flown.request.west_longitude_deg:g}° west" if flown else "start, 270° west"
+    whose = "Hill orbit's" if flown else "its"
+    chart.plot(*scale * centres(states).T, color=GREEN, linewidth=0.3, label=f"{whose} centre")
+    marked = f"{flown.request.west_longitude_deg % 360:g}° west" if flown else "start, 270° west"
     chart.plot(*path[0], "o", color=RED, label=marked)
     _draw_ellipses(chart, ring, scale)
     width, height, _ = 2 * np.array(SEMI_AXES_M) / 1e3 * scale / unit_km

@@ -107,7 +107,10 @@ def test_after_a_quasi_period_the_orbit_is_back_at_its_start():
 
 @pytest.mark.parametrize(
     "distances",
-    [(3.19, 3.22, 3.35, 8.012684924873652), pytest.param(np.geomspace(2.3, 10, 200), marks=pytest.mark.trial)],
+    [
+        (3.19, 3.22, 3.35, 8.012684924873652),
+        pytest.param(np.geomspace(2.3, 10, 200), marks=pytest.mark.trial),
+    ],
 )
 def test_the_ring_is_found_at_resonances_and_far_out(distances):
     for distance in distances:

@@ -79,7 +79,8 @@ def test_a_line_scanner_sweeps_phobos():
     steps = program(("nadir", 60), camera=(20, 60))
     findings, _ = flown(mission("phobos", imaging=line, program=steps))
     [strip] = findings.flight.footprints
-    assert strip.outline_deg()[:, 0].mean() == pytest.approx(360 - 229.2, abs=0.3)
+    # 80 s before the site, going west at Phobos's 0.0131 °/s plus the craft's own 0.0045.
+    assert 360 - strip.outline_deg()[:, 0].mean() == pytest.approx(230 - 80 * 0.0176, abs=0.1)
     assert strip.swath_m == pytest.approx(35_400 * 24 / 500, rel=0.02)
 
 
@@ -115,6 +116,16 @@ def test_an_earth_orbit_comes_from_its_file(data, tmp_path):
     assert scenario(tmp_path, '"spot.tle"').orbit == load_orbit(tmp_path / "spot.tle")
     dated = scenario(tmp_path, '{ file = "spot.tle", start = 2002-05-05T00:00:00Z }')
     assert dated.orbit == load_orbit(tmp_path / "spot.tle", start)
+
+
+@pytest.mark.trial
+def test_a_scenario_flies_one_satellite_of_a_coverage_design(peewit, tmp_path):
+    design = "--type F1 --bands 10 --satellites 3 --same-solar-time --out three.json"
+    assert peewit("coverage", *design.split()).returncode == 0
+    first, second = (scenario(tmp_path, f'"three.json#{k}"') for k in (1, 2))
+    assert first.orbit != second.orbit == load_orbit(f"{tmp_path}/three.json#2")
+    assert scenario_files(tmp_path / "mine.toml")[1] == tmp_path / "three.json"
+    assert all(check.passed for check in flown(second)[0].checks())
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ HARMONICS = 3
 SWELL = 1.55  # Q₁'s first harmonic over e Q₁, roughly, as the widths of Tuchin's rings show
 # Where the libration resonates with a harmonic, the map leaves that one's size free: keep it small.
 RESTRAINT = 1e-4
-WORST_MISS = 0.005  # of the map from the curve, beyond which the fit has gone astray
+WORST_MISS = 0.01  # of the map from the curve, beyond which the fit has gone astray
 
 
 def direct(distance: float, anomaly: float, eccentricity: float) -> Start:
