@@ -81,7 +81,8 @@ def test_a_line_scanner_sweeps_phobos():
     [strip] = findings.flight.footprints
     # 80 s before the site, going west at Phobos's 0.0131 °/s plus the craft's own 0.0045.
     assert 360 - strip.outline_deg()[:, 0].mean() == pytest.approx(230 - 80 * 0.0176, abs=0.1)
-    assert strip.swath_m == pytest.approx(35_400 * 24 / 500, rel=0.02)
+    height_m = ORBIT["range_km"] * 1e3 - 80 * 7.5 - math.hypot(*ORBIT["site_m"])  # rising 7.5 m/s
+    assert strip.swath_m == pytest.approx(height_m * 24 / 500, rel=0.01)
 
 
 @pytest.mark.trial
