@@ -4,12 +4,12 @@ A `kernel` is a function that compiled code may call; called from Python it runs
 An `entry` is compiled when Python first calls it, so numba is loaded only by those who need it.
 """
 
-import hashlib
-import os
 from collections.abc import Callable
 from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
+
+from onboard.link.cache import cache_folder, sources_digest
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -35,29 +35,10 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
 
     while _unregistered:
         numba.extending.register_jitable(error_model="numpy")(_unregistered.pop())
-    folder, kept = _kernel_folder(numba.__version__), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
+    # numba notices an edit only in an entry's own file, so the folder is named for them all.
+    name = f"groundsim-{numba.__version__}-{sources_digest(Path(__file__).parent)}"
+    kept, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder() / name)
     try:
-        return numba.njit(cache=folder is not None, error_model="numpy")(function)
+        return numba.njit(cache=True, error_model="numpy")(function)
     finally:
         numba.config.CACHE_DIR = kept
-
-
-@cache
-def _kernel_folder(compiler: str) -> Path | None:
-    """A folder in Peewit's cache, or None if that cannot be written.
-
-    It is named for all the sources, since numba notices an edit only in an entry's own file.
-    """
-    sources = b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.rglob("*.py"))))
-    name = f"groundsim-{compiler}-{hashlib.sha256(sources).hexdigest()[:16]}"
-    try:
-        root = Path(
-            os.environ.get("PEEWIT_CACHE")
-            or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "peewit")
-        )
-        root.mkdir(mode=0o700, parents=True, exist_ok=True)
-        (root / name).mkdir(exist_ok=True)
-    except (OSError, RuntimeError):  # the second is for a user with no home
-        return None
-    return root / name if os.access(root / name, os.W_OK) else None

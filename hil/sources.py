@@ -4,13 +4,14 @@ import hashlib
 import math
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
 import groundsim
 from groundsim.mission import Mission
+from groundsim.simulation import Simulation
 from hil.console import notice, progress
 from hil.faults.entry import Fault
 from hil.inputs.camera import load_camera
@@ -24,7 +25,7 @@ from hil.inputs.video import open_video
 from hil.outputs.video import VideoWriter
 from hil.recording.reader import Recording
 from hil.report.budget import Budget
-from onboard.cache import cache_folder, sources_digest
+from onboard.link.cache import cache_folder, sources_digest
 from onboard.link.errors import InputError, require
 from onboard.link.flight import Equip
 from onboard.link.messages import Configure, Method, check_hints
@@ -119,7 +120,7 @@ class Source:
 
 def simulate(scenario: Scenario | FlownScenario) -> Source:
     heading: dict[str, Any] = {"description": scenario.description, "budget": scenario.budget}
-    heading |= {"seed": scenario.seed, "faults": getattr(scenario, "fault", ())}
+    heading |= {"seed": scenario.seed, "faults": scenario.fault}
     if isinstance(scenario, FlownScenario):
         view = scenario.view
         setup = view.setup if view else None
@@ -186,7 +187,7 @@ def _open_footage(path: Path, fps: float | None) -> Footage:
 
 
 def _cached_video(scenario: Scenario) -> Path:
-    seen = replace(scenario, name="", description="", budget=Budget(), published=None)
+    seen = [getattr(scenario, each.name) for each in fields(Simulation)]
     recipe = repr(seen) + sources_digest(Path(groundsim.__file__).parent)
     path = cache_folder() / f"video-{hashlib.sha256(recipe.encode()).hexdigest()[:16]}.mp4"
     if not path.exists():

@@ -19,7 +19,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from onboard.cache import cache_folder, sources_digest
+from onboard.link.cache import cache_folder, sources_digest
 from onboard.linking import RecordAtAddress, make_linkable
 from onboard.record import Record, dtype_of
 

@@ -1,27 +1,15 @@
 """The two loops of a survey, compiled: a year of orbits is a million steps."""
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
-import numba
 import numpy as np
 
+from groundsim.compiled import entry, kernel
 from groundsim.earth import Array
-
-F = TypeVar("F", bound=Callable[..., Any])
-
-
-def _compiled(function: F) -> F:
-    try:
-        return cast(F, numba.njit(cache=True)(function))
-    except RuntimeError:  # there is nowhere to keep the cache
-        return cast(F, numba.njit(function))
 
 
 class Field(NamedTuple):
-    """Passed in, since the cache would not notice a change to another file's constants."""
-
     mu: float
     oblateness: float  # 1.5 J₂ R²
 
@@ -41,7 +29,7 @@ class Waits(NamedTuple):
     longest_s: Array
 
 
-@_compiled
+@entry
 def fly(states: Array, step_s: float, a: Array, b: Array, field: Field) -> None:
     """Fill in the rows after the first, by the explicit Runge–Kutta method with this tableau."""
     slopes, trial = np.empty((len(b), 6)), np.empty(6)
@@ -58,7 +46,7 @@ def fly(states: Array, step_s: float, a: Array, b: Array, field: Field) -> None:
             states[row, axis] = trial[axis]
 
 
-@_compiled
+@kernel
 def _slope(state: Array, field: Field, out: Array) -> None:
     r2 = state[0] ** 2 + state[1] ** 2 + state[2] ** 2
     pull, bulge, polar = -field.mu / (r2 * math.sqrt(r2)), field.oblateness / r2, state[2] ** 2 / r2
@@ -67,7 +55,7 @@ def _slope(state: Array, field: Field, out: Array) -> None:
         out[axis], out[3 + axis] = state[3 + axis], pull * state[axis] * (1.0 + bulge * shape)
 
 
-@_compiled
+@entry
 def sweep(frames: Array, t_s: Array, both_sides: bool, ground: Ground, waits: Waits) -> None:
     """Frames are by time and satellite. Their rows are along track, normal and up."""
     widest = math.asin(ground.edges.max())
@@ -90,7 +78,7 @@ def sweep(frames: Array, t_s: Array, both_sides: bool, ground: Ground, waits: Wa
                     _look(before, after, t_s[step : step + 2], both_sides, row, near, ground, waits)
 
 
-@_compiled
+@kernel
 def _near(
     circle: float, latitude: float, longitude: float, reach: float, ground: Ground
 ) -> tuple[int, int]:
@@ -102,7 +90,7 @@ def _near(
     return first % count, min(int(half / math.pi * count) + 2, count)
 
 
-@_compiled
+@kernel
 def _look(
     before: Array,
     after: Array,
@@ -134,6 +122,6 @@ def _look(
                 waits.last_s[row, k, swath] = now_s
 
 
-@_compiled
+@kernel
 def _dot(a: Array, b: Array) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]

@@ -57,7 +57,7 @@ def _write_runs(path: Path, plan: Plan, journal: Journal, figures: list[str]) ->
             values = {
                 k: as_text(v) if isinstance(v, list | dict) else v for k, v in case.values.items()
             }
-            row = {"run": case.run, "seed": case.seed, "passed": outcome.passed}
+            row: dict[str, object] = {"run": case.run, "seed": case.seed, "passed": outcome.passed}
             row |= {"failed_checks": " ".join(outcome.failed), "error": outcome.error}
             table.write_row(
                 row | values | outcome.figures | {"output_sha256": outcome.output_sha256}

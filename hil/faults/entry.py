@@ -1,12 +1,14 @@
 """A `[[fault]]` of a scenario."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Literal
 
 from onboard.link.errors import require
 from onboard.link.platform import MAX_WHEELS
 
+MAX_FAULTS = 200
 OF_MESSAGES = ("drop", "repeat", "late", "reorder", "corrupt")
 OF_FRAMES = ("frozen", "blank", "noisy")
 OF_CARRIER = ("nan", "star-outage", "wheel")
@@ -52,3 +54,12 @@ class Fault:
 
     def is_on(self, t_s: float) -> bool:
         return self.start_s <= t_s + 1e-9 < self.end_s
+
+
+def check_faults(faults: Sequence[Fault], has_frames: bool, wheels: int) -> None:
+    """Refuse one that has nothing to act on. With no carrier there are no wheels."""
+    require(len(faults) <= MAX_FAULTS, f"a scenario has at most {MAX_FAULTS} faults")
+    for fault in faults:
+        require(wheels or fault.kind not in OF_CARRIER, f"a {fault.kind} fault needs a carrier")
+        require(has_frames or fault.kind not in OF_FRAMES, f"a {fault.kind} fault needs a target")
+        require(fault.wheel <= max(wheels, 1), f"the carrier has no wheel {fault.wheel}")

@@ -1,6 +1,6 @@
 """Scenario files: a simulation, and the budget that a run of it must keep."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from os import PathLike
@@ -11,12 +11,16 @@ from groundsim.mission import Mission
 from groundsim.orbit import Elements
 from groundsim.phobos.orbit import PhobosOrbit
 from groundsim.simulation import Simulation
+from hil.campaigns.study import Study
+from hil.faults.entry import Fault, check_faults
 from hil.inputs.camera import load_camera
+from hil.inputs.changes import changed
 from hil.inputs.orbit import load_orbit, split_name
 from hil.inputs.phobos_orbit import is_phobos_orbit, load_phobos_orbit
 from hil.inputs.program import load_program
 from hil.inputs.target import load_target
 from hil.inputs.text import about, read_toml
+from hil.inputs.times import parse_time
 from hil.report.budget import Budget
 from onboard.link.errors import InputError, require
 from onboard.link.schema import Vector, build, suggestion
@@ -30,6 +34,7 @@ _LOADERS: dict[str, Callable[[Path], object]] = {
     "program": load_program,
 }
 _CARRIER_KEYS = {"carrier", "imager", "program", "strips"}
+_ORBIT_SOURCE_KEYS = ("orbit.file", "orbit.start")
 _VIEW_KEYS = ("camera", "mounting", "release", "scene", "sensor", "target")
 
 
@@ -59,6 +64,8 @@ class _Heading:
     name: str = "scenario"
     description: str = ""
     budget: Budget = field(default_factory=Budget)
+    fault: tuple[Fault, ...] = ()
+    campaign: Study = field(default_factory=Study)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,11 +77,16 @@ class Scenario(_Heading, Simulation):
     def __post_init__(self) -> None:
         super().__post_init__()
         require(not self.budget.needs_carrier, "its budget has limits that need a [carrier]")
+        check_faults(self.fault, has_frames=True, wheels=0)
 
 
 @dataclass(frozen=True, kw_only=True)
 class FlownScenario(_Heading, Mission):
     """The carrier flies a program in closed loop."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_faults(self.fault, bool(self.view), len(self.carrier.wheels.axes))
 
 
 def bundled_names() -> list[str]:
@@ -106,24 +118,76 @@ def named_files(path: Path) -> dict[str, str]:
 
 
 def load_scenario(
-    name: str | PathLike[str], seed: int | None = None, duration_s: float | None = None
+    name: str | PathLike[str],
+    seed: int | None = None,
+    duration_s: float | None = None,
+    changes: Mapping[str, object] | None = None,
 ) -> Scenario | FlownScenario:
-    """Read a scenario. Its camera, target and program are tables, or paths from its own folder."""
-    path = scenario_path(name)
-    changes = {"seed": seed, "duration_s": duration_s}
-    with about(path):
-        table = {"name": path.stem} | read_toml(path, VERSION)
-        table |= {key: value for key, value in changes.items() if value is not None}
+    given = {"seed": seed, "duration_s": duration_s}
+    known = {key: value for key, value in given.items() if value is not None}
+    return ScenarioFile(name).load({**(changes or {}), **known})
+
+
+class ScenarioFile:
+    """It remembers every file that it has read, so a copy of it works on another machine."""
+
+    def __init__(self, name: str | PathLike[str]) -> None:
+        self.name, self._path = str(name), scenario_path(name)
+        with about(self._path):
+            self._table = {"name": self._path.stem} | read_toml(self._path, VERSION)
+        self._loaded: dict[object, Any] = {}
+
+    def load(self, changes: Mapping[str, object]) -> Scenario | FlownScenario:
+        """With some values replaced, be they the scenario's own or in the files that it names."""
+        own = {key: each for key, each in changes.items() if "." not in key}
+        with about(self._path):
+            table = {key: each for key, each in (self._table | own).items() if each is not None}
+            start = {key: each for key, each in changes.items() if key in _ORBIT_SOURCE_KEYS}
+            table = self._with_files(_changed(table | _orbit_of(table), start))
+            table = _changed(table, {k: v for k, v in changes.items() if k not in own | start})
+            if _CARRIER_KEYS & table.keys():
+                return _flown(table)
+            _require_earth(table)
+            return build(Scenario, table)
+
+    def _with_files(self, table: dict[str, Any]) -> dict[str, Any]:
+        """Its camera, target, program and orbit are tables, or paths from its own folder."""
+        orbit, folder = _orbit_table(table), self._path.parent
+        with about("orbit"):
+            if isinstance(orbit.get("start"), str):
+                table["orbit"] = orbit = orbit | {"start": parse_time(orbit["start"])}
+            if "file" in orbit:
+                table["orbit"] = self._once(_load_orbit, build(_OrbitFile, orbit), folder)
         for key, load in _LOADERS.items():
             if isinstance(table.get(key), str):
-                table[key] = load(path.parent / table[key])
-        if "file" in (orbit := _orbit_table(table)):
-            with about("orbit"):
-                table["orbit"] = _load_orbit(build(_OrbitFile, orbit), path.parent)
-        if _CARRIER_KEYS & table.keys():
-            return _flown(table)
-        _require_earth(table)
-        return build(Scenario, table)
+                table[key] = self._once(load, folder / table[key])
+        if isinstance(
+            table.get("program"), tuple
+        ):  # from a file, with the epoch that it counts from
+            table["program"], epoch = table["program"]
+            flown = table.get("orbit")
+            start = (flown if isinstance(flown, PhobosOrbit) else build(Elements, flown)).start
+            require(
+                epoch in (None, start), f"its program counts from {epoch}, not the orbit's start"
+            )
+        return table
+
+    def _once(self, load: Callable[..., Any], *arguments: object) -> Any:
+        if (key := (load.__name__, *arguments)) not in self._loaded:
+            self._loaded[key] = load(*arguments)
+        return self._loaded[key]
+
+
+def _changed(table: dict[str, Any], changes: Mapping[str, object]) -> dict[str, Any]:
+    for key, value in changes.items():
+        with about(key):
+            table = changed(table, key.split("."), value)
+    return table
+
+
+def _orbit_of(table: dict[str, Any]) -> dict[str, Any]:
+    """`orbit = "FILE"` in its longer form."""
+    return {"orbit": _orbit_table(table)} if isinstance(table.get("orbit"), str) else {}
 
 
 def _orbit_table(table: dict[str, Any]) -> dict[str, Any]:
@@ -148,13 +212,6 @@ def _require_earth(table: dict[str, Any]) -> None:
 
 def _flown(table: dict[str, Any]) -> FlownScenario:
     require("view" not in table, "unknown key 'view'")
-    if isinstance(table.get("program"), tuple):  # from a file, with the epoch that it counts from
-        table["program"], epoch = table["program"]
-        orbit = table.get("orbit")
-        start = (orbit if isinstance(orbit, PhobosOrbit) else build(Elements, orbit)).start
-        require(
-            epoch in (None, start), f"its program counts from {epoch}, not from the orbit's start"
-        )
     view = {key: table.pop(key) for key in _VIEW_KEYS if key in table}
     if view:  # it lasts as long as the mission does, whatever its own duration
         _require_earth(table)

@@ -2,7 +2,6 @@
 
 import json
 from pathlib import Path
-from typing import Any
 
 import cv2
 import tomli_w
@@ -18,11 +17,10 @@ from hil.inputs.scenario import (
     scenario_files,
 )
 from hil.outputs.guard import keep_apart
-from hil.outputs.poses import PosesWriter
+from hil.outputs.poses import PosesWriter, true_pose
 from hil.sources import File, write_video
 from onboard.link.camera import Camera
 from onboard.link.errors import InputError, require
-from onboard.link.messages import Pose
 from onboard.link.schema import plain, suggestion
 
 
@@ -79,6 +77,4 @@ def _calibration(camera: Camera) -> str:
 def _write_truth(scenario: Scenario, path: Path) -> None:
     with PosesWriter(path) as poses:
         for frame, truth in enumerate(scenario.truths()):
-            fields = ("position_m", "quaternion", "velocity_m_s", "rate_rad_s")
-            state: dict[str, Any] = {name: tuple(getattr(truth, name)) for name in fields}
-            poses.write(Pose(frame, truth.t_s, "tracking", **state))
+            poses.write(true_pose(frame, truth))

@@ -46,8 +46,8 @@ class Headroom:
 
     def __str__(self) -> str:
         return (
-            f"{'PASS' if self.passed else 'FAIL'} {self.name}: {self.sustained_hz:,.0f} Hz sustained, "
-            f"which is {self.sustained_hz / self.rate_hz:.3g} times its {self.rate_hz:g} Hz. "
+            f"{'PASS' if self.passed else 'FAIL'} {self.name}: {self.sustained_hz:,.0f} Hz is "
+            f"sustained, {self.sustained_hz / self.rate_hz:.3g} times its {self.rate_hz:g} Hz. "
             f"Processing alone would allow {self.processing_limit_hz:,.0f} Hz"
         )
 

@@ -45,9 +45,11 @@ def judge_flight(log: FlightLog, history: History, budget: Budget) -> Iterator[C
 def _smear(log: FlightLog, budget: Budget) -> Iterator[Check]:
     if budget.nadir_smear_px is not None:
         near = [each for each in log.exposures if each.off_nadir_deg < NEAR_NADIR_DEG]
-        bare = min((math.hypot(*each.uncompensated) for each in near), default=math.nan)
+        bare = [math.hypot(*each.uncompensated) for each in near]
         detail = f"of {len(near)} exposures near nadir"
-        detail += f", which smear {bare:.1f} px uncompensated" if near else ""
+        detail += (
+            f", which smear {min(bare):.1f} to {max(bare):.1f} px uncompensated" if near else ""
+        )
         worst = _worst([math.hypot(*each.smear) for each in near])
         yield at_most("nadir_smear_px", worst, budget.nadir_smear_px, detail)
     if budget.excess_smear_px is not None:

@@ -129,7 +129,8 @@ def test_each_late_frame_has_its_stage_and_cause_in_every_file(monkeypatch, tmp_
 
     events = json.loads((tmp_path / "trace.json").read_text())["traceEvents"]
     late = [each for each in events if each["name"] == "late frame"]
-    assert [(each["ts"], round(each["dur"], -3)) for each in late] == pytest.approx([(17e6 / 30, 40e3), (23e6 / 30, 50e3)])  # fmt: skip
+    spans_ms = [(round(each["ts"] / 1e3), round(each["dur"] / 1e3)) for each in late]
+    assert spans_ms == [(567, 40), (767, 50)]
     frames = sorted((e["tid"], e["ts"], e["ts"] + e["dur"]) for e in events if "frame" in e["name"])
     assert len(frames) == 30
     assert all(

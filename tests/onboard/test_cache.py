@@ -1,4 +1,4 @@
-from onboard.cache import cache_folder, sources_digest
+from onboard.link.cache import cache_folder, sources_digest
 
 
 def test_an_edit_to_any_file_names_a_new_kernel_cache(tmp_path):

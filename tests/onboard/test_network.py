@@ -74,7 +74,8 @@ def test_an_oversized_message_is_hung_up_on_before_its_body_is_sent():
             peer.sendall(part)
             heard = b""
             while awaited not in heard:
-                assert (more := peer.recv(4096))
+                more = peer.recv(4096)
+                assert more
                 heard += more
         peer.sendall(b"\2" + struct.pack(">Q", (16 << 20) + 1))  # a length, and nothing more
         with suppress(ConnectionResetError):

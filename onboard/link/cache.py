@@ -10,7 +10,7 @@ from pathlib import Path
 @cache
 def cache_folder() -> Path:
     """`PEEWIT_CACHE`, else the user's cache, else a private folder in the temporary one."""
-    user = os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()
+    user = os.environ.get("XDG_CACHE_HOME") or _home() / ".cache"
     wanted = Path(os.environ.get("PEEWIT_CACHE") or Path(user) / "peewit")
     spare = Path(tempfile.gettempdir()) / f"peewit-{os.getuid()}"
     for folder in (wanted, spare):
@@ -22,6 +22,13 @@ def cache_folder() -> Path:
         if os.access(folder, os.W_OK) and (folder is wanted or folder.stat().st_uid == os.getuid()):
             return folder
     return Path(tempfile.mkdtemp(prefix="peewit-"))
+
+
+def _home() -> Path:
+    try:
+        return Path.home()
+    except RuntimeError:  # a container's user may have none
+        return Path(os.devnull)
 
 
 def sources_digest(package: Path) -> str:
