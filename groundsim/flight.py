@@ -57,6 +57,7 @@ class Truth:
     t_s: float
     position_m: Array
     camera_from_target: Array
+    quaternion: Array  # the same, scalar first
     velocity_m_s: Array
     rate_rad_s: Array
     camera_from_inertial: Array
@@ -64,10 +65,6 @@ class Truth:
     earth_m: Array  # its centre
     sun: Array
     sunlight: float  # 0 in the umbra, 1 in full Sun
-
-    @property
-    def quaternion(self) -> Array:
-        return Rotation.from_matrix(self.camera_from_target).as_quat(True, scalar_first=True)
 
     def seen_from(self, attitude: Rotation, rate: Array) -> "Truth":
         """For a camera in the same place with another attitude (inertial from it) and rate."""
@@ -79,6 +76,7 @@ class Truth:
             self,
             position_m=position,
             camera_from_target=rotation,
+            quaternion=_quaternion(rotation),
             velocity_m_s=turn @ self.velocity_m_s - np.cross(faster, position),
             rate_rad_s=self.rate_rad_s - faster @ rotation,
             camera_from_inertial=camera_from_inertial,
@@ -151,11 +149,14 @@ class Flight:
         relative_rate = states[:, 16:] - attitude.apply(rate, inverse=True)
         sun = sun_direction(self._start, times)
         light = sunlight(target, sun)
-        for k, (camera, inertial) in enumerate(zip(to_camera, attitude.as_matrix(), strict=True)):
+        rotations = to_camera @ attitude.as_matrix()
+        quaternions = _quaternion(rotations)
+        for k, camera in enumerate(to_camera):
             yield Truth(
                 t_s=float(times[k]),
                 position_m=camera @ offset[k],
-                camera_from_target=camera @ inertial,
+                camera_from_target=rotations[k],
+                quaternion=quaternions[k],
                 velocity_m_s=camera @ drift[k],
                 rate_rad_s=relative_rate[k],
                 camera_from_inertial=camera,
@@ -164,3 +165,7 @@ class Flight:
                 sun=camera @ sun[k],
                 sunlight=float(light[k]),
             )
+
+
+def _quaternion(rotation: Array) -> Array:
+    return Rotation.from_matrix(rotation).as_quat(canonical=True, scalar_first=True)

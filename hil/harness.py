@@ -2,6 +2,7 @@
 
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import Literal
@@ -19,7 +20,6 @@ from hil.recording.writer import Recorder
 from hil.report.findings import Findings
 from hil.report.frames import write_frames
 from hil.report.junit import write_junit
-from hil.report.page import write_page
 from hil.report.summary import Summary, summarise
 from hil.report.trace import write_trace
 from hil.sources import Source
@@ -72,6 +72,7 @@ def conduct(source: Source, out: Path, loop: Loop) -> Summary:
     require(not (out / "journal.jsonl").exists(), f"{out}: it holds a campaign; give another --out")
     keep_apart([], [*(out / name for name in FILES), loop.overlay])
     with Connection(trial.route) as connection:
+        import_module("hil.report.page")  # matplotlib loads while the onboard process starts
         out.mkdir(parents=True, exist_ok=True)
         for name in FILES:  # an earlier run's files must not pass for this one's
             (out / name).unlink(missing_ok=True)
@@ -108,6 +109,8 @@ def _fly(trial: Trial, connection: Connection, findings: Findings, out: Path, lo
 
 
 def _conclude(findings: Findings, out: Path, error: str | None) -> Summary:
+    from hil.report.page import write_page
+
     summary = summarise(findings, error)
     (out / "summary.json").write_text(summary.as_json() + "\n", encoding="utf-8")
     write_junit(summary.name, summary.checks, out / "junit.xml")

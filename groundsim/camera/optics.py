@@ -38,6 +38,8 @@ class Optics:
 
     def paint(self, canvas: Canvas, pixels: Array, areas: Array, levels: Array | None) -> None:
         """Lay small patches of surface over the canvas, or add their `areas` as light."""
+        if len(pixels) == 0:
+            return
         reach = math.ceil(4 * self.blur_px + 0.5)
         edges = np.rint(pixels)[:, :, None] + np.arange(-reach, reach + 2)
         shares = np.diff(ndtr((edges - 0.5 - pixels[:, :, None]) / self.blur_px), axis=2)

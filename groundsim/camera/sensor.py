@@ -46,16 +46,27 @@ class Readout:
         self._noise = rng.standard_normal(pixel_count + SPARE_NOISE, dtype=np.float32)
         self._hot_places = rng.integers(pixel_count, size=sensor.hot_pixels)
         self._hot_levels = rng.uniform(0.15, 1.0, sensor.hot_pixels) * self._white
+        self._unlit = self._sensed(np.zeros_like(self._noise)[None], self._noise[None])[0]
 
     def read(self, canvas: Canvas) -> NDArray[Any]:
         """The frame that a canvas gives. The canvas is used up."""
-        sensor, start = self._sensor, self._rng.integers(SPARE_NOISE)
+        start = self._rng.integers(SPARE_NOISE)
+        cut = slice(start, start + canvas.size)
         canvas.ravel()[self._hot_places] += self._hot_levels
-        noise = np.abs(canvas)
+        # Most of a frame is usually black, and what the sensor makes of that is known already.
+        frame = self._unlit[cut].reshape(canvas.shape).copy()
+        lit = np.flatnonzero(canvas.view(np.uint32).max(axis=1))
+        if len(lit):
+            rows = slice(lit[0], lit[-1] + 1)
+            frame[rows] = self._sensed(canvas[rows], self._noise[cut].reshape(canvas.shape)[rows])
+        return frame
+
+    def _sensed(self, light: Canvas, normal: Canvas) -> NDArray[Any]:
+        sensor, noise = self._sensor, np.abs(light)
         noise *= 1 / sensor.gain
         noise += sensor.read_variance
         np.sqrt(noise, out=noise)
-        noise *= self._noise[start : start + canvas.size].reshape(canvas.shape)
+        noise *= normal
         depth = cv2.CV_8U if sensor.bits == 8 else cv2.CV_16U
-        frame = cv2.addWeighted(canvas, 1.0, noise, 1.0, sensor.background, dtype=depth)
+        frame = cv2.addWeighted(light, 1.0, noise, 1.0, sensor.background, dtype=depth)
         return frame if sensor.bits in (8, 16) else np.minimum(frame, self._white)

@@ -23,12 +23,13 @@ from onboard.link.flight import Commands, Equip
 from onboard.link.messages import Configure, Hello, Message, Pose, Read, Readout, Ready, Refusal
 from onboard.link.serial.delivery import BITS_PER_BYTE, line_bytes
 from onboard.link.serial.port import LENGTH_SIZE
-from onboard.link.telemetry import Board, Halt, Health, Poll
+from onboard.link.telemetry import Board, Halt, Health, Poll, Timing
 
 SILENCE_S = 5.0  # longer than this, and a module that owes an answer is taken for dead
 COMPILE_S = 1800.0  # a small board's first compile
 LIVENESS_S = 0.1
 GREETING_S = 1.0
+TIMING_BYTES = 100  # about its most; its true size would make the count of bytes unrepeatable
 
 _NO_PIXELS = np.zeros(0, np.uint8)
 
@@ -150,7 +151,8 @@ class Session:
         if not flight.answers:  # it could not begin until the one before was answered
             flight.queue_s = max(self._last_answer_s - flight.sent_s, 0.0)
         flight.answers.append(message)
-        flight.link_bytes, self._heard_s = flight.link_bytes + self._on_link(len(data)), now_s
+        size = TIMING_BYTES if isinstance(message, Timing) else len(data)
+        flight.link_bytes, self._heard_s = flight.link_bytes + self._on_link(size), now_s
         if isinstance(message, Pose | Commands):  # its `Timing` is next
             flight.answered_s = now_s
             return None

@@ -31,7 +31,7 @@ _TYPES = {"status": "string", "state": "string"}
 
 class Recorder(AbstractContextManager["Recorder"]):
     def __init__(self, path: Path, rate_hz: float, with_frames: bool) -> None:
-        self._file, self._with_frames = path.open("wb", buffering=0), with_frames
+        self._file, self._with_frames = path.open("wb"), with_frames
         self._writer = Writer(self._file, chunk_size=CHUNK_BYTES, enable_crcs=True)
         self._writer.start(library=f"peewit {__version__}")
         self._writer.add_metadata("peewit", {"version": str(VERSION), "rate_hz": repr(rate_hz)})

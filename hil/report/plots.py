@@ -4,7 +4,7 @@ import io
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure, SubFigure
+from matplotlib.figure import Figure, SubFigure, SubplotParams
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from scipy.spatial.transform import Rotation
 
@@ -23,7 +23,7 @@ ERROR_ROWS = (
 
 def error_plot(history: History) -> bytes:
     """Each axis's error within its 3σ band."""
-    figure = Figure((11, 8), layout="constrained")
+    figure = _spaced(8, wspace=0.22, hspace=0.14)
     t_s, errors, tracking = history["t_s"], history.errors(), history["tracking"]
     for index, axes in enumerate(figure.subplots(4, 3, sharex=True).flat):
         (label, scale), column = ERROR_ROWS[index // 3], index % 3
@@ -41,7 +41,7 @@ def error_plot(history: History) -> bytes:
 
 def estimate_plot(history: History) -> bytes:
     """The pose, and what it rests on."""
-    figure = Figure((11, 5.5), layout="constrained")
+    figure = _spaced(5.5, wspace=0.18, hspace=0.1)
     (position, attitude), (count, residual) = figure.subplots(2, 2, sharex=True)
     t_s, state = history["t_s"], history["state"]
     turns, known = np.full((len(t_s), 3), np.nan), np.isfinite(state[:, 0])
@@ -65,7 +65,7 @@ def estimate_plot(history: History) -> bytes:
 
 
 def latency_plot(history: History, deadline_s: float) -> bytes:
-    figure = Figure((11, 3.4), layout="constrained")
+    figure = _spaced(3.4)
     axes = figure.subplots()
     frames, latency_ms, deadline_ms = history["frame"], history.latency_s * 1e3, deadline_s * 1e3
     axes.plot(frames, latency_ms, ".", color=BLUE, markersize=3, label="latency")
@@ -80,14 +80,23 @@ def latency_plot(history: History, deadline_s: float) -> bytes:
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.yaxis.set_minor_formatter(NullFormatter())
     axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(loc="outside upper center", ncols=4, frameon=False)
+    figure.legend(loc="upper center", ncols=4, frameon=False)
     return as_png(figure)
+
+
+def _spaced(height: float, **between: float) -> Figure:
+    """With fixed margins, since fitting them to the labels would double the time to draw it."""
+    margins = {"left": 0.08, "right": 0.99, "bottom": 0.55 / height, "top": 1 - 0.35 / height}
+    return Figure((11, height), subplotpars=SubplotParams(**margins, **between))
 
 
 def _finish(axes: Axes, history: History, label: str, last_row: bool) -> None:
     """Label a plot against time, and tint the spells without a lock."""
     lost, across = ~history["tracking"], axes.get_xaxis_transform()
-    axes.fill_between(history["t_s"], 0, 1, lost, color=ORANGE, alpha=0.13, lw=0, transform=across)
+    if lost.any():
+        axes.fill_between(
+            history["t_s"], 0, 1, lost, color=ORANGE, alpha=0.13, lw=0, transform=across
+        )
     axes.set(ylabel=label, xlabel="Time, s" if last_row else "")
     axes.spines[["top", "right"]].set_visible(False)
     axes.margins(x=0)
@@ -101,5 +110,5 @@ def side_by_side(figure: Figure) -> tuple[SubFigure, SubFigure]:
 
 def as_png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=110)
+    figure.savefig(buffer, format="png", dpi=110, pil_kwargs={"compress_level": 4})
     return buffer.getvalue()

@@ -142,14 +142,14 @@ def test_a_slower_boards_commands_reach_the_actuators_late(monkeypatch, tmp_path
     def flown(slowdown):  # 30 µs a cycle, against a command delay of 4 ms and a cycle of 20
         with serving(Clocks(monkeypatch, (Tracker, "step")).pair) as url:
             loop = hil.Loop(url, slowdown=slowdown)
-            summary = hil.run("smear", tmp_path, duration_s=6, loop=loop)
+            summary = hil.run("smear", tmp_path, duration_s=7, loop=loop)
         smear = next(check for check in summary.checks if check.name == "nadir_smear_px")
         return summary.output_sha256, summary.deadline_misses, smear.passed
 
     prompt, within_the_delay, beyond_it, overloaded = map(flown, (1, 30, 450, 1000))
     assert within_the_delay == prompt == (prompt[0], 0, True)
     assert beyond_it[0] != prompt[0]
-    assert (beyond_it[1], overloaded[1:]) == (0, (300, False))
+    assert (beyond_it[1], overloaded[1:]) == (0, (350, False))
 
 
 def test_a_slower_board_passes_over_the_frames_that_it_has_no_time_for(monkeypatch, tmp_path):

@@ -33,7 +33,7 @@ def runs(tmp_path_factory):
         hil.run("separation", folder, seed=seed, duration_s=3, changes=budget | changes, loop=loop)
         return retimed(folder, seed)
 
-    worse = {"sensor.read_variance": 150, "scene.dark_s": [[2, 2.1]]}
+    worse = {"sensor.read_variance": 150, "sensor.blur_px": 1.6, "scene.dark_s": [[2, 2.1]]}
     return {
         "base": run("base", 1),
         "reseeded": run("reseeded", 2),

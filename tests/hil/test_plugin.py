@@ -1,6 +1,7 @@
 """The pytest plugin, from a user's own folder."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -20,7 +21,10 @@ def test_a_users_test_passes_fails_on_its_deadline_and_feeds_pytest_benchmark(cl
     (tmp_path / "test_mine.py").write_text(USERS_TEST.format(**clip))
     options = ["--benchmark-json=times.json", "--benchmark-autosave", "--peewit-link=inline", "-rA"]
     command = [sys.executable, "-m", "pytest", "--basetemp=runs", *options]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
+    alone = {key: value for key, value in os.environ.items() if "XDIST" not in key}
+    done = subprocess.run(
+        command, cwd=tmp_path, env=alone, capture_output=True, text=True, timeout=300
+    )
     assert "PASSED test_mine.py::test_my_camera[60000]" in done.stdout
     assert "deadline_misses is 30 against a limit of 0" in done.stdout
     assert done.returncode == 1

@@ -43,7 +43,12 @@ def test_a_jerked_card_is_followed_and_never_confidently_wrong(seed, told):
     tracker, sure = Tracker(room.camera, told), 0
     for frame, place in enumerate(shaken(seed)):
         position, rotation = place[:3] + np.array([0, 0, 1.2]), Rotation.from_rotvec(place[3:])
-        truth = replace(still, position_m=position, camera_from_target=rotation.as_matrix())
+        truth = replace(
+            still,
+            position_m=position,
+            camera_from_target=rotation.as_matrix(),
+            quaternion=rotation.as_quat(scalar_first=True),
+        )
         estimate = tracker.step(renderer.render(truth), frame / 30)
         assert estimate.status == "tracking"
         if not estimate.ambiguous:
