@@ -1,0 +1,70 @@
+"""How the bench itself grows with cores, with the length of a run, and with the number of runs."""
+
+import os
+import subprocess
+import sys
+import time
+
+import pytest
+
+import hil
+from tests.files import NO_DEADLINE_MS
+
+
+def measured(folder, *arguments):
+    """A command's wall time, the peak memory of its largest process, and its report's size."""
+    began_s = time.perf_counter()
+    command = [sys.executable, "-m", "hil", *arguments, f"--out={folder}"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        usage = os.wait4(process.pid, 0)[2]
+    return time.perf_counter() - began_s, usage.ru_maxrss, (folder / "report.html").stat().st_size
+
+
+@pytest.mark.benchmark(group="the bench itself")
+def test_separation_runs_ten_times_as_fast_as_real_time(benchmark, figures, tmp_path):
+    options = {"loop": hil.Loop(deadline_ms=NO_DEADLINE_MS)}
+    benchmark.pedantic(hil.run, ("separation", tmp_path), options, rounds=3, warmup_rounds=1)
+    speed = 30 / benchmark.stats.stats.median
+    figures("separation over real time: process, rendering, files and report", speed, "×")
+    figures(
+        "  as a command, with Python's imports",
+        30 / measured(tmp_path, "run", "separation")[0],
+        "×",
+    )
+    assert speed > 10
+
+
+@pytest.mark.benchmark(group="the bench itself")
+@pytest.mark.parametrize(
+    ("command", "option", "small"),
+    [
+        (["run", "separation", "--set=release.velocity_m_s=[0,0,0.02]"], "--duration-s", 60),
+        (["campaign", "separation", "--vary=duration_s=1", "--workers=1"], "--runs", 50),
+    ],
+    ids=["length", "runs"],
+)
+def test_ten_times_the_work_takes_little_more_memory(
+    command, option, small, benchmark, figures, tmp_path
+):
+    def both():
+        return [measured(tmp_path / str(n), *command, f"{option}={n}") for n in (small, 10 * small)]
+
+    (short_s, short_kb, _), (long_s, long_kb, report_bytes) = benchmark.pedantic(both)
+    figures(f"{command[0]} at ten times {option}={small}: time", long_s / short_s, "×")
+    figures("  peak memory", long_kb / short_kb, "×")
+    figures("  its report", report_bytes / 1e6, "MB")
+    assert long_s / short_s < 12
+    assert long_kb / short_kb < 1.5
+    assert report_bytes < 5e6
+
+
+@pytest.mark.benchmark(group="the bench itself")
+def test_two_processes_have_most_of_twice_the_throughput(benchmark, figures, tmp_path):
+    def both():
+        command = "campaign", "separation", "--runs=40"
+        return [measured(tmp_path / str(n), *command, f"--workers={n}")[0] for n in (1, 2)]
+
+    one_s, two_s = benchmark.pedantic(both)
+    figures("a campaign of 40 runs: two processes over one", one_s / two_s, "×")
+    figures("  in one, over real time", 40 * 30 / one_s, "×")
+    assert one_s / two_s > 1.7
