@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
 
+from hil.inputs.turn import Turn
 from onboard.link.errors import require
 from onboard.link.messages import Hint
 
@@ -30,6 +31,21 @@ class Footage:
     rate_hz: float
     count: int | None  # as far as it is known beforehand
     shots: Callable[[], Iterator[Shot]]
+    pixel_aspect: float = 1.0  # a pixel's width over its height
+    unturned: "Footage | None" = None  # as it is stored, if it is marked to be shown otherwise
+
+    def turned(self, turn: Turn) -> "Footage":
+        if not any(turn):
+            return self
+
+        def shots() -> Iterator[Shot]:
+            return (replace(shot, pixels=turn(shot.pixels)) for shot in self.shots())
+
+        shown = replace(self, shots=shots, unturned=self)
+        if not turn.transpose:
+            return shown
+        aspect = 1 / self.pixel_aspect
+        return replace(shown, width=self.height, height=self.width, pixel_aspect=aspect)
 
     def between(self, start_s: float, end_s: float) -> "Footage":
         """The part from `start_s` up to `end_s`. Its frames keep their numbers and times."""

@@ -25,10 +25,13 @@ def load_points(path: Path, names: Sequence[str]) -> dict[int, NDArray[np.float6
         for line, (frame, name, u, v) in rows(read_text(path), COLUMNS):
             with about(f"line {line}"):
                 frame = re.sub(r"[.,]0*$", "", frame)  # as pandas writes a column that has a gap
-                require(frame.isdecimal(), f"the frame {frame!r} is not a whole number from 0")
+                whole = frame.isdecimal() and len(frame) < 19
+                require(whole, f"the frame {frame!r:.40} is not a whole number from 0")
                 if name not in places:
                     raise InputError(f"no landmark is named {name!r}; {suggestion(name, names)}")
-                pixels = frames.setdefault(int(frame), np.full((len(names), 2), np.nan))
+                if int(frame) not in frames:
+                    frames[int(frame)] = np.full((len(names), 2), np.nan)
+                pixels = frames[int(frame)]
                 require(np.isnan(pixels[places[name], 0]), f"{name!r} is in frame {frame} twice")
                 if u or v:
                     pixels[places[name]] = number(u, _UNSEEN), number(v, _UNSEEN)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from groundsim.design.strips.slew_table import SlewTable
+from hil.inputs import limits
 from hil.inputs.table import number, rows
 from hil.inputs.text import about, read_text
 
@@ -16,7 +17,7 @@ def load_slew_table(path: str | PathLike[str]) -> SlewTable:
     """Read a table, whose rows may be in any order."""
     pairs = []
     with about(path):
-        for line, cells in rows(read_text(Path(path)), COLUMNS):
+        for line, cells in rows(read_text(Path(path), limits.SETTINGS_MB), COLUMNS):
             with about(f"line {line}"):
                 pairs.append([number(cell, "give an angle and its time") for cell in cells])
         return SlewTable(*np.reshape(sorted(pairs), (-1, 2)).T)

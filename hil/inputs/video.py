@@ -1,37 +1,59 @@
 """A video file as footage, with its own timestamps and its own depth."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
-from fractions import Fraction
+from contextlib import contextmanager, suppress
+from itertools import chain, islice
 from pathlib import Path
-from typing import Any, cast
 
 import av
-import numpy as np
 from av.container import InputContainer
 from av.video.stream import VideoStream
-from numpy.typing import NDArray
 
+from hil.console import notice
+from hil.inputs import limits
+from hil.inputs.fields import Scan, evident_scan, fields
 from hil.inputs.footage import Footage, Shot
+from hil.inputs.luma import luma
 from hil.inputs.text import about
+from hil.inputs.timestamps import duration_s, nominal_rate, timed
+from hil.inputs.turn import Turn, from_display_matrix
+from onboard.link.camera import MAX_SIDE_PX
 from onboard.link.errors import InputError, require
+
+_SCAN_FRAMES = 9  # looked at to tell the order of the fields
+_MAX_PIXELS = str((MAX_SIDE_PX + 64) ** 2)  # a decoder pads its rows
+# A playlist could otherwise name any other file, or a URL.
+_OPTIONS = {"protocol_whitelist": "none", "max_pixels": _MAX_PIXELS}
 
 
 def open_video(path: Path, rate_hz: float | None = None) -> Footage:
-    """`rate_hz`, if given, replaces the file's timestamps."""
-    with about(path), _opened(path) as (_, stream):
-        width, height, nominal = stream.width, stream.height, _nominal_rate(stream)
-        require(width and height, "its video has no frames, or it is cut short")
-        count = stream.frames or round((_duration_s(stream) or 0) * nominal) or None
+    """Turned as a player shows it, and with a shot for each field if it is interlaced.
+
+    `rate_hz`, if given, is that of whole frames, and replaces the file's timestamps.
+    """
+    with about(path), _opened(path) as (container, stream):
+        pictures = (picture for _, picture in timed(container, stream))
+        first = next(pictures)
+        width, height, nominal = first.width, first.height, float(nominal_rate(stream))
+        limits.check_sides(width, height)
+        count = stream.frames or round((duration_s(stream) or 0) * nominal)
+        aspect = float(stream.sample_aspect_ratio or 1)
+        turn, scan = _turn(first), _scan(first, pictures, path)
+    each = 1 if scan == "progressive" else 2
+    shots_hz = each * (rate_hz or nominal)
 
     def shots() -> Iterator[Shot]:
         with about(path), _opened(path) as (container, stream):
-            for frame, (t_s, picture) in enumerate(_timed(container, stream)):
+            for frame, (t_s, picture) in enumerate(timed(container, stream)):
                 size = picture.width, picture.height
                 require(size == (width, height), f"its size changes at frame {frame}")
-                yield Shot(frame, frame / rate_hz if rate_hz else t_s, _grey(picture))
+                start_s = frame / rate_hz if rate_hz else t_s
+                for field, pixels in enumerate(fields(luma(picture), scan)):
+                    yield Shot(each * frame + field, start_s + field / shots_hz, pixels)
 
-    return Footage(str(path), width, height, rate_hz or float(nominal), count, shots)
+    return Footage(str(path), width, height, shots_hz, each * count or None, shots, aspect).turned(
+        turn
+    )
 
 
 @contextmanager
@@ -39,66 +61,74 @@ def _opened(path: Path) -> Iterator[tuple[InputContainer, VideoStream]]:
     require(path.stat().st_size or not path.is_file(), "the file is empty")
     try:
         # Given a name, FFmpeg would take one with a colon in it for a URL.
-        with path.open("rb") as file, av.open(file, "r") as container:
-            cover = av.stream.Disposition.attached_pic
-            videos = [each for each in container.streams.video if not each.disposition & cover]
-            require(videos and videos[0].codec_context, "it has no video that can be decoded")
-            yield container, videos[0]
+        with (
+            path.open("rb") as file,
+            av.open(file, "r", options=_OPTIONS, metadata_errors="replace") as container,
+        ):
+            yield container, _main_stream(container)
     except av.FFmpegError as error:
         reason = (error.strerror or "").lower()
         raise InputError(f"it is not a video, or is damaged or cut short ({reason})") from None
 
 
-def _nominal_rate(stream: VideoStream) -> Fraction:
-    return Fraction(stream.guessed_rate or stream.average_rate or 30)
+def _main_stream(container: InputContainer) -> VideoStream:
+    """Not a cover picture, whether it is marked as one or is merely a stream of one frame."""
+    require(container.format.name != "tty", "it is text, and not a video")
+    cover = av.stream.Disposition.attached_pic
+    videos = [s for s in container.streams.video if s.codec_context and not s.disposition & cover]
+    require(videos, "it has no video that can be decoded")
+    stream = next((each for each in videos if not _is_still(each)), videos[0])
+    limits.check_sides(stream.width, stream.height)
+    require(
+        stream.width and stream.height,
+        f"its video is cut short, or over the limit of {MAX_SIDE_PX} px a side",
+    )
+    stream.codec_context.options = {"max_pixels": _MAX_PIXELS}
+    return stream
 
 
-def _duration_s(stream: VideoStream) -> float | None:
-    """As the file's header gives it, which outlives a cut."""
-    if stream.duration and stream.time_base and stream.frames:
-        return float(stream.duration * stream.time_base)
+def _is_still(stream: VideoStream) -> bool:
+    if stream.frames:
+        return stream.frames == 1
+    length_s = duration_s(stream)
+    return length_s is not None and length_s * nominal_rate(stream) < 1.5
+
+
+def _turn(picture: av.VideoFrame) -> Turn:
+    matrix = picture.side_data.get("DISPLAYMATRIX")
+    return from_display_matrix(bytes(matrix)) if matrix else Turn()
+
+
+def _scan(first: av.VideoFrame, rest: Iterator[av.VideoFrame], path: Path) -> Scan:
+    marked, evident = _marked_scan(first), None
+    size = first.width, first.height
+    sample = islice(chain([first], rest), _SCAN_FRAMES)
+    with suppress(InputError):  # a fault is told when its frame is reached
+        evident = evident_scan(luma(each) for each in sample if (each.width, each.height) == size)
+    scan = evident or marked
+    if scan != marked:
+        notice(f"{path} is marked {marked}, but its motion shows that it is {scan}.")
+    if scan != "progressive":
+        notice(f"{path} is interlaced, so each of its fields counts as a frame.")
+    return scan
+
+
+def _marked_scan(picture: av.VideoFrame) -> Scan:
+    """PyAV does not show a picture's own field order, but a filter can select by it."""
+    if not picture.interlaced_frame:
+        return "progressive"
+    graph = av.filter.Graph()
+    source = graph.add_buffer(
+        width=picture.width,
+        height=picture.height,
+        format=picture.format,
+        time_base=picture.time_base,
+    )
+    chosen = graph.add("select", "eq(interlace_type,TOPFIRST)")
+    graph.link_nodes(source, chosen, graph.add("buffersink")).configure()
+    graph.push(picture)
     try:
-        hours, minutes, seconds = map(float, stream.metadata["DURATION"].split(":"))
-    except (KeyError, ValueError):
-        return None
-    return 3600 * hours + 60 * minutes + seconds - float((stream.start_time or 0) * _tick(stream))
-
-
-def _tick(stream: VideoStream) -> Fraction:
-    return Fraction(stream.time_base or 0)
-
-
-def _timed(container: InputContainer, stream: VideoStream) -> Iterator[tuple[float, av.VideoFrame]]:
-    """Each picture with its time from the first, which must increase."""
-    tick, period = _tick(stream), 1 / _nominal_rate(stream)
-    first, last, steady, packets, count = None, -period, True, 0, 0
-    for packet in container.demux(stream):
-        packets += packet.size > 0
-        require(not packet.is_corrupt, f"it is damaged or cut short after {count} frames")
-        for picture in packet.decode():
-            # AVI stores no presentation times, so a reordering codec's are those of decoding.
-            stamp = picture.dts if container.format.name == "avi" else picture.pts
-            first = stamp if first is None else first
-            t = last + period if stamp is None or first is None else (stamp - first) * tick
-            # Matroska rounds to the millisecond, which a filter would take for motion.
-            steady = steady and abs(t - round(t / period) * period) <= min(tick, period / 10)
-            t = round(t / period) * period if steady else t
-            require(t > last, f"its timestamps do not increase at frame {count}")
-            yield float(t), picture
-            last, count = t, count + 1
-    require(count, "its video has no frames, or it is cut short")
-    duration = _duration_s(stream)
-    whole = duration is None or last + 3 * max(period, last / count) >= duration
-    require(whole or 0 < stream.frames <= packets, f"it is cut short after {count} frames")
-
-
-def _grey(picture: av.VideoFrame) -> NDArray[Any]:
-    layout = picture.format
-    deep = layout.components[0].bits > 8
-    if layout.name.startswith(("yuv", "gray")) and not layout.name.endswith(("be", "f32le")):
-        plane = picture.planes[0]  # luma as it was stored, which no conversion has rounded
-        rows = np.frombuffer(cast(bytes, plane), "<u2" if deep else np.uint8).reshape(
-            picture.height, -1
-        )
-        return rows[:, : picture.width].copy()
-    return np.ascontiguousarray(picture.to_ndarray(format="gray16le" if deep else "gray"))
+        graph.pull()
+    except BlockingIOError:
+        return "bottom field first"
+    return "top field first"

@@ -12,10 +12,11 @@ from hil.console import notice, progress
 from hil.inputs.camera import load_camera
 from hil.inputs.points import load_points
 from hil.inputs.target import load_target
+from hil.opening import open_source
 from hil.outputs.guard import keep_apart
 from hil.outputs.overlay import Overlay
 from hil.outputs.poses import PosesWriter
-from hil.sources import File, Tracking, open_source
+from hil.sources import File, Tracking
 from onboard.cycle import tracker_for
 from onboard.link.errors import InputError, require
 from onboard.link.messages import Pose
@@ -47,8 +48,9 @@ def track(
     tracking: Tracking | None = None,
 ) -> Tally:
     """Write to a CSV file the pose in each frame of a video, or of one picture or many."""
-    keep_apart([footage, camera, target], [out, overlay])
-    source = open_source(footage, camera, target, fps).under(tracking or Tracking())
+    tracking = tracking or Tracking()
+    keep_apart([footage, camera, target, *tracking.masks], [out, overlay])
+    source = open_source(footage, camera, target, fps).under(tracking)
     if source.mission or source.setup is None:
         raise InputError(f"{footage}: it is flown in closed loop, so use `peewit run`")
     setup = source.setup

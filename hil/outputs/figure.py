@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from hil.outputs.guard import keep_apart
+from hil.outputs.signature import WRITTEN_BY
 from onboard.link.errors import require
 
 if TYPE_CHECKING:
@@ -18,5 +20,6 @@ def check_figure_name(path: Path) -> None:
 
 def write_figure(path: Path, figure: "Figure") -> None:
     check_figure_name(path)
+    keep_apart([], [path])
     path.parent.mkdir(parents=True, exist_ok=True)
-    figure.savefig(path, dpi=110)
+    figure.savefig(path, dpi=110, metadata={"Creator": WRITTEN_BY})

@@ -11,6 +11,7 @@ import numpy as np
 
 from groundsim.earth import Array
 from groundsim.footprint import Footprint
+from hil.outputs.signature import NAME
 
 
 def write_geojson(
@@ -20,8 +21,8 @@ def write_geojson(
         {"type": "Feature", "properties": dict(each), "geometry": geometry(strip.outline_deg())}
         for strip, each in zip(footprints, properties, strict=True)
     ]
-    text = json.dumps({"type": "FeatureCollection", "features": features}, allow_nan=False)
-    path.write_text(text + "\n", encoding="utf-8")
+    collection = {"generator": NAME, "type": "FeatureCollection", "features": features}
+    path.write_text(json.dumps(collection, allow_nan=False) + "\n", encoding="utf-8")
 
 
 def geometry(ring_deg: Array) -> dict[str, Any]:

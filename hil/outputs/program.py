@@ -7,6 +7,7 @@ from pathlib import Path
 import tomli_w
 
 from hil.inputs.program import VERSION
+from hil.outputs.signature import COMMENT
 from onboard.link.program import Program
 from onboard.link.schema import plain
 
@@ -17,4 +18,4 @@ def write_program(path: Path, program: Program, epoch: datetime) -> None:
         if not step["knots"]:
             del step["knots"]
     heading = {"version": VERSION, "epoch": epoch.astimezone(UTC)}
-    path.write_text(tomli_w.dumps(heading | table), encoding="utf-8")
+    path.write_text(COMMENT + tomli_w.dumps(heading | table), encoding="utf-8")

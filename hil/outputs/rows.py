@@ -6,12 +6,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Self
 
+from hil.outputs.guard import is_stream
+
 
 class RowWriter:
     """Each row reaches the file as it is written, so a run that is killed keeps them."""
 
     def __init__(self, path: Path, columns: Sequence[str]) -> None:
-        self._file = path.open("w", buffering=1, encoding="utf-8", newline="")
+        mode = "a" if is_stream(path) else "w"  # `>> log` must not lose what the log had
+        self._file = path.open(mode, buffering=1, encoding="utf-8", newline="")
         self._writer = csv.DictWriter(self._file, columns, lineterminator="\n")
         self._writer.writeheader()
 

@@ -10,6 +10,7 @@ import numpy as np
 from av.video.stream import VideoStream
 from numpy.typing import NDArray
 
+from hil.outputs.signature import WRITTEN_BY
 from onboard.link.errors import InputError
 
 _FORMATS = {".mp4": "mp4", ".mkv": "matroska", ".mov": "mov", ".avi": "avi"}
@@ -29,6 +30,7 @@ class VideoWriter:
         self._container = self._exit.enter_context(
             av.open(file, "w", _FORMATS[path.suffix.lower()])
         )
+        self._container.metadata["comment"] = WRITTEN_BY
         self._stream: VideoStream | None = None
         self._first_s, self._last_tick = 0.0, -1
 

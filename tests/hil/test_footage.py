@@ -4,6 +4,7 @@ import av
 import cv2
 import numpy as np
 import pytest
+from PIL import Image
 
 import hil
 from hil.inputs.images import open_images
@@ -78,6 +79,64 @@ def test_pictures_come_in_natural_order_and_strays_are_ignored(tmp_path):
     (tmp_path / "._frame1.PNG").touch()
     shots = [(shot.t_s, shot.pixels[0, 0]) for shot in open_images(tmp_path, 4).shots()]
     assert shots == [(0, 1000), (0.25, 2000), (0.5, 10000)]
+
+
+def test_a_video_cut_short_gives_its_whole_frames_and_says_how_to_take_only_those(tmp_path):
+    path = write_video(tmp_path / "a.mp4", "libx264", movflags="faststart")
+    whole = {shot.t_s: shot.pixels for shot in open_video(path).shots()}
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
+    kept = []
+    with pytest.raises(InputError, match="--end") as refusal:
+        kept.extend(open_video(path).shots())
+    assert len(kept) > 20
+    assert all((shot.pixels == whole[shot.t_s]).all() for shot in kept)
+    end_s = float(str(refusal.value).split()[-1])
+    assert len(list(open_video(path).between(0, end_s).shots())) >= len(kept) - 1
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+@pytest.mark.parametrize("suffix", ["png", "tif"])
+def test_a_picture_is_turned_as_opencv_would_show_it(orientation, suffix, tmp_path):
+    exif, path = Image.Exif(), tmp_path / f"a.{suffix}"
+    exif[0x0112] = orientation
+    Image.fromarray(np.arange(240, dtype="u1").reshape(12, 20)).save(path, exif=exif)
+    [shot] = open_images(path, 1).shots()
+    np.testing.assert_equal(shot.pixels, cv2.imdecode(np.fromfile(path, "u1"), 0))
+
+
+@pytest.mark.parametrize(
+    ("names", "taken"),
+    [
+        (["b.png", "a.png"], [1, 0]),
+        (["0.5.png", "0.25.png", "1.png", "plot.png"], [1, 0, 2]),
+        (["f1.png", "f2.png", "f1.bmp"], [0, 1]),
+        (["left1.png", "left2.png", "right1.png", "right2.png"], None),
+        (["f1.png", "f2.png", "f1.bmp", "f2.bmp"], None),
+    ],
+)
+def test_a_folder_gives_one_series_or_names_the_two_that_it_has(names, taken, tmp_path):
+    for level, name in enumerate(names):
+        cv2.imwrite(str(tmp_path / name), np.full((20, 20), level, np.uint8))
+    if taken:
+        assert [shot.pixels[0, 0] for shot in open_images(tmp_path, 1).shots()] == taken
+    else:
+        with pytest.raises(InputError, match="two series"):
+            open_images(tmp_path, 1)
+
+
+@pytest.mark.parametrize("writer", ["opencv", "pillow"])
+def test_a_tiff_cut_short_gives_its_whole_pages_and_then_says_so(writer, tmp_path):
+    path, pages = tmp_path / "a.tif", np.random.default_rng(0).integers(0, 256, (9, 40, 40), "u1")
+    if writer == "opencv":
+        cv2.imwritemulti(str(path), list(pages))
+    else:
+        first, *rest = map(Image.fromarray, pages)
+        first.save(path, save_all=True, append_images=rest)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    kept = []
+    with pytest.raises(InputError, match="cut short"):
+        kept.extend(shot.pixels for shot in open_images(path, 1).shots())
+    np.testing.assert_equal(kept, list(pages[:4]))
 
 
 def test_a_mask_picture_is_black_where_it_hides(tmp_path):

@@ -49,7 +49,8 @@ def test_other_peoples_calibrations_are_read(name, fx, k1, width, model, data):
         (f"K: {MATRIX.tolist()}\ndistortion_model: fov", "'fov' is not supported"),
         (f"K: {MATRIX.tolist()}\nD: {[0.1] * 12}", "thin-prism"),
         (f"K: {MATRIX.tolist()}\ndistortion_coefs: [0.1, 0, 0, 0]", "unknown key"),
-        ("focal: 3", "no camera_matrix"),
+        ("focal: 3", "has no unit"),
+        ("name: left", "no camera_matrix"),
         ("K: [800, 0", "not valid YAML"),
     ],
 )
