@@ -31,7 +31,7 @@ def read_document(path: Path) -> Any:
     try:
         if text.lstrip().startswith("<"):
             return _from_xml(text.strip())
-        if re.match(r"\s*(\{|\[\s*\{)", text):
+        if re.match(r"\s*+(//.*+\s*+)*+(\{|\[\s*\{)", text):
             return _from_json(text)
         if re.search(r"(?im)^camera matrix *$", text):
             return _from_ini(text.lower())

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 Scan = Literal["progressive", "top field first", "bottom field first"]
 
 _CLEARLY = 2.0  # times the other's change; a steady motion gives from 3 to 9
+_MOVED = 0.15  # of the range of brightness
 
 
 def fields(pixels: NDArray[Any], scan: Scan) -> list[NDArray[Any]]:
@@ -52,7 +53,9 @@ def _vote(before: list[NDArray[Any]], after: list[NDArray[Any]]) -> Scan | None:
     if_top_first, if_bottom_first = _change(bottom, next_top), _change(top, next_bottom)
     least, most = sorted((if_top_first, if_bottom_first))
     if least > _CLEARLY * within:
-        return "progressive" if most < _CLEARLY * least and least > 4 * within else None
+        # Compression can make a frame's fields alike too, but only where little moves.
+        moved = np.abs(next_top - top).max() > _MOVED * np.ptp(top)
+        return "progressive" if moved and most < _CLEARLY * least else None
     if most > _CLEARLY * max(least, within):
         return "top field first" if if_top_first == least else "bottom field first"
     return None

@@ -2,20 +2,20 @@
 
 import csv
 import difflib
-import math
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise, zip_longest
 
+from hil.inputs.numerals import DecimalMarks, number
 from onboard.link.errors import InputError, require
+
+__all__ = ["Table", "find_table", "misspelling", "number", "rows"]
 
 TITLE_LINES = 200  # that may come before the header
 
 _DELIMITERS = ",;\t| "
-_DECIMAL = re.compile(r"[-+−]?\d*([.,])\d+(?:[eE][-+]?\d+)?")
-_MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
-_GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([ '\u2019.,])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d*)?")
+_UNITS = {"m", "cm", "mm", "in", "ft", "px", "deg", "s"}  # that show a row to be one of units
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,8 @@ class Table:
         for column in columns:
             require(self.titles.count(column) == 1, f"the column {column} is there twice")
         places, width = [self.titles.index(column) for column in columns], len(self.titles)
-        marks = _DecimalMarks()
+        units = [unit if (unit := each.rpartition("_")[2]) in _UNITS else "" for each in columns]
+        marks = DecimalMarks()
         for line, cells in _records(self.text, self.delimiter):
             if line <= self.header_line or self._is_filler(cells):
                 continue
@@ -38,14 +39,18 @@ class Table:
                 advice = "; with decimal commas, separate the cells by semicolons"
                 advice *= self.delimiter == "," and len(cells) > width
                 raise InputError(f"line {line} has {len(cells)} cells, not {width}{advice}")
-            wanted = [cells[place] for place in places]
+            wanted = [_bare(cells[place], unit) for place, unit in zip(places, units, strict=True)]
             marks.note(line, wanted)
             yield line, wanted
         marks.check(presumed="." if self.delimiter == "," else None)
 
     def _is_filler(self, cells: list[str]) -> bool:
-        """A blank row, a comment, or the header again where two files were joined."""
-        if not any(cells) or cells[0].startswith("# ") or cells[0] == "#":
+        """A blank row, a rule, a comment, or the header again where two files were joined."""
+        if (
+            not any(cell.strip("-") for cell in cells)
+            or cells[0].startswith("# ")
+            or cells[0] == "#"
+        ):
             return True
         if cells[0].startswith("#") and not any(cells[1:]):
             return True
@@ -63,12 +68,15 @@ def rows(text: str, columns: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
 
 def find_table(text: str, score: Callable[[list[str]], int]) -> Table:
     """Under the row, and with the delimiter, whose titles score highest."""
-    head = "".join(islice(_lines(text[: 1 << 18]), TITLE_LINES))
-    tables = [
-        Table(text, delimiter, line, _titles(_cells(row, delimiter)))
-        for delimiter in _DELIMITERS
-        for line, row in enumerate(head.split("\n"), start=1)
-    ]
+    head = list(islice(_lines(text[: 1 << 18]), TITLE_LINES))
+    tables = []
+    for delimiter in _DELIMITERS:
+        candidates = [_titles(_cells(line, delimiter)) for line in head]
+        for line, (titles, below) in enumerate(pairwise([*candidates, [], []]), start=1):
+            if _UNITS & set(below) and not re.search(r"\d", "".join(below)):
+                tables.append(Table(text, delimiter, line + 1, _with_units(titles, below)))
+            else:
+                tables.append(Table(text, delimiter, line, titles))
     return max(tables, key=lambda table: score(table.titles))
 
 
@@ -78,47 +86,6 @@ def misspelling(wanted: Sequence[str], titles: Collection[str]) -> str:
         if nearest := difflib.get_close_matches(title, wanted, n=1, cutoff=0.7):
             return f"; for {title!r}, did you mean {nearest[0]!r}?"
     return ""
-
-
-def number(cell: str, remedy: str) -> float:
-    """With a decimal point or comma, and with or without marks between the thousands."""
-    digits = cell.replace("−", "-").replace("–", "-")
-    if not _DECIMAL.fullmatch(digits) and (grouped := _GROUPED.fullmatch(digits)):
-        digits = grouped[1].replace(grouped[2], "") + (grouped[3] or "")
-    try:
-        value = math.nan if "_" in digits else float(digits.replace(",", "."))
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise InputError(f"{cell!r:.40} is not a finite number; {remedy}")
-    return value
-
-
-class _DecimalMarks:
-    """`1,234` is taken for a fraction, unless the rest of its table puts that in doubt."""
-
-    def __init__(self) -> None:
-        self._sure: set[str] = set()
-        self._doubtful: dict[str, tuple[int, str]] = {}
-
-    def note(self, line: int, cells: list[str]) -> None:
-        for cell in cells:
-            if found := _DECIMAL.fullmatch(cell):
-                if _MAYBE_THOUSANDS.fullmatch(cell):
-                    self._doubtful.setdefault(found[1], (line, cell))
-                else:
-                    self._sure.add(found[1])
-            elif (found := _GROUPED.fullmatch(cell)) and found[3]:
-                self._sure.add(found[3][0])
-
-    def check(self, presumed: str | None) -> None:
-        used = self._sure or ({presumed} if presumed else set(self._doubtful))
-        for mark, (line, cell) in self._doubtful.items():
-            require(
-                used == {mark},
-                f"line {line}: {cell!r} could be {cell.replace(mark, '')} or "
-                f"{cell.replace(',', '.')}; use one decimal mark, and none between the thousands",
-            )
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -139,6 +106,19 @@ def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
 def _cells(line: str, delimiter: str) -> list[str]:
     """Of a line that may be the header, which numpy writes as a comment."""
     return next(_records(re.sub(r"^# +", "", line[:10_000]), delimiter), (0, []))[1]
+
+
+def _bare(cell: str, unit: str) -> str:
+    """Less the unit, if it repeats that of its column."""
+    digits = cell.removesuffix(unit).rstrip()
+    return digits if digits[-1:].isdigit() else cell
+
+
+def _with_units(titles: list[str], units: list[str]) -> list[str]:
+    return [
+        f"{title}_{unit}" if unit in _UNITS and not title.endswith(f"_{unit}") else title
+        for title, unit in zip_longest(titles, units, fillvalue="")
+    ]
 
 
 def _titles(cells: list[str]) -> list[str]:

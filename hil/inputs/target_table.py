@@ -19,6 +19,7 @@ _UNITS = {
 METRES = {unit: size for size, units in _UNITS.items() for unit in units}
 
 _NAMES = ("name", "landmark", "label", "point", "id")
+_SUMMARIES = ("total", "sum", "mean", "average", "итого", "сумма")
 _WORDS = ("polarity", "kind")
 _POSITION, _ROOT, _NORMAL = (
     tuple(f"{prefix}{axis}" for axis in "xyz") for prefix in ("", "root_", "normal_")
@@ -43,6 +44,8 @@ def landmarks(table: Table) -> tuple[Landmark, ...]:
         row = {key: cell for key, cell in zip(columns, cells, strict=True) if cell}
         with about(f"line {line}"):
             require("name" in row or "name" not in columns, "the point has no name")
+            summary = row.get("name", "").lower() in _SUMMARIES
+            require(not summary, f"{row.get('name')!r} looks like a summary; remove or rename it")
             lengths = {
                 key: number(row[key], f"check {columns[key]}")
                 * _metres(_split(columns[key])[1] or row.get("unit") or stated)

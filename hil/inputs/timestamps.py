@@ -1,20 +1,21 @@
 """A video stream's pictures with their times, and whether they are all there."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from fractions import Fraction
+from itertools import chain, pairwise, takewhile
+from pathlib import Path
 
 import av
 from av.container import InputContainer
 from av.video.stream import VideoStream
 
+from hil.inputs.truncation import ends_early
 from onboard.link.errors import InputError, require
 
 
 def nominal_rate(stream: VideoStream) -> Fraction:
-    """Of whole frames. FFmpeg's guess is that of the fields, if each has a packet to itself."""
-    guessed, average = stream.guessed_rate, stream.average_rate
-    of_fields = guessed and average and guessed == 2 * average
-    return Fraction((average if of_fields else guessed) or average or 30)
+    return Fraction(stream.guessed_rate or stream.average_rate or 30)
 
 
 def duration_s(stream: VideoStream) -> float | None:
@@ -28,11 +29,14 @@ def duration_s(stream: VideoStream) -> float | None:
     return 3600 * hours + 60 * minutes + seconds - float((stream.start_time or 0) * _tick(stream))
 
 
-def timed(container: InputContainer, stream: VideoStream) -> Iterator[tuple[float, av.VideoFrame]]:
+def timed(
+    path: Path, container: InputContainer, stream: VideoStream
+) -> Iterator[tuple[float, av.VideoFrame]]:
     """Each picture with its time from the first. A cut is an error, once all before it are out."""
     tick, period = _tick(stream), 1 / nominal_rate(stream)
     first, last, steady, count = None, -period, True, 0
-    decoder = _Decoder(container, stream)
+    cut = path.is_file() and ends_early(path, container.format.name)
+    decoder = _Decoder(container, stream, cut)
     for picture in decoder.pictures():
         # AVI stores no presentation times, so a reordering codec's are those of decoding.
         stamp = picture.dts if container.format.name == "avi" else picture.pts
@@ -46,7 +50,8 @@ def timed(container: InputContainer, stream: VideoStream) -> Iterator[tuple[floa
         last, count = t, count + 1
     require(count, "its video has no frames, or it is cut short")
     duration = duration_s(stream)
-    whole = duration is None or last + 3 * max(period, last / count) >= duration
+    slack = 1.5 * period if cut else 3 * max(period, last / count)  # a cut may cost only the index
+    whole = not cut if duration is None else last + slack >= duration
     if decoder.failed or not (whole or 0 < stream.frames <= decoder.packets):
         raise InputError(
             f"it is damaged or cut short after {count} frames; to stop before that, "
@@ -59,29 +64,40 @@ def _tick(stream: VideoStream) -> Fraction:
 
 
 class _Decoder:
-    def __init__(self, container: InputContainer, stream: VideoStream) -> None:
+    """Gives the pictures up to the first damaged one, which would show the target where it was."""
+
+    def __init__(self, container: InputContainer, stream: VideoStream, cut: bool) -> None:
         self._container, self._stream = container, stream
+        self._last_is_partial = cut and not container.format.name.startswith("matroska")
         self.packets, self.failed = 0, False
 
     def pictures(self) -> Iterator[av.VideoFrame]:
-        """Up to the first that is damaged, which would show the target where it was before."""
-        for picture in self._all():
-            if picture.is_corrupt:
+        """A captured stream may start anywhere, so faults before its first picture do not count."""
+        started = False
+        for picture in self._attempts():
+            if picture and not picture.is_corrupt:
+                started = True
+                yield picture
+            elif started:
                 self.failed = True
+                if not picture:  # those held back for reordering are whole
+                    with suppress(av.FFmpegError):
+                        yield from takewhile(lambda p: not p.is_corrupt, self._stream.decode(None))
                 return
-            yield picture
 
-    def _all(self) -> Iterator[av.VideoFrame]:
+    def _attempts(self) -> Iterator[av.VideoFrame | None]:
+        """None stands for a packet that is damaged."""
         try:
-            for packet in self._container.demux(self._stream):
+            for packet, following in pairwise(chain(self._container.demux(self._stream), [None])):
+                assert packet is not None
+                is_last = following is None or not following.size
+                if packet.is_corrupt or (is_last and self._last_is_partial):
+                    yield None
+                    continue
                 self.packets += packet.size > 0
-                if packet.is_corrupt:
-                    break
-                yield from packet.decode()
-            else:
-                return
+                try:
+                    yield from packet.decode()
+                except av.FFmpegError:
+                    yield None
         except av.FFmpegError:
-            if self.packets <= 1:
-                raise
-        self.failed = True
-        yield from self._stream.decode(None)  # those held back for reordering
+            yield None

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 
 import av
+import numpy as np
 from av.container import InputContainer
 from av.video.stream import VideoStream
 
@@ -20,7 +21,7 @@ from hil.inputs.turn import Turn, from_display_matrix
 from onboard.link.camera import MAX_SIDE_PX
 from onboard.link.errors import InputError, require
 
-_SCAN_FRAMES = 9  # looked at to tell the order of the fields
+_SAMPLE_FRAMES, _SAMPLE_PIXELS = 9, 20_000_000  # the most looked at to tell the fields' order
 _MAX_PIXELS = str((MAX_SIDE_PX + 64) ** 2)  # a decoder pads its rows
 # A playlist could otherwise name any other file, or a URL.
 _OPTIONS = {"protocol_whitelist": "none", "max_pixels": _MAX_PIXELS}
@@ -32,28 +33,29 @@ def open_video(path: Path, rate_hz: float | None = None) -> Footage:
     `rate_hz`, if given, is that of whole frames, and replaces the file's timestamps.
     """
     with about(path), _opened(path) as (container, stream):
-        pictures = (picture for _, picture in timed(container, stream))
-        first = next(pictures)
+        times, pictures = _sample(timed(path, container, stream))
+        first = pictures[0]
         width, height, nominal = first.width, first.height, float(nominal_rate(stream))
         limits.check_sides(width, height)
-        count = stream.frames or round((duration_s(stream) or 0) * nominal)
         aspect = float(stream.sample_aspect_ratio or 1)
-        turn, scan = _turn(first), _scan(first, pictures, path)
-    each = 1 if scan == "progressive" else 2
+        turn, scan = _turn(first), _scan(pictures, path)
+        each = 1 if scan == "progressive" else 2
+        if each == 2 and len(times) > 1 and np.diff(times).min() * nominal > 1.5:
+            nominal /= 2  # some files state the rate of their fields
+        count = stream.frames or round((duration_s(stream) or 0) * nominal)
     shots_hz = each * (rate_hz or nominal)
 
     def shots() -> Iterator[Shot]:
         with about(path), _opened(path) as (container, stream):
-            for frame, (t_s, picture) in enumerate(timed(container, stream)):
+            for frame, (t_s, picture) in enumerate(timed(path, container, stream)):
                 size = picture.width, picture.height
                 require(size == (width, height), f"its size changes at frame {frame}")
                 start_s = frame / rate_hz if rate_hz else t_s
                 for field, pixels in enumerate(fields(luma(picture), scan)):
                     yield Shot(each * frame + field, start_s + field / shots_hz, pixels)
 
-    return Footage(str(path), width, height, shots_hz, each * count or None, shots, aspect).turned(
-        turn
-    )
+    stored = Footage(str(path), width, height, shots_hz, each * count or None, shots, aspect)
+    return stored.turned(turn)
 
 
 @contextmanager
@@ -99,13 +101,24 @@ def _turn(picture: av.VideoFrame) -> Turn:
     return from_display_matrix(bytes(matrix)) if matrix else Turn()
 
 
-def _scan(first: av.VideoFrame, rest: Iterator[av.VideoFrame], path: Path) -> Scan:
-    marked, evident = _marked_scan(first), None
-    size = first.width, first.height
-    sample = islice(chain([first], rest), _SCAN_FRAMES)
-    with suppress(InputError):  # a fault is told when its frame is reached
-        evident = evident_scan(luma(each) for each in sample if (each.width, each.height) == size)
-    scan = evident or marked
+def _sample(
+    frames: Iterator[tuple[float, av.VideoFrame]],
+) -> tuple[list[float], list[av.VideoFrame]]:
+    """The first few frames, short of any fault, which is told when its turn comes."""
+    t_s, first = next(frames)
+    times, pictures = [t_s], [first]
+    count = min(_SAMPLE_FRAMES, _SAMPLE_PIXELS // (first.width * first.height))
+    with suppress(InputError):
+        for t_s, picture in islice(frames, max(count - 1, 0)):
+            if (picture.width, picture.height) == (first.width, first.height):
+                times.append(t_s)
+                pictures.append(picture)
+    return times, pictures
+
+
+def _scan(pictures: list[av.VideoFrame], path: Path) -> Scan:
+    marked = _marked_scan(pictures[0])
+    scan = evident_scan(map(luma, pictures)) or marked
     if scan != marked:
         notice(f"{path} is marked {marked}, but its motion shows that it is {scan}.")
     if scan != "progressive":

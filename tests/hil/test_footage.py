@@ -12,6 +12,9 @@ from hil.inputs.marks import parse_masks
 from hil.inputs.video import open_video
 from onboard import InputError, Region
 from tests.files import columns, rows
+from tests.videos import write_frames
+
+NOISE = np.random.default_rng(0).integers(0, 30, (48, 80), np.uint8)
 
 
 def write_video(path, codec, layout="yuv420p", stamps=range(40), base=Fraction(1, 30), **options):
@@ -61,6 +64,8 @@ def test_sixteen_bit_video_keeps_every_bit(tmp_path):
         ("a.mp4", "libx264", {"movflags": "faststart"}),
         ("a.mkv", "ffv1", {}),
         ("a.avi", "mpeg4", {}),
+        ("a.wmv", "wmv2", {}),
+        ("a.ts", "libx264", {}),
     ],
 )
 def test_a_video_cut_short_is_an_error(name, codec, options, tmp_path):
@@ -79,6 +84,14 @@ def test_pictures_come_in_natural_order_and_strays_are_ignored(tmp_path):
     (tmp_path / "._frame1.PNG").touch()
     shots = [(shot.t_s, shot.pixels[0, 0]) for shot in open_images(tmp_path, 4).shots()]
     assert shots == [(0, 1000), (0.25, 2000), (0.5, 10000)]
+
+
+def test_a_stream_captured_from_its_middle_starts_at_its_next_whole_picture(tmp_path):
+    frames = [np.full((48, 80), 6 * k, np.uint8) + NOISE for k in range(36)]
+    path = write_frames(tmp_path / "a.ts", frames, options={"g": "12", "sc_threshold": "0"})
+    whole = [shot.pixels for shot in open_video(path).shots()]
+    path.write_bytes(path.read_bytes()[path.stat().st_size // 6 :])
+    np.testing.assert_equal([shot.pixels for shot in open_video(path).shots()], whole[12:])
 
 
 def test_a_video_cut_short_gives_its_whole_frames_and_says_how_to_take_only_those(tmp_path):

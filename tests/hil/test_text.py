@@ -126,6 +126,7 @@ def test_a_misspelt_column_is_refused_with_the_right_one():
         ("ID,X (mm),Y (mm),Z (mm),remark", 1000, ",glued"),
         ("Точка,x [мм],y [мм],z [мм]", 1000, ""),
         ("label,x,y,z,Unit", 1 / 0.0254, ",in"),
+        ("name,x,y,z\n-,[mm],[mm],[mm]", 1000, " mm"),
         ("Units: cm\nname,x,y,z", 100, ""),
     ],
 )
@@ -155,6 +156,8 @@ def test_a_table_can_say_all_that_a_landmark_has(tmp_path):
         ("name,x_m,y_m\na,0,0", "no column for z"),
         ("name,x_m,y_m,z_m\na,0,,0", "line 2: it has no y"),
         ("name,x_m,y_m,z_m,raduis_m\na,0,0,0,1", "did you mean 'radius_m'"),
+        ("name,x_m,y_m,z_m\nTotal,1,2,3", "looks like a summary"),
+        ("name,x_m,y_m,z_m\na,1 mm,2,3", "'1 mm' is not a finite number"),
         ("0,0,0\n1,0,0", "under a header"),
     ],
 )
