@@ -1,44 +1,74 @@
-"""From the names that a command is given to a source of frames."""
+"""From the names that a command is given to a source of frames.
 
+The simulator takes a second to load, so a user's files are read, and perhaps refused, before it.
+"""
+
+from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hil.console import notice
 from hil.inputs.camera import read_calibration
 from hil.inputs.footage import Footage
 from hil.inputs.framing import matched
 from hil.inputs.images import SUFFIXES, open_images
-from hil.inputs.scenario import bundled_names
 from hil.inputs.target import load_target
 from hil.inputs.text import about
 from hil.inputs.video import open_video
-from hil.recording import open_recording
-from hil.sources import File, Source, simulate
 from onboard.link.errors import InputError, require
 from onboard.link.messages import Configure
 
+if TYPE_CHECKING:
+    from hil.sources import Source
+
+File = str | PathLike[str]
 FOLDER_RATE_HZ = 30.0
 
 
 def open_source(
     name: File, camera: File | None, target: File | None, fps: float | None, seed: int | None = None
-) -> Source:
+) -> "Source":
     """Footage with its camera and target; or a bundled name or a recording, which have theirs."""
     path = Path(name)
-    suffix = path.suffix.lower()
     require(fps is None or 0 < fps <= 1e5, "--fps must be positive, and at most 100,000")
-    if (str(name) in bundled_names() and not camera and not target) or suffix == ".toml":
+    if path.suffix.lower() == ".toml" or (not camera and not target and _is_bundled(name)):
         require(not (fps or camera or target), f"{name}: expected footage, not a scenario or TOML")
-        return simulate(name, seed)
+        return _simulated(name, seed)
     require(seed is None, "--seed is for scenarios, and this is footage")
-    if suffix == ".mcap":
+    if path.suffix.lower() == ".mcap":
         require(not (fps or camera or target), f"{name} has its own camera, target and frame rate")
-        return Source(path.stem, *open_recording(path))
+        return _recorded(path)
     footage = _open_footage(path, fps)
     if camera is None or target is None:
         raise InputError(f"{name}: footage needs --camera and --target")
     with about(camera):
         lens, footage = matched(read_calibration(Path(camera)), footage)
-    return Source(path.resolve().stem, footage, Configure(lens, load_target(target)))
+    setup = Configure(lens, load_target(target))
+
+    from hil.sources import Source
+
+    return Source(path.resolve().stem, footage, setup)
+
+
+def _is_bundled(name: File) -> bool:
+    from hil.inputs.scenario import bundled_names
+
+    return str(name) in bundled_names()
+
+
+def _simulated(name: File, seed: int | None) -> "Source":
+    from hil.inputs.scenario import load_scenario
+    from hil.sources import simulate
+
+    return simulate(load_scenario(name, seed))
+
+
+def _recorded(path: Path) -> "Source":
+    from hil.recording.reader import Recording
+    from hil.sources import Source
+
+    recording = Recording(path)
+    return Source(path.stem, recording.footage, recording.setup, recording=recording)
 
 
 def _open_footage(path: Path, fps: float | None) -> Footage:

@@ -14,6 +14,7 @@ from onboard.link.schema import build
 
 _PINHOLE_TERMS = ("k1", "k2", "p1", "p2", "k3", "k4", "k5", "k6", "s1", "s2", "s3", "s4")
 _FISHEYE_TERMS = ("k1", "k2", "k3", "k4", "p1", "p2", "k5", "k6")
+_LONGEST = 16  # OpenCV's longest list of coefficients has 14
 _PINHOLES = (
     *("", "none", "pinhole", "plumbbob", "rationalpolynomial", "rational", "radtan"),
     *("radialtangential", "brownconrady", "opencv", "fullopencv"),
@@ -52,6 +53,7 @@ def _numbers(value: Any, what: str) -> list[float]:
     if value is None or value == "":
         return []
     if isinstance(value, list):
+        require(len(value) <= _LONGEST, f"{what} has {len(value):,} numbers, which is too many")
         return [each for part in value for each in _numbers(part, what)]
     if isinstance(value, str) and len(words := value.split()) > 1 and not value[0].isalpha():
         return _numbers([word.rstrip(",") for word in words], what)

@@ -44,6 +44,7 @@ def read_document(path: Path) -> Any:
 
 def _from_json(text: str) -> Any:
     text = re.sub(r"(?m)(?:^|(?<=[\s,]))//[^\n\"]*$", "", text)  # OpenCV writes comments
+    require(text.count(",") <= limits.VALUES, limits.TOO_MANY)
     try:
         document = json.loads(text, object_pairs_hook=unique, parse_int=float)
     except json.JSONDecodeError:

@@ -10,7 +10,7 @@ CAMERA_MB = 4  # OpenCV can keep every corner of every view in one
 SETTINGS_MB = 1  # scenarios, targets and slew tables
 
 DEPTH = 32  # of tables and lists within each other
-VALUES = 250_000  # in YAML or XML, with each alias counted as all that it stands for
+VALUES = 250_000  # in a calibration, with each alias counted as all that it stands for
 ARRAYS = 1000  # in an .npz
 ARRAY_BYTES = 4096  # of one that is needed; the others are never unpacked
 

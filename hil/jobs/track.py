@@ -1,10 +1,14 @@
-"""`track` and `pose`: poses worked out in this process, with no link."""
+"""`track` and `pose`: poses worked out in this process, with no link.
+
+The flight code takes a second to load, so the files are read, and perhaps refused, before it.
+"""
 
 import math
 from collections import Counter
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,16 +16,14 @@ from hil.console import notice, progress
 from hil.inputs.camera import load_camera
 from hil.inputs.points import load_points
 from hil.inputs.target import load_target
-from hil.opening import open_source
+from hil.opening import File, open_source
 from hil.outputs.guard import keep_apart
-from hil.outputs.overlay import Overlay
 from hil.outputs.poses import PosesWriter
-from hil.sources import File, Tracking
-from onboard.cycle import tracker_for
 from onboard.link.errors import InputError, require
 from onboard.link.messages import Pose
-from onboard.vision.estimate import as_message
-from onboard.vision.points import PoseSolver
+
+if TYPE_CHECKING:
+    from hil.sources import Tracking
 
 
 @dataclass(frozen=True)
@@ -45,14 +47,19 @@ def track(
     target: File | None = None,
     fps: float | None = None,
     overlay: File | None = None,
-    tracking: Tracking | None = None,
+    tracking: "Tracking | None" = None,
 ) -> Tally:
     """Write to a CSV file the pose in each frame of a video, or of one picture or many."""
-    tracking = tracking or Tracking()
-    keep_apart([footage, camera, target, *tracking.masks], [out, overlay])
-    source = open_source(footage, camera, target, fps).under(tracking)
-    if source.mission or source.setup is None:
+    keep_apart([footage, camera, target], [out, overlay])
+    source = open_source(footage, camera, target, fps)
+    source = source.under(tracking) if tracking else source
+    if source.equipment or source.setup is None:
         raise InputError(f"{footage}: it is flown in closed loop, so use `peewit run`")
+
+    from hil.outputs.overlay import Overlay
+    from onboard.cycle import tracker_for
+    from onboard.vision.estimate import as_message
+
     setup = source.setup
     tracker, counts = tracker_for(setup), Counter[str]()
     with ExitStack() as stack:
@@ -78,6 +85,10 @@ def pose(points: File, out: File, *, camera: File, target: File, fps: float | No
     require(fps is None or fps > 0, "--fps must be positive")
     lens, shape = load_camera(camera), load_target(target)
     frames = load_points(Path(points), shape.names)
+
+    from onboard.vision.estimate import as_message
+    from onboard.vision.points import PoseSolver
+
     solver, counts = PoseSolver(lens, shape), Counter[str]()
     with _writer(out, "rejected") as poses:
         for frame, pixels in progress(frames.items(), Path(points).name, len(frames)):

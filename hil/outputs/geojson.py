@@ -11,7 +11,7 @@ import numpy as np
 
 from groundsim.earth import Array
 from groundsim.footprint import Footprint
-from hil.outputs.signature import NAME
+from hil.outputs.signature import SOFTWARE
 
 
 def write_geojson(
@@ -21,7 +21,7 @@ def write_geojson(
         {"type": "Feature", "properties": dict(each), "geometry": geometry(strip.outline_deg())}
         for strip, each in zip(footprints, properties, strict=True)
     ]
-    collection = {"generator": NAME, "type": "FeatureCollection", "features": features}
+    collection = {"software": SOFTWARE, "type": "FeatureCollection", "features": features}
     path.write_text(json.dumps(collection, allow_nan=False) + "\n", encoding="utf-8")
 
 

@@ -3,20 +3,24 @@
 import re
 from pathlib import Path
 
-NAME = "Peewit"  # the first key of a JSON file is `"generator": NAME`
-WRITTEN_BY = f"Written by {NAME}"  # in the metadata of a plot or a video
+from onboard import __version__
+
+SOFTWARE = f"peewit {__version__}"  # under `software`, among the first keys of a JSON file
+WRITTEN_BY = "Written by Peewit"  # in the metadata of a plot or a video
 COMMENT = f"# {WRITTEN_BY}, which may replace it. Delete this line to prevent that.\n"
 
 _REACH = 1 << 14
 _HEADS = (
     rb"(%YAML.*\s+(---\s+)?)?# Written by Peewit",
-    rb'\{\s*"generator": "Peewit"',
-    rb'<!doctype html>(?s:.*)<meta name="generator" content="Peewit',
-    rb'<\?xml.*\s+<testsuites [^>]*name="Peewit"',
+    rb'\{[^{\[]{0,200}"(software|format)": "peewit[ -]',
+    rb'<!doctype html>(?s:.*)<meta name="generator" content="Peewit ',
+    rb'<\?xml.*\s+<testsuites [^>]*name="peewit"',
     rb"CCSDS_\w+_VERS(?s:.*)\nORIGINATOR *= *PEEWIT\s",
     rb"\x89MCAP0\r\n(?s:.{17})peewit ",
+    # A table is known by its header, so one to which the user has added a column is theirs.
     rb"frame,t_s,status,ambiguous,x_m,.*,rms_px(,rejected)?\n",
-    rb"cycle,t_s,state,step,camera_on,.*,longest_exposure_s\n",
+    rb"cycle,t_s,state,step,camera_on,.*,failed_wheel\n",
+    rb"frame,t_s,tracking,excused,.*,late_because\n",
 )
 _MEDIA = rb"\x89PNG|%PDF|<\?xml(?s:.*)<svg|RIFF|\x1aE\xdf\xa3|(?s:.{4})ftyp"
 

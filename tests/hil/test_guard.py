@@ -17,7 +17,7 @@ from hil.outputs.guard import keep_apart
 from hil.outputs.poses import PosesWriter
 from hil.outputs.program import write_program
 from hil.outputs.video import VideoWriter
-from hil.recording import Recorder
+from hil.recording.writer import Recorder
 from onboard import InputError
 from onboard.link.program import Knot, Program, Step
 from tests.videos import write_frames
