@@ -74,7 +74,7 @@ def camera_table(document: Any) -> Table:
                 whole = _with_lens_table(table)
                 _check_spelling(whole)
                 return whole
-    for table in tables:
+    for table in tables[:5]:
         require(not table.keys() & map(plain, UNITLESS), NO_UNIT)
         _check_spelling(table)
     raise InputError(

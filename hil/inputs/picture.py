@@ -22,6 +22,7 @@ from onboard.link.errors import InputError, require
 _FORMATS = ("BMP", "JPEG", "PNG", "PPM", "TIFF", "WEBP")
 _GREY = cv2.IMREAD_ANYDEPTH | cv2.IMREAD_IGNORE_ORIENTATION
 _BATCH_PIXELS = 1 << 25  # OpenCV finds a page by walking from the first, so it reads many at once
+_MEMORY_BYTES = 1 << 31  # the most that OpenCV decodes from memory
 _BROKEN = "it is not a picture, or it is damaged or cut short"
 _FAULTS = (OSError, SyntaxError, ValueError, TypeError, KeyError, EOFError, struct.error)
 
@@ -37,11 +38,11 @@ class Picture:
 
     def read(self) -> Iterator[NDArray[Any]]:
         """Each page in grey, at the file's own depth."""
-        data, wanted = np.memmap(self.path, mode="r"), set(self.pages)
+        wanted = set(self.pages)
         batch, end = max(_BATCH_PIXELS // (self.width * self.height), 1), self.pages[-1] + 1
         for start in range(0, end, batch):
             pages = range(start, min(start + batch, end))
-            for page, pixels in zip(pages, _whole_pages(data, pages), strict=True):
+            for page, pixels in zip(pages, _whole_pages(self.path, pages), strict=True):
                 deep = pixels.dtype in (np.uint8, np.uint16)
                 require(deep, f"it holds {pixels.dtype}; save it with 8 or 16 unsigned bits")
                 if page in wanted:
@@ -89,23 +90,25 @@ def _tiff(path: Path, image: Image.Image) -> Picture:
     return Picture(path, width, height, Turn(), tuple(pages), cut_short)
 
 
-def _whole_pages(data: NDArray[Any], pages: range) -> Iterator[NDArray[Any]]:
+def _whole_pages(path: Path, pages: range) -> Iterator[NDArray[Any]]:
     """One fault can spoil a whole batch, so it is halved to get the pages that precede it."""
-    if len(decoded := _decode(data, pages)) == len(pages):
+    if len(decoded := _decode(path, pages)) == len(pages):
         yield from decoded
         return
     after = f" after {pages.start} pages" * (pages.start > 0)
     require(len(pages) > 1, f"it is damaged or cut short{after}")
-    yield from _whole_pages(data, pages[: len(pages) // 2])
-    yield from _whole_pages(data, pages[len(pages) // 2 :])
+    yield from _whole_pages(path, pages[: len(pages) // 2])
+    yield from _whole_pages(path, pages[len(pages) // 2 :])
 
 
-def _decode(data: NDArray[Any], pages: range) -> list[NDArray[Any]]:
+def _decode(path: Path, pages: range) -> list[NDArray[Any]]:
     try:
-        with _silence():
-            if pages == range(1):
-                return [each for each in [cv2.imdecode(data, _GREY)] if each is not None]
-            return list(cv2.imdecodemulti(data, _GREY, range=(pages.start, pages.stop))[1])
+        with path.open("rb") as file, _silence():
+            if pages == range(1) and path.stat().st_size < _MEMORY_BYTES:
+                pixels = cv2.imdecode(np.memmap(file, mode="r"), _GREY)  # imread pads a cut JPEG
+                return [] if pixels is None else [pixels]
+            name = f"/dev/fd/{file.fileno()}"  # OpenCV takes only names that are valid UTF-8
+            return list(cv2.imreadmulti(name, pages.start, len(pages), flags=_GREY)[1])
     except cv2.error:
         return []
 

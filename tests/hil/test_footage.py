@@ -1,3 +1,4 @@
+import os
 from fractions import Fraction
 
 import av
@@ -150,6 +151,13 @@ def test_a_tiff_cut_short_gives_its_whole_pages_and_then_says_so(writer, tmp_pat
     with pytest.raises(InputError, match="cut short"):
         kept.extend(shot.pixels for shot in open_images(path, 1).shots())
     np.testing.assert_equal(kept, list(pages[:4]))
+
+
+def test_a_tiff_stack_may_be_of_over_two_gigabytes(tmp_path):
+    cv2.imwritemulti(str(tmp_path / "a.tif"), [NOISE, NOISE + 1])
+    os.truncate(tmp_path / "a.tif", 3 << 30)  # with a hole, which takes no room
+    shots = open_images(tmp_path / "a.tif", 1).shots()
+    np.testing.assert_equal([shot.pixels for shot in shots], [NOISE, NOISE + 1])
 
 
 def test_a_mask_picture_is_black_where_it_hides(tmp_path):
