@@ -12,7 +12,7 @@ COMMENT = f"# {WRITTEN_BY}, which may replace it. Delete this line to prevent th
 _REACH = 1 << 14
 _HEADS = (
     rb"(%YAML.*\s+(---\s+)?)?# Written by Peewit",
-    rb'\{[^{\[]{0,200}"(software|format)": "peewit[ -]',
+    rb'\{[^{\[]{0,200}"(software|format)": ?"peewit[ -]',
     rb'<!doctype html>(?s:.*)<meta name="generator" content="Peewit ',
     rb'<\?xml.*\s+<testsuites [^>]*name="peewit"',
     rb"CCSDS_\w+_VERS(?s:.*)\nORIGINATOR *= *PEEWIT\s",
@@ -21,6 +21,7 @@ _HEADS = (
     rb"frame,t_s,status,ambiguous,x_m,.*,rms_px(,rejected)?\n",
     rb"cycle,t_s,state,step,camera_on,.*,failed_wheel\n",
     rb"frame,t_s,tracking,excused,.*,late_because\n",
+    rb"run,seed,passed,failed_checks,.*,output_sha256\n",
 )
 _MEDIA = rb"\x89PNG|%PDF|<\?xml(?s:.*)<svg|RIFF|\x1aE\xdf\xa3|(?s:.{4})ftyp"
 
