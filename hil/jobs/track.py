@@ -95,8 +95,6 @@ def pose(points: File, out: File, *, camera: File, target: File, fps: float | No
             found = as_message(solver.solve(pixels), frame)
             given = np.flatnonzero(np.isfinite(pixels[:, 0])).tolist() if found.landmarks else []
             rejected = " ".join(shape.names[k] for k in given if k not in found.landmarks)
-            # A spreadsheet would run a cell that starts like a formula.
-            rejected = f" {rejected}" if rejected.startswith(tuple("=+-@")) else rejected
             poses.write(replace(found, t_s=frame / fps if fps else math.nan), rejected=rejected)
             _count(counts, found)
     return Tally(counts["frames"], counts["tracked"], counts["ambiguous"])

@@ -31,4 +31,6 @@ class RowWriter:
 def _cell(value: object) -> object:
     if isinstance(value, float):
         return f"{value:.10g}" if math.isfinite(value) else ""
+    if isinstance(value, str) and value.startswith(tuple("=+-@")):
+        return f" {value}"  # a spreadsheet would run it as a formula
     return int(value) if isinstance(value, bool) else value
