@@ -10,7 +10,6 @@ if TYPE_CHECKING:
     from groundsim.design.coverage import Request as CoverageRequest
     from groundsim.design.strips import Request as StripsRequest
     from groundsim.orbit import Elements
-    from hil.harness import Loop
     from hil.inputs.camera import load_camera
     from hil.inputs.orbit import load_orbit
     from hil.inputs.target import load_target
@@ -24,7 +23,7 @@ if TYPE_CHECKING:
     from hil.jobs.smear import Optics, smear
     from hil.jobs.strips import strips
     from hil.jobs.track import pose, track
-    from hil.sources import Tracking
+    from hil.options import Loop, Tracking
     from onboard.link.program import Agility
 
 __all__ = [
@@ -58,7 +57,6 @@ _HOMES = {
     "groundsim.design.coverage": ("CoverageRequest",),
     "groundsim.design.strips": ("StripsRequest",),
     "groundsim.orbit": ("Elements",),
-    "hil.harness": ("Loop",),
     "hil.inputs.camera": ("load_camera",),
     "hil.inputs.orbit": ("load_orbit",),
     "hil.inputs.target": ("load_target",),
@@ -72,7 +70,7 @@ _HOMES = {
     "hil.jobs.smear": ("Optics", "smear"),
     "hil.jobs.strips": ("strips",),
     "hil.jobs.track": ("pose", "track"),
-    "hil.sources": ("Tracking",),
+    "hil.options": ("Loop", "Tracking"),
     "onboard.link.program": ("Agility",),
 }
 

@@ -1,19 +1,17 @@
 """One run: ticks through the link, answers recorded, and the folder written whatever happens."""
 
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from importlib import import_module
-from os import PathLike
 from pathlib import Path
-from typing import Literal
 
 from hil.console import progress
 from hil.loop.capacity import check_capacity
-from hil.loop.clocks import CLOCKS
 from hil.loop.connection import Connection, Route
 from hil.loop.trial import Trial
+from hil.options import Loop
 from hil.outputs.commands import CommandsWriter
-from hil.outputs.guard import keep_apart
+from hil.outputs.folder import run_files
 from hil.outputs.overlay import Overlay
 from hil.outputs.poses import PosesWriter
 from hil.recording.writer import Recorder
@@ -25,34 +23,10 @@ from hil.report.trace import write_trace
 from hil.sources import Source
 from onboard.link.errors import PeewitError, require
 
-FILES = (
-    *("summary.json", "junit.xml", "report.html", "run.mcap", "trace.json"),
-    *("poses.csv", "commands.csv", "frames.csv"),
-)
-
-
-@dataclass(frozen=True)
-class Loop:
-    """How to join the frames to an onboard module. The fields are the command line's options."""
-
-    link: str = "zmq"  # "serial", "inline", or the URL of a module that is already running
-    clock: Literal["lockstep", "realtime"] = "lockstep"
-    deadline_ms: float | None = None
-    record_frames: bool = False
-    overlay: str | PathLike[str] | None = None
-    baud: int | None = None
-    keys: str | PathLike[str] | None = None
-    slowdown: float = 1.0
-
-
-def route_of(loop: Loop) -> Route:
-    require(loop.clock in CLOCKS, "the clock is 'lockstep' or 'realtime'")
-    return Route(loop.link, loop.clock == "realtime", loop.baud, loop.keys)
-
 
 def _prepared(source: Source, loop: Loop) -> Trial:
     """A run that is ready to start, once it is known to suit its link."""
-    route = route_of(loop)
+    route = Route.of(loop)
     if loop.deadline_ms is not None:
         source = replace(source, budget=replace(source.budget, deadline_ms=loop.deadline_ms))
     kills = any(fault.kind == "kill" for fault in source.faults)
@@ -69,13 +43,11 @@ def conduct(source: Source, out: Path, loop: Loop) -> Summary:
     require(source.setup or not loop.overlay, f"{source.name} has no frames for --overlay")
     trial = _prepared(source, loop)
     findings = Findings(trial)
-    require(not (out / "journal.jsonl").exists(), f"{out}: it holds a campaign; give another --out")
-    keep_apart([], [*(out / name for name in FILES), loop.overlay])
     with Connection(trial.route) as connection:
         import_module("hil.report.page")  # matplotlib loads while the onboard process starts
         out.mkdir(parents=True, exist_ok=True)
-        for name in FILES:  # an earlier run's files must not pass for this one's
-            (out / name).unlink(missing_ok=True)
+        for path in run_files(out):  # an earlier run's must not pass for this one's
+            path.unlink(missing_ok=True)
         try:
             _fly(trial, connection, findings, out, loop)
         except (PeewitError, KeyboardInterrupt) as error:

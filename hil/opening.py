@@ -3,7 +3,7 @@
 The simulator takes a second to load, so a user's files are read, and perhaps refused, before it.
 """
 
-from os import PathLike
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,13 +15,13 @@ from hil.inputs.images import SUFFIXES, open_images
 from hil.inputs.target import load_target
 from hil.inputs.text import about
 from hil.inputs.video import open_video
+from hil.options import File
 from onboard.link.errors import InputError, require
 from onboard.link.messages import Configure
 
 if TYPE_CHECKING:
     from hil.sources import Source
 
-File = str | PathLike[str]
 FOLDER_RATE_HZ = 30.0
 
 
@@ -33,7 +33,7 @@ def open_source(
     require(fps is None or 0 < fps <= 1e5, "--fps must be positive, and at most 100,000")
     if path.suffix.lower() == ".toml" or (not camera and not target and _is_bundled(name)):
         require(not (fps or camera or target), f"{name}: expected footage, not a scenario or TOML")
-        return _simulated(name, seed)
+        return open_scenario(name, seed)
     require(seed is None, "--seed is for scenarios, and this is footage")
     if path.suffix.lower() == ".mcap":
         require(not (fps or camera or target), f"{name} has its own camera, target and frame rate")
@@ -56,11 +56,16 @@ def _is_bundled(name: File) -> bool:
     return str(name) in bundled_names()
 
 
-def _simulated(name: File, seed: int | None) -> "Source":
+def open_scenario(
+    name: File,
+    seed: int | None,
+    duration_s: float | None = None,
+    changes: Mapping[str, object] | None = None,
+) -> "Source":
     from hil.inputs.scenario import load_scenario
     from hil.sources import simulate
 
-    return simulate(load_scenario(name, seed))
+    return simulate(load_scenario(name, seed, duration_s, changes))
 
 
 def _recorded(path: Path) -> "Source":

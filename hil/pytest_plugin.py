@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 if TYPE_CHECKING:
+    from hil.options import File
     from hil.report.summary import Summary
-    from hil.sources import File
 
 
 class Bench:

@@ -1,27 +1,23 @@
 """Where a job's frames come from: a simulation, the user's own files, or a recording."""
 
 import hashlib
-import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, replace
-from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import groundsim
 from groundsim.mission import Mission
 from groundsim.simulation import Simulation
-from hil.console import notice, progress
+from hil.console import progress
 from hil.faults.entry import Fault
-from hil.inputs.camera import load_camera
 from hil.inputs.footage import Footage, Shot
-from hil.inputs.images import SUFFIXES, open_images
 from hil.inputs.marks import parse_hints, parse_masks
-from hil.inputs.scenario import FlownScenario, Published, Scenario, bundled_names, load_scenario
-from hil.inputs.target import load_target
+from hil.inputs.scenario import FlownScenario, Published, Scenario
 from hil.inputs.text import about
 from hil.inputs.video import open_video
+from hil.options import Tracking
 from hil.outputs.video import VideoWriter
 from hil.recording.reader import Recording
 from hil.report.budget import Budget
@@ -29,22 +25,6 @@ from onboard.link.cache import cache_folder, sources_digest
 from onboard.link.errors import InputError, require
 from onboard.link.flight import Equip
 from onboard.link.messages import Configure, Method, check_hints
-
-File = str | PathLike[str]
-FOLDER_RATE_HZ = 30.0
-
-
-@dataclass(frozen=True)
-class Tracking:
-    """How to track, whatever the frames. The fields are the command line's options."""
-
-    method: Literal["default", "paper"] = "default"
-    threshold: float = Method.threshold
-    epsilon_px: float = Method.epsilon_px
-    hints: Sequence[str] = ()  # NAME=U,V or NAME=U,V@FRAME
-    masks: Sequence[str] = ()  # X,Y,WIDTH,HEIGHT or a picture's path
-    start_s: float = 0.0
-    end_s: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -147,43 +127,12 @@ def simulate(scenario: Scenario | FlownScenario) -> Source:
     )
 
 
-def open_source(
-    name: File, camera: File | None, target: File | None, fps: float | None, seed: int | None = None
-) -> Source:
-    """Footage with its camera and target; or a bundled name or a recording, which have theirs."""
-    path = Path(name)
-    require(fps is None or 0 < fps <= 1e5, "--fps must be positive, and at most 100,000")
-    if (str(name) in bundled_names() and not camera and not target) or path.suffix == ".toml":
-        require(not (fps or camera or target), f"{name}: expected footage, not a scenario or TOML")
-        return simulate(load_scenario(name, seed))
-    require(seed is None, "--seed is for scenarios, and this is footage")
-    if path.suffix.lower() == ".mcap":
-        require(not (fps or camera or target), f"{name} has its own camera, target and frame rate")
-        recording = Recording(path)
-        return Source(path.stem, recording.footage, recording.setup, recording=recording)
-    footage = _open_footage(path, fps)
-    if camera is None or target is None:
-        raise InputError(f"{name}: footage needs --camera and --target")
-    calibration, shape = load_camera(camera), load_target(target)
-    with about(camera):
-        setup = Configure(calibration.fitted_to(footage.width, footage.height), shape)
-    return Source(path.resolve().stem, footage, setup)
-
-
 def write_video(scenario: Scenario, path: Path) -> None:
     """A scenario's frames: through H.264 if its sensor says so, and otherwise without loss."""
     with VideoWriter(path, scenario.sensor.rate_hz, scenario.sensor.h264_crf) as video:
         frames = progress(scenario.frames(), f"Rendering {scenario.name}", scenario.frame_count)
         for truth, pixels in frames:
             video.write(pixels, truth.t_s)
-
-
-def _open_footage(path: Path, fps: float | None) -> Footage:
-    if not path.is_dir() and path.suffix.lower() not in SUFFIXES:
-        return open_video(path, fps)
-    if fps is None and path.is_dir():
-        notice(f"Pictures have no times, so taking {FOLDER_RATE_HZ:g} a second; set it with --fps.")
-    return open_images(path, fps or FOLDER_RATE_HZ)
 
 
 def _cached_video(scenario: Scenario) -> Path:

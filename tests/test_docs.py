@@ -32,14 +32,14 @@ def test_the_commands_on_a_page_succeed(name, peewit):
 
 
 def test_the_python_example_tracks(tmp_path):
-    [code] = blocks("onboard.md", "python")
+    [code] = blocks("python.md", "python")
     assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path).startswith(
         b"tracking"
     )
 
 
 def test_the_example_files_are_read(tmp_path):
-    (tmp_path / "camera.yaml").write_text(*blocks("formats.md", "yaml"))
+    (tmp_path / "camera.yaml").write_text(*blocks("inputs.md", "yaml"))
     (tmp_path / "program.toml").write_text(*blocks("closed-loop.md", "toml"))
     assert hil.load_camera(tmp_path / "camera.yaml").distortion[0] == -0.1
     assert load_program(tmp_path / "program.toml")[0].step[2].roll_deg == 30
@@ -47,7 +47,7 @@ def test_the_example_files_are_read(tmp_path):
 
 @pytest.mark.parametrize("name", PAGES)
 def test_links_lead_to_a_page_and_a_heading(name):
-    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", PAGES[name].read_text()):
+    for file, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", PAGES[name].read_text()):
         path = PAGES[name].parent / file if file else PAGES[name]
         assert path.exists()
         if anchor:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from hil.campaigns.worker import Outcome
 from hil.inputs.text import about
-from onboard import __version__
+from hil.outputs.signature import SOFTWARE
 from onboard.link.errors import InputError, require
 
 VERSION = 1
@@ -75,9 +75,7 @@ class Journal(AbstractContextManager["Journal"]):
             place += len(line)
         self._file.truncate(place)
         if place == 0:
-            self._append(
-                {"version": VERSION, "software": f"peewit {__version__}", "digest": digest}
-            )
+            self._append({"version": VERSION, "software": SOFTWARE, "digest": digest})
 
 
 def _check_heading(version: object, same: bool) -> None:

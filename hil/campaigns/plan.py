@@ -15,7 +15,7 @@ from hil.campaigns.study import MAX_RUNS, METHOD, Study, Variation
 from hil.inputs.changes import value_at
 from hil.inputs.scenario import FlownScenario, Scenario, ScenarioFile
 from hil.inputs.text import about
-from hil.sources import Tracking
+from hil.options import Tracking
 from onboard import __version__
 from onboard.link.errors import InputError, require
 from onboard.link.messages import Method

@@ -36,9 +36,10 @@ Settings = Annotated[
 Overlay = Annotated[Path | None, Option(metavar="FILE", help="Write the annotated video here.")]
 
 Camera = Annotated[
-    Path | None, Option(metavar="FILE", help="A calibration from OpenCV, ROS or Kalibr.")
+    Path | None,
+    Option(metavar="FILE", help="OpenCV, ROS or Kalibr calibration; or 60deg or 800px."),
 ]
-Target = Annotated[Path | None, Option(metavar="FILE", help="The target's TOML file.")]
+Target = Annotated[Path | None, Option(metavar="FILE", help="The target's TOML or CSV file.")]
 Fps = Annotated[
     float | None,
     Option(

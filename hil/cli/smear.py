@@ -1,6 +1,5 @@
 """The `smear` command."""
 
-import json
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -77,7 +76,7 @@ def smear(
         from hil.report.smear import field_figure
 
         write_figure(plot, field_figure(motion, optics.plane_mm))
-    print(json.dumps(motion.figures, indent=2) if as_json else motion)
+    print(motion.as_json() if as_json else motion)
 
 
 def _pair(name: str, text: str) -> list[float]:

@@ -13,7 +13,7 @@ from groundsim.phobos.orbit import PhobosOrbit
 from groundsim.simulation import Simulation
 from hil.campaigns.study import Study
 from hil.faults.entry import Fault, check_faults
-from hil.inputs.camera import load_camera
+from hil.inputs.camera import camera_from_table, load_camera
 from hil.inputs.changes import changed
 from hil.inputs.orbit import load_orbit, split_name
 from hil.inputs.phobos_orbit import is_phobos_orbit, load_phobos_orbit
@@ -111,7 +111,8 @@ def scenario_files(name: str | PathLike[str]) -> list[Path]:
 
 def named_files(path: Path) -> dict[str, str]:
     """The keys of a scenario that name files, and those names as written."""
-    table = read_toml(path, VERSION)
+    with about(path):
+        table = read_toml(path, VERSION)
     named = {key: table.get(key) for key in _LOADERS}
     named["orbit"] = _orbit_table(table).get("file")
     return {key: name for key, name in named.items() if isinstance(name, str)}
@@ -145,6 +146,8 @@ class ScenarioFile:
             start = {key: each for key, each in changes.items() if key in _ORBIT_SOURCE_KEYS}
             table = self._with_files(_changed(table | _orbit_of(table), start))
             table = _changed(table, {k: v for k, v in changes.items() if k not in own | start})
+            if isinstance(camera := table.get("camera"), dict):
+                table["camera"] = camera_from_table(camera)
             if _CARRIER_KEYS & table.keys():
                 return _flown(table)
             _require_earth(table)

@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from hil.campaigns.folder import FILES, JOURNAL, write_folder
+from hil.campaigns.folder import FILES, write_folder
 from hil.campaigns.journal import Journal
 from hil.campaigns.plan import Plan
 from hil.campaigns.pools import on_cluster, on_this_machine
@@ -14,8 +14,9 @@ from hil.campaigns.study import parse_variation
 from hil.campaigns.tally import CampaignSummary
 from hil.console import notice, progress
 from hil.inputs.scenario import ScenarioFile
+from hil.options import File
+from hil.outputs.folder import JOURNAL
 from hil.outputs.guard import keep_apart
-from hil.sources import File
 from onboard.link.errors import PeewitError, require
 
 

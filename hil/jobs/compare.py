@@ -7,7 +7,7 @@ from pathlib import Path
 from hil.comparison.noise import ERRORS, TIMES, Change, change_in
 from hil.comparison.outputs import first_difference, greatest_differences, paired
 from hil.inputs.run_folder import load_run
-from hil.sources import File
+from hil.options import File
 
 
 @dataclass(frozen=True)

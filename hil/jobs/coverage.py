@@ -2,14 +2,13 @@
 
 import math
 from datetime import UTC, datetime, time
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from groundsim.design.coverage import Plan, Request, design, search
 from groundsim.earth import turn_angle
 from groundsim.periodic import Aim, Periodic, periodic
-from hil.inputs.designed import FORMAT
+from hil.options import File
 from hil.outputs.figure import check_figure_name, write_figure
 from hil.outputs.guard import keep_apart
 from hil.report.coverage import Coverage
@@ -20,7 +19,6 @@ if TYPE_CHECKING:
 
 __all__ = ["Coverage", "Request", "coverage"]
 
-File = str | PathLike[str]
 
 START = datetime(2025, 1, 1, tzinfo=UTC)
 LOCAL_TIME = time(10, 30)
@@ -48,7 +46,6 @@ def coverage(
     require(request.is_search or pick == 1, "pick is for a search, which has no type")
     files = {key: Path(path) for key, path in (("orbit", out), ("plot", plot)) if path}
     keep_apart([], list(files.values()))
-    require(not out or _is_ours(Path(out)), f"{out}: it is not a coverage design; write elsewhere")
     if plot:
         check_figure_name(files["plot"])
         require(not out or Path(out).resolve() != Path(plot).resolve(), "out and plot are one file")
@@ -60,15 +57,6 @@ def coverage(
     result = Coverage(request, plan, orbit, local_time, tuple(ranking), survey, files)
     _write(result)
     return result
-
-
-def _is_ours(path: Path) -> bool:
-    """Whether nothing would be lost but an earlier design."""
-    if not path.is_file():
-        return True
-    with path.open("rb") as file:
-        opening = file.read(100)
-    return not opening or FORMAT.encode() in opening
 
 
 def _flown(plan: Plan, start: datetime, local_time: time) -> Periodic:

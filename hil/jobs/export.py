@@ -16,9 +16,11 @@ from hil.inputs.scenario import (
     named_files,
     scenario_files,
 )
+from hil.options import File
 from hil.outputs.guard import keep_apart
 from hil.outputs.poses import PosesWriter, true_pose
-from hil.sources import File, write_video
+from hil.outputs.signature import COMMENT
+from hil.sources import write_video
 from onboard.link.camera import Camera
 from onboard.link.errors import InputError, require
 from onboard.link.schema import plain, suggestion
@@ -39,7 +41,7 @@ def render(
     write_video(loaded, paths["video"])
     paths["camera"].write_text(_calibration(loaded.camera), encoding="utf-8")
     table = json.loads(json.dumps(loaded.target, default=plain))
-    text = tomli_w.dumps({"version": target_file.VERSION} | table)
+    text = COMMENT + tomli_w.dumps({"version": target_file.VERSION} | table)
     paths["target"].write_text(text, encoding="utf-8")
     _write_truth(loaded, paths["truth"])
     return paths
@@ -71,7 +73,8 @@ def _calibration(camera: Camera) -> str:
     matrix, distortion = opencv_matrices(camera)
     storage.write("camera_matrix", matrix)
     storage.write("distortion_coefficients", distortion[None])
-    return storage.releaseAndGetString()
+    directive, _, body = storage.releaseAndGetString().partition("---\n")
+    return f"{directive}---\n{COMMENT}{body}"  # OpenCV knows YAML by its first line
 
 
 def _write_truth(scenario: Scenario, path: Path) -> None:

@@ -10,7 +10,6 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from hil.faults.injector import Injector
-from hil.harness import Loop, route_of
 from hil.inputs.scenario import load_scenario
 from hil.loop.clocks import Dispatcher
 from hil.loop.connection import Connection, Route
@@ -18,9 +17,10 @@ from hil.loop.session import Session
 from hil.loop.slowdown import SlowBoard
 from hil.loop.ticks import Tick
 from hil.loop.trial import Trial
+from hil.options import File, Loop
 from hil.report.history import History
 from hil.report.lateness import is_late
-from hil.sources import File, Source, simulate
+from hil.sources import Source, simulate
 from onboard.link.errors import require
 
 TICKS = 300
@@ -60,7 +60,7 @@ def headroom(scenario: File, *, loop: Loop | None = None) -> Headroom:
     loop = loop or Loop()
     require(loop.link != "inline", "headroom is measured over a link, so not with --link inline")
     source = replace(simulate(load_scenario(scenario)), faults=())
-    route = replace(route_of(loop), realtime=True)
+    route = replace(Route.of(loop), realtime=True)
     source = source.read_in_windows() if route.is_serial else source
     ticks, processing_s = _first_ticks(source), list[float]()
     with Connection(route) as connection:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from datetime import datetime
-from os import PathLike
 from pathlib import Path
 from typing import Literal
 
@@ -16,14 +15,13 @@ from groundsim.phobos.mean_orbit import MeanOrbit
 from hil.inputs.ephemeris import load_ephemeris
 from hil.inputs.text import about
 from hil.inputs.times import parse_tdb_s
+from hil.options import File
 from hil.outputs.figure import check_figure_name, write_figure
 from hil.outputs.guard import keep_apart
 from hil.outputs.oem import write_oem
 from hil.report.qso import QsoDesign
 from onboard.link.errors import InputError, require
 from onboard.link.schema import build
-
-File = str | PathLike[str]
 
 NOTABLE_SLIP_M_S = 0.02  # a third of what the refinement changes
 

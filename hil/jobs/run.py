@@ -1,13 +1,19 @@
-"""`run` and `replay`: frames through the link to an onboard process."""
+"""`run` and `replay`: frames through the link to an onboard process.
+
+The harness takes a second to load, so the files are read, and perhaps refused, before it.
+"""
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from hil.harness import Loop, conduct
-from hil.inputs.scenario import load_scenario
-from hil.outputs.guard import keep_apart
-from hil.report.summary import Summary
-from hil.sources import File, Tracking, open_source, simulate
+from hil.opening import open_scenario, open_source
+from hil.options import File, Loop, Tracking
+from hil.outputs.folder import check_run_folder
+
+if TYPE_CHECKING:
+    from hil.report.summary import Summary
+    from hil.sources import Source
 
 
 def run(
@@ -19,14 +25,13 @@ def run(
     changes: Mapping[str, object] | None = None,
     tracking: Tracking | None = None,
     loop: Loop | None = None,
-) -> Summary:
+) -> "Summary":
     """Run a scenario, bundled or from a TOML file, and write the run's folder at `out`.
 
     `changes` replaces any of its values, by keys such as "sensor.blur_px".
     """
-    loaded = load_scenario(scenario, seed, duration_s, changes)
-    source = simulate(loaded).under(tracking or Tracking())
-    return conduct(source, Path(out), loop or Loop())
+    check_run_folder(Path(out), [scenario], loop.overlay if loop else None)
+    return _conducted(open_scenario(scenario, seed, duration_s, changes), out, tracking, loop)
 
 
 def replay(
@@ -39,9 +44,15 @@ def replay(
     seed: int | None = None,
     tracking: Tracking | None = None,
     loop: Loop | None = None,
-) -> Summary:
+) -> "Summary":
     """Replay a video, pictures, a recording or a bundled name, and write the run's folder."""
-    loop = loop or Loop()
-    keep_apart([footage, camera, target], [Path(out) / "run.mcap", loop.overlay])
-    source = open_source(footage, camera, target, fps, seed).under(tracking or Tracking())
-    return conduct(source, Path(out), loop)
+    check_run_folder(Path(out), [footage, camera, target], loop.overlay if loop else None)
+    return _conducted(open_source(footage, camera, target, fps, seed), out, tracking, loop)
+
+
+def _conducted(
+    source: "Source", out: File, tracking: Tracking | None, loop: Loop | None
+) -> "Summary":
+    from hil.harness import conduct
+
+    return conduct(source.under(tracking or Tracking()), Path(out), loop or Loop())

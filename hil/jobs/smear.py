@@ -3,6 +3,7 @@
 They run here as plain Python, which for one field is quicker than compiling them.
 """
 
+import json
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -52,6 +53,9 @@ class ImageMotion:
     figures: dict[str, float]
     velocity: Velocity  # in metres a second, at any place in the plane
 
+    def as_json(self) -> str:
+        return json.dumps(self.figures, indent=2)
+
     def __str__(self) -> str:
         return "\n".join(f"{name:<18}{value:z12.6g}" for name, value in self.figures.items())
 
@@ -63,6 +67,7 @@ def smear(
     method: Literal["general", "paper"] = "general",
     terrain_m: float = 0.0,
 ) -> ImageMotion:
+    """The velocity of the ground's image, at the start of an orbit."""
     planet = replace(EARTHS[earth_name], terrain_m=terrain_m)
     view = _view(optics, orbit, planet)
     velocity = (

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 from itertools import pairwise
-from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, cast
 
@@ -19,6 +18,7 @@ from groundsim.footprint import least_overlap_percent
 from groundsim.orbit import Elements
 from hil.inputs.orbit import load_orbit
 from hil.inputs.slew_table import load_slew_table
+from hil.options import File
 from hil.outputs.aem import write_aem
 from hil.outputs.figure import check_figure_name, write_figure
 from hil.outputs.geojson import write_geojson
@@ -26,8 +26,6 @@ from hil.outputs.guard import keep_apart
 from hil.outputs.program import write_program
 from onboard.link.errors import InputError, require
 from onboard.link.program import Agility
-
-File = str | PathLike[str]
 
 INERTIA_KG_M2 = (18.0, 20.0, 14.0)
 

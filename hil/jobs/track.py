@@ -16,14 +16,15 @@ from hil.console import notice, progress
 from hil.inputs.camera import load_camera
 from hil.inputs.points import load_points
 from hil.inputs.target import load_target
-from hil.opening import File, open_source
+from hil.opening import open_source
+from hil.options import File
 from hil.outputs.guard import keep_apart
 from hil.outputs.poses import PosesWriter
 from onboard.link.errors import InputError, require
 from onboard.link.messages import Pose
 
 if TYPE_CHECKING:
-    from hil.sources import Tracking
+    from hil.options import Tracking
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,6 @@ from hil.loop.slowdown import SlowBoard
 from hil.loop.ticks import Dispatch, Exchange, Parcel, Reply
 from onboard.link.program import Program
 
-CLOCKS = ("lockstep", "realtime")
 SENT_LATE_S = 0.002  # the harness's own lateness, beyond which a frame is counted as sent late
 
 

@@ -3,11 +3,11 @@
 import tempfile
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
 
 from hil.loop.process import OnboardProcess
 from hil.loop.wire import Wire
+from hil.options import File, Loop
 from onboard.link.end import DEFAULT_URL, End
 from onboard.link.errors import require
 from onboard.link.serial import port
@@ -23,7 +23,7 @@ class Route:
     link: str = "zmq"
     realtime: bool = False
     stated_baud: int | None = None
-    keys: str | PathLike[str] | None = None
+    keys: File | None = None
 
     def __post_init__(self) -> None:
         require(
@@ -35,6 +35,11 @@ class Route:
         require(not (self.keys and self.link == "inline"), "--keys is for ZeroMQ")
         if self.stated_baud is not None:
             port.checked_baud(self.stated_baud)
+
+    @classmethod
+    def of(cls, loop: Loop) -> "Route":
+        require(loop.clock in ("lockstep", "realtime"), "the clock is 'lockstep' or 'realtime'")
+        return cls(loop.link, loop.clock == "realtime", loop.baud, loop.keys)
 
     @property
     def is_own(self) -> bool:

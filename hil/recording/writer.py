@@ -10,8 +10,8 @@ from mcap.writer import Writer
 
 from hil.loop.ticks import Exchange, Reply
 from hil.outputs import commands, poses
+from hil.outputs.signature import SOFTWARE
 from hil.recording import FROM_ONBOARD, PIXELS, RESTARTS, TO_ONBOARD, VERSION
-from onboard import __version__
 from onboard.link.codec import encode
 from onboard.link.messages import Message
 from onboard.link.telemetry import STAGES
@@ -33,7 +33,7 @@ class Recorder(AbstractContextManager["Recorder"]):
     def __init__(self, path: Path, rate_hz: float, with_frames: bool) -> None:
         self._file, self._with_frames = path.open("wb"), with_frames
         self._writer = Writer(self._file, chunk_size=CHUNK_BYTES, enable_crcs=True)
-        self._writer.start(library=f"peewit {__version__}")
+        self._writer.start(library=SOFTWARE)
         self._writer.add_metadata("peewit", {"version": str(VERSION), "rate_hz": repr(rate_hz)})
         self._channels: dict[str, int] = {}
 

@@ -7,11 +7,11 @@ from dataclasses import asdict, dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from hil.outputs.signature import SOFTWARE
 from hil.report.checks import Check, at_most
 from hil.report.findings import Findings
 from hil.report.history import History
 from hil.report.lateness import LateFrame, late_frames
-from onboard import __version__
 from onboard.link.telemetry import STAGES, Board, Counters
 
 VERSION = 1
@@ -70,7 +70,7 @@ class Summary:
 
 def heading() -> dict[str, object]:
     """The first keys of any `summary.json`."""
-    return {"version": VERSION, "software": f"peewit {__version__}"}
+    return {"version": VERSION, "software": SOFTWARE}
 
 
 def summarise(findings: Findings, error: str | None) -> Summary:

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
+from hil.outputs.signature import SOFTWARE
 from hil.report.findings import Findings
 from hil.report.lateness import is_late, late_frames
-from onboard import __version__
 from onboard.link.telemetry import STAGES
 
 MAX_FRAMES = 10_000  # from the start of the run, and as many late ones besides
@@ -27,7 +27,7 @@ Event = dict[str, Any]
 
 def write_trace(path: Path, findings: Findings) -> None:
     with path.open("w", encoding="utf-8") as file:
-        file.write(f'{{"software": "peewit {__version__}", "traceEvents": [\n')
+        file.write(f'{{"software": "{SOFTWARE}", "traceEvents": [\n')
         file.write(json.dumps(_named(FRAMES, findings.source.name)))
         for events in (_frames(findings), _faults(findings)):
             file.writelines(f",\n{json.dumps(event, separators=(',', ':'))}" for event in events)

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import hil
 from hil.inputs.camera import camera_from_table
+from hil.inputs.scenario import load_scenario
 from onboard import Camera, InputError
 from onboard.maths.vector import Vec
 from onboard.vision.geometry.lens import Lens, load_lens, project
@@ -194,3 +195,10 @@ def test_a_damaged_calibration_is_read_or_refused_but_never_crashes(suffix, tmp_
             assert str(refusal).startswith(str(path))
 
     damage()
+
+
+@pytest.mark.parametrize("camera", ['"90deg,640x480"', "{FOV_deg = 90, width = 640, height = 480}"])
+def test_a_scenario_may_give_only_a_field_of_view(camera, tmp_path):
+    path = hil.new("separation", tmp_path)["scenario"]
+    path.write_text(f"camera = {camera}\n" + re.sub(r"(?s)\[camera].*?\n\n", "", path.read_text()))
+    assert load_scenario(path).camera.fx == pytest.approx(320)

@@ -238,6 +238,6 @@ def test_a_design_replaces_an_earlier_one_but_no_other_file(tmp_path):
         coverage(Request("F1", bands), out=tmp_path / "orbit.json")
     assert len(json.loads((tmp_path / "orbit.json").read_text())["bands"]) == 4
     (notes := tmp_path / "notes.json").write_text("{}")
-    with pytest.raises(InputError, match="not a coverage design"):
+    with pytest.raises(InputError, match="did not write it"):
         coverage(Request("F1", 3), out=notes)
     assert notes.read_text() == "{}"

@@ -4,6 +4,7 @@ import os
 from datetime import UTC, datetime
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -101,3 +102,12 @@ def test_track_leaves_a_file_of_the_users_as_it_was(clip, tmp_path):
     with pytest.raises(InputError, match="did not write it"):
         hil.track(clip["video"], tmp_path / "notes.csv", camera="800px", target=clip["target"])
     assert (tmp_path / "notes.csv").read_text() == "mine"
+
+
+@pytest.mark.trial
+def test_render_and_run_replace_their_own_folder(tmp_path):
+    for _ in range(2):
+        files = hil.render("separation", tmp_path, duration_s=0.1)
+        hil.run("separation", tmp_path, duration_s=0.1, loop=hil.Loop("inline"))
+    storage = cv2.FileStorage(str(files["camera"]), cv2.FILE_STORAGE_READ)
+    assert storage.getNode("camera_matrix").mat()[0, 0] == 800
