@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Two processes fill two cores, so the libraries' own threads would only get in their way.
+PYTEST := OPENBLAS_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 $(BIN)/pytest --numprocesses=2 --dist=worksteal
 
 .PHONY: demo test lint bench trials soak fuzz arm
 
@@ -8,7 +10,7 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/python -m tests.warm
-	$(BIN)/pytest --numprocesses=2
+	$(PYTEST)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -20,7 +22,7 @@ bench: .venv/installed-dev
 	$(BIN)/pytest bench --benchmark-columns=median,max,rounds --benchmark-sort=name
 
 trials: .venv/installed-dev
-	$(BIN)/pytest --numprocesses=2 -m trial -rP
+	$(PYTEST) -m trial -rP
 
 soak fuzz: .venv/installed-dev
 	$(BIN)/pytest -m $@ -s tests/long

@@ -97,18 +97,22 @@ class Cycle:
                     raise InputError(f"the module takes no {type(message).__name__} message")
         except InputError as error:
             return Refusal(str(error))
-        except (ArithmeticError, np.linalg.LinAlgError):
-            return Refusal("its numbers are too large or too small to work with")
         return Ready()
 
     def _obey(self, orders: Orders) -> None:
-        if isinstance(orders, Configure):
-            self._start_tracking(orders)
-            self._frame_times = _Timekeeper()
-        elif isinstance(orders, Equip):
-            self._autopilot, self._readings_times = Autopilot(orders, self._faults), _Timekeeper()
-        else:
-            self._equipped().load(orders)
+        try:
+            if isinstance(orders, Configure):
+                self._start_tracking(orders)
+                self._frame_times = _Timekeeper()
+            elif isinstance(orders, Equip):
+                self._autopilot = Autopilot(orders, self._faults)
+                self._readings_times = _Timekeeper()
+            else:
+                self._equipped().load(orders)
+        except InputError:
+            raise
+        except (ArithmeticError, ValueError):
+            raise InputError("its numbers are too large or too small to work with") from None
         self._orders[type(orders)] = orders
 
     def _start_tracking(self, setup: Configure) -> None:

@@ -13,13 +13,15 @@ from onboard.link.telemetry import STAGES
 BLOCKS = 10  # neighbouring frames' errors and times are alike, so a run is only so many samples
 LEAST_FRAMES = 3  # in a block
 CONFIDENCE = 0.99
-# Ratios that two runs of the same code show, from their seeds and from the machine's moods.
-ERROR_NOISE, TIMING_NOISE = 1.15, 1.5
+# Some noise lasts a whole run, and no interval within it can show that. These ratios allow for it:
+ERROR_NOISE = 1.1  # between runs of one seed, whose frames have the same noise
+RESEEDED_ERROR_NOISE = 1.7  # a filter remembers its first frames' luck
+TIMING_NOISE = 2.0  # a shared machine has moods
 
 ERRORS = ("position_error_mm", "attitude_error_deg", "pointing_error_deg")
 TIMES = ("latency_us", "processing_us", *(f"{stage}_us" for stage in STAGES))
 
-Verdict = Literal["same", "noise", "better", "worse", "too few frames"]
+Verdict = Literal["same", "noise", "too few frames", "unclear", "better", "worse"]
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Change:
         return f"  {self.name:<20}{figures} {interval:<18} {self.verdict}"
 
 
-def change_in(name: str, both: NDArray[np.float64]) -> Change | None:
+def change_in(name: str, both: NDArray[np.float64], same_seed: bool) -> Change | None:
     """From a row of values for each run. None if no frame has it in both."""
     known = (both > 0).all(axis=0)
     if not known.any():
@@ -56,6 +58,8 @@ def change_in(name: str, both: NDArray[np.float64]) -> Change | None:
     logs = np.diff(np.log([size(block) for block in np.array_split(pair, BLOCKS, axis=1)])).ravel()
     reach = stdtrit(BLOCKS - 1, (1 + CONFIDENCE) / 2) * logs.std(ddof=1) / math.sqrt(BLOCKS)
     low, high = math.exp(logs.mean() - reach), math.exp(logs.mean() + reach)
-    noise = TIMING_NOISE if name in TIMES else ERROR_NOISE
-    verdict: Verdict = "worse" if low > noise else "better" if high < 1 / noise else "noise"
+    noise = TIMING_NOISE if name in TIMES else ERROR_NOISE if same_seed else RESEEDED_ERROR_NOISE
+    slight = abs(logs.mean()) < math.log(noise)
+    verdict: Verdict = "noise" if slight else "unclear"
+    verdict = "worse" if low > noise else "better" if high < 1 / noise else verdict
     return Change(name, first, second, (low, high), verdict)

@@ -40,7 +40,9 @@ def load_run(folder: Path) -> RunFolder:
             require(found == VERSION, f"it is in version {found}; this Peewit reads {VERSION}")
             require("planned" not in summary, "it is a campaign's, and not a run's")
             checks = {str(each["name"]): bool(each["passed"]) for each in summary["checks"]}
-            circumstances = {key: summary[key] for key in ("name", "frames", "clock", "slowdown")}
+            circumstances = {
+                key: summary[key] for key in ("name", "seed", "frames", "clock", "slowdown")
+            }
             circumstances["machine"] = (summary["board"] or {}).get("machine")
             digest = summary["output_sha256"]
         except InputError:

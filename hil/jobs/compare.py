@@ -45,8 +45,13 @@ def compare(first: File, second: File) -> Comparison:
     """Compare the folders of two runs, frame by frame where both have the frame."""
     one, other = load_run(Path(first)), load_run(Path(second))
     frames = paired(one.frames, other.frames)
+    same_seed = one.circumstances["seed"] == other.circumstances["seed"]
     errors, timing = (
-        [found for name in names if name in frames and (found := change_in(name, frames[name]))]
+        [
+            found
+            for name in names
+            if name in frames and (found := change_in(name, frames[name], same_seed))
+        ]
         for names in (ERRORS, TIMES)
     )
     turned = {

@@ -30,6 +30,6 @@ def test_a_users_test_passes_fails_on_its_deadline_and_feeds_pytest_benchmark(cl
     assert done.returncode == 1
 
     timed = json.loads((tmp_path / "times.json").read_text())["benchmarks"][0]
-    summary = json.loads(next(tmp_path.glob("runs/*600000/peewit/summary.json")).read_text())
+    summary = json.loads(max(tmp_path.glob("runs/*60000*0/peewit/summary.json")).read_text())
     assert (timed["stats"]["rounds"], timed["extra_info"]["link"]) == (30, "inline")
     assert abs(timed["stats"]["max"] * 1e6 - summary["latency_us"]["max"]) < 0.2

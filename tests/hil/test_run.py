@@ -81,7 +81,7 @@ def test_chibis_m_gives_its_velocity_from_the_video_alone_with_other_noise(seed,
         assert ours == pytest.approx(true, abs=limit)
 
 
-@pytest.mark.parametrize("name", ["tumble", "eclipse"])
+@pytest.mark.parametrize("name", ["tumble", pytest.param("eclipse", marks=pytest.mark.trial)])
 def test_the_other_bundled_scenarios_lose_the_target_and_find_it_again(name, tmp_path):
     assert hil.run(name, tmp_path, loop=PATIENT).passed
     spells = [
@@ -108,8 +108,8 @@ def test_separation_stays_locked_to_40_m(seed):
 @pytest.mark.parametrize("name", ["tumble", "smear"])
 def test_the_seed_alone_decides_the_output(name, tmp_path):
     first, again, other = (
-        hil.run(name, tmp_path, seed=seed, duration_s=0.5, loop=PATIENT).output_sha256
-        for seed in (7, 7, 8)
+        hil.run(name, tmp_path, seed=seed, duration_s=0.5, loop=hil.Loop(link)).output_sha256
+        for seed, link in ((7, "zmq"), (7, "inline"), (8, "inline"))
     )
     assert first == again != other
 
