@@ -40,7 +40,7 @@ def write_folder(out: Path, plan: Plan, journal: Journal, error: str | None) -> 
         rendered=not isinstance(nominal, FlownScenario) or bool(nominal.view),
         variations=plan.study.vary,
         as_text=as_text,
-        envelopes=envelope_plot(tally, summary),
+        envelopes=envelope_plot(tally),
         sweep_plot=sweep_plot(summary, plan.sweeps),
         sweep=summary.sweep[:SWEEP_ROWS_SHOWN],
         swept_figures={k: label for k, label in SWEPT_LABELS.items() if k in summary.figures},

@@ -15,7 +15,7 @@ from hil.campaigns.tally import CampaignSummary, Tally
 from hil.campaigns.worker import bin_centre
 from hil.report.plots import BLUE, GREEN, ORANGE, RED, as_png
 
-MAX_LINES = 8  # more than these are pooled into one
+MAX_LINES = 8
 LABELS = {
     "position_error_mm": "Position error, mm",
     "attitude_error_deg": "Attitude error, °",
@@ -31,23 +31,37 @@ def label_of(values: Mapping[str, Any]) -> str:
     return ", ".join(named).replace("$", r"\$")
 
 
-def envelope_plot(tally: Tally, summary: CampaignSummary) -> bytes | None:
+def envelope_plot(tally: Tally) -> bytes | None:
     """The median over runs of each bin's RMS error, with its 5–95% band and its greatest."""
     if not (names := [name for name in LABELS if tally.envelopes.get(name)]):
         return None
-    apart, bin_s = 1 < len(summary.sweep) <= MAX_LINES, tally.plan.bin_s
+    plan, bin_s = tally.plan, tally.plan.bin_s
+    # A line for each combination; or if they are too many, for each value of the shortest sweep.
+    keys = list(plan.sweeps)
+    if plan.combinations > MAX_LINES:
+        keys = [
+            key
+            for key in sorted(keys, key=lambda key: len(plan.sweeps[key]))[:1]
+            if len(plan.sweeps[key]) <= MAX_LINES
+        ]
+    labels = [
+        label_of({key: values[key] for key in keys}) or "median"
+        for values in map(plan.swept, range(plan.combinations))
+    ]
     figure = Figure((11, 4.2), layout="constrained")
     for axes, name in zip(figure.subplots(1, len(names), squeeze=False)[0], names, strict=True):
-        lines: dict[int, dict[int, list[Any]]] = defaultdict(lambda: defaultdict(list))
+        lines: dict[str, dict[int, list[Any]]] = defaultdict(lambda: defaultdict(list))
         for (combination, index), errors in sorted(tally.envelopes[name].items()):
-            lines[combination * apart][index].append(errors)
-        for line, bins in lines.items():
+            lines[labels[combination]][index].append(errors)
+        for label, bins in lines.items():
             x = bin_centre(np.array(sorted(bins), float), bin_s)
             spreads = [
                 np.percentile(np.concatenate(bins[k]), [5, 50, 95, 100]) for k in sorted(bins)
             ]
-            (low, median, high, most), colour = np.transpose(spreads), _COLOURS[line]
-            label = label_of(tally.plan.swept(line)) if apart else "median"
+            (low, median, high, most), colour = (
+                np.transpose(spreads),
+                _COLOURS[[*dict.fromkeys(labels)].index(label)],
+            )
             axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
             axes.plot(x, median, color=colour, label=label if name == names[0] else None)
             axes.plot(x, most, ":", color=colour, linewidth=1)

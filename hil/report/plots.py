@@ -4,7 +4,7 @@ import io
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure, SubFigure, SubplotParams
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from scipy.spatial.transform import Rotation
 
@@ -87,7 +87,9 @@ def latency_plot(history: History, deadline_s: float) -> bytes:
 def _spaced(height: float, **between: float) -> Figure:
     """With fixed margins, since fitting them to the labels would double the time to draw it."""
     margins = {"left": 0.08, "right": 0.99, "bottom": 0.55 / height, "top": 1 - 0.35 / height}
-    return Figure((11, height), subplotpars=SubplotParams(**margins, **between))
+    figure = Figure((11, height))
+    figure.subplots_adjust(**margins, **between)
+    return figure
 
 
 def _finish(axes: Axes, history: History, label: str, last_row: bool) -> None:

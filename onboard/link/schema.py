@@ -5,6 +5,7 @@ Flight code carries no validation library, and this is the one check that both e
 
 import dataclasses
 import difflib
+import math
 import reprlib
 import types
 from collections.abc import Callable, Iterable
@@ -125,6 +126,9 @@ def _sequence(item: Reader, length: int | None) -> Reader:
     def read(value: Any) -> tuple[Any, ...]:
         if not isinstance(value, list | tuple) or length not in (None, len(value)):
             raise _Misfit(f"expected a list{f' of {length}' if length else ''}, not {shown(value)}")
+        # Most of every message is plain vectors, which can be checked all at once.
+        if item is _number and set(map(type, value)) == {float} and math.hypot(*value) < 1e300:
+            return tuple(value)
         return tuple([_within(index, item, each) for index, each in enumerate(value)])
 
     return read
