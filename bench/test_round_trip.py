@@ -9,7 +9,7 @@ import pytest
 import zmq
 
 from hil.faults.injector import Injector
-from hil.inputs.footage import Shot
+from hil.inputs.footage.shots import Shot
 from hil.loop.ticks import Tick
 from tests.module import session_with
 from tests.scenes import scene

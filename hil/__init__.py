@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from groundsim.design.coverage import Request as CoverageRequest
     from groundsim.design.strips import Request as StripsRequest
     from groundsim.orbit import Elements
-    from hil.inputs.camera import load_camera
-    from hil.inputs.orbit import load_orbit
+    from hil.inputs.camera.load import load_camera
+    from hil.inputs.orbit.load import load_orbit
     from hil.inputs.target import load_target
     from hil.jobs.campaign import campaign
     from hil.jobs.compare import compare
@@ -57,8 +57,8 @@ _HOMES = {
     "groundsim.design.coverage": ("CoverageRequest",),
     "groundsim.design.strips": ("StripsRequest",),
     "groundsim.orbit": ("Elements",),
-    "hil.inputs.camera": ("load_camera",),
-    "hil.inputs.orbit": ("load_orbit",),
+    "hil.inputs.camera.load": ("load_camera",),
+    "hil.inputs.orbit.load": ("load_orbit",),
     "hil.inputs.target": ("load_target",),
     "hil.jobs.campaign": ("campaign",),
     "hil.jobs.compare": ("compare",),

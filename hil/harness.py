@@ -15,12 +15,12 @@ from hil.outputs.folder import run_files
 from hil.outputs.overlay import Overlay
 from hil.outputs.poses import PosesWriter
 from hil.recording.writer import Recorder
-from hil.report.findings import Findings
 from hil.report.frames import write_frames
 from hil.report.junit import write_junit
-from hil.report.summary import Summary, summarise
 from hil.report.trace import write_trace
 from hil.sources import Source
+from hil.verdict.findings import Findings
+from hil.verdict.summary import Summary, summarise
 from onboard.link.errors import PeewitError, require
 
 

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hil.console import notice
-from hil.inputs.camera import read_calibration
-from hil.inputs.footage import Footage
-from hil.inputs.framing import matched
-from hil.inputs.images import SUFFIXES, open_images
+from hil.inputs.camera.load import read_calibration
+from hil.inputs.footage.framing import matched
+from hil.inputs.footage.images import SUFFIXES, open_images
+from hil.inputs.footage.shots import Footage
+from hil.inputs.footage.video import open_video
 from hil.inputs.target import load_target
-from hil.inputs.text import about
-from hil.inputs.video import open_video
+from hil.inputs.text.reading import about
 from hil.options import File
 from onboard.link.errors import InputError, require
 from onboard.link.messages import Configure

@@ -12,7 +12,7 @@ import pytest
 
 if TYPE_CHECKING:
     from hil.options import File
-    from hil.report.summary import Summary
+    from hil.verdict.summary import Summary
 
 
 class Bench:

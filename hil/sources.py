@@ -12,15 +12,15 @@ from groundsim.mission import Mission
 from groundsim.simulation import Simulation
 from hil.console import progress
 from hil.faults.entry import Fault
-from hil.inputs.footage import Footage, Shot
+from hil.inputs.footage.shots import Footage, Shot
+from hil.inputs.footage.video import open_video
 from hil.inputs.marks import parse_hints, parse_masks
 from hil.inputs.scenario import FlownScenario, Published, Scenario
-from hil.inputs.text import about
-from hil.inputs.video import open_video
+from hil.inputs.text.reading import about
 from hil.options import Tracking
 from hil.outputs.video import VideoWriter
 from hil.recording.reader import Recording
-from hil.report.budget import Budget
+from hil.verdict.budget import Budget
 from onboard.link.cache import cache_folder, sources_digest
 from onboard.link.errors import InputError, require
 from onboard.link.flight import Equip

@@ -6,8 +6,8 @@ from hil.inputs.scenario import load_scenario
 from hil.loop.connection import Route
 from hil.loop.ticks import Exchange, closed_loop
 from hil.loop.trial import Trial
-from hil.report.findings import Findings
 from hil.sources import Source
+from hil.verdict.findings import Findings
 from onboard.attitude.autopilot import Autopilot
 from onboard.cycle import Cycle
 from onboard.link.program import CameraEvent, Program, Step

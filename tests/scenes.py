@@ -6,10 +6,10 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from groundsim.flight import Release
-from hil.inputs.footage import Shot
+from hil.inputs.footage.shots import Shot
 from hil.inputs.scenario import load_scenario
 from hil.loop.ticks import Exchange, Tick
-from hil.report.history import History
+from hil.verdict.history import History
 from onboard import Box, Landmark, Target
 from onboard.cycle import tracker_for
 from onboard.link.messages import Configure, Method

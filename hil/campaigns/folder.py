@@ -9,9 +9,9 @@ from hil.campaigns.tally import CampaignSummary, Tally
 from hil.inputs.scenario import FlownScenario
 from hil.outputs.folder import JOURNAL
 from hil.outputs.rows import RowWriter
-from hil.report.checks import at_least, at_most
 from hil.report.html import write_html
 from hil.report.junit import write_junit
+from hil.verdict.checks import at_least, at_most
 
 FILES = (JOURNAL, "summary.json", "runs.csv", "junit.xml", "report.html")
 SWEEP_ROWS_SHOWN = 200

@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 
 from hil.campaigns.worker import Outcome
-from hil.inputs.text import about
+from hil.inputs.text.reading import about
 from hil.outputs.signature import SOFTWARE
 from onboard.link.errors import InputError, require
 

@@ -14,7 +14,7 @@ import tomli_w
 from hil.campaigns.study import MAX_RUNS, METHOD, Study, Variation
 from hil.inputs.changes import value_at
 from hil.inputs.scenario import FlownScenario, Scenario, ScenarioFile
-from hil.inputs.text import about
+from hil.inputs.text.reading import about
 from hil.options import Tracking
 from onboard import __version__
 from onboard.link.errors import InputError, require

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from hil.inputs.changes import parse_value, split_setting
-from hil.inputs.text import about
+from hil.inputs.text.reading import about
 from onboard.link.errors import require
 from onboard.link.schema import build
 

@@ -13,7 +13,7 @@ from scipy.special import betaincinv
 
 from hil.campaigns.plan import Plan
 from hil.campaigns.worker import Outcome
-from hil.report.summary import heading
+from hil.verdict.summary import heading
 
 CONFIDENCE = 0.95
 WORST_LISTED = 10

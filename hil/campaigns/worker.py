@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from hil.campaigns.plan import Case
 from hil.loop.connection import Connection, Route
 from hil.loop.trial import Trial
-from hil.report.checks import HOPELESS
-from hil.report.findings import Findings
-from hil.report.history import History
 from hil.sources import simulate
+from hil.verdict.checks import HOPELESS
+from hil.verdict.findings import Findings
+from hil.verdict.history import History
 from onboard import __version__
 from onboard.link.errors import LinkError, PeewitError
 

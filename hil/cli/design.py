@@ -18,7 +18,7 @@ def given(**options: object) -> dict[str, object]:
 
 
 def moment(text: str, flag: str = "--time") -> datetime:
-    from hil.inputs.text import about
+    from hil.inputs.text.reading import about
     from hil.inputs.times import parse_time
 
     with about(flag):

@@ -49,7 +49,7 @@ def smear(
 ) -> None:
     """Work out how fast the ground's image moves, and what a stage can do about it."""
     from groundsim.orbit import Elements
-    from hil.inputs.orbit import load_orbit, split_name
+    from hil.inputs.orbit.load import load_orbit, split_name
     from hil.jobs import smear as job
     from hil.outputs.guard import keep_apart
 
@@ -73,7 +73,7 @@ def smear(
     motion = job.smear(optics, place, earth, method, build(float, terrain_m))
     if plot:
         from hil.outputs.figure import write_figure
-        from hil.report.smear import field_figure
+        from hil.report.design.smear import field_figure
 
         write_figure(plot, field_figure(motion, optics.plane_mm))
     print(motion.as_json() if as_json else motion)

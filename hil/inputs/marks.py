@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from hil.inputs.images import read_image
-from hil.inputs.text import about
+from hil.inputs.footage.images import read_image
+from hil.inputs.text.reading import about
 from onboard.link.errors import InputError, require
 from onboard.link.messages import Hint, Region
 

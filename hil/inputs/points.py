@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from hil.inputs.table import number, rows
-from hil.inputs.text import about, read_text
+from hil.inputs.text.reading import about, read_text
+from hil.inputs.text.table import number, rows
 from onboard.link.errors import InputError, require
 from onboard.link.schema import suggestion
 

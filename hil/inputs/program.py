@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from hil.inputs import limits
-from hil.inputs.text import about, parse_toml, read_text
+from hil.inputs.text.reading import about, parse_toml, read_text
 from hil.inputs.times import parse_time
 from onboard.link.errors import require
 from onboard.link.program import MAX_KNOTS, Program

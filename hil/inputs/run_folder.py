@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from hil.inputs.text import about, read_text
+from hil.inputs.text.reading import about, read_text
 from onboard.link.errors import InputError, require
 
 VERSION = 1

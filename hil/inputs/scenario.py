@@ -13,15 +13,15 @@ from groundsim.phobos.orbit import PhobosOrbit
 from groundsim.simulation import Simulation
 from hil.campaigns.study import Study
 from hil.faults.entry import Fault, check_faults
-from hil.inputs.camera import camera_from_table, load_camera
+from hil.inputs.camera.load import camera_from_table, load_camera
 from hil.inputs.changes import changed
-from hil.inputs.orbit import load_orbit, split_name
-from hil.inputs.phobos_orbit import is_phobos_orbit, load_phobos_orbit
+from hil.inputs.orbit.load import load_orbit, split_name
+from hil.inputs.orbit.phobos import is_phobos_orbit, load_phobos_orbit
 from hil.inputs.program import load_program
 from hil.inputs.target import load_target
-from hil.inputs.text import about, read_toml
+from hil.inputs.text.reading import about, read_toml
 from hil.inputs.times import parse_time
-from hil.report.budget import Budget
+from hil.verdict.budget import Budget
 from onboard.link.errors import InputError, require
 from onboard.link.schema import Vector, build, suggestion
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from groundsim.design.strips.slew_table import SlewTable
 from hil.inputs import limits
-from hil.inputs.table import number, rows
-from hil.inputs.text import about, read_text
+from hil.inputs.text.reading import about, read_text
+from hil.inputs.text.table import number, rows
 
 COLUMNS = ("angle_deg", "time_s")
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hil.inputs import limits
 from hil.inputs.target_table import landmarks, table_of_points
-from hil.inputs.text import about, parse_toml, read_text
+from hil.inputs.text.reading import about, parse_toml, read_text
 from onboard.link.errors import InputError
 from onboard.link.schema import build
 from onboard.link.target import Target

@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from hil.inputs.table import Table, find_table, misspelling, number
-from hil.inputs.text import about
+from hil.inputs.text.reading import about
+from hil.inputs.text.table import Table, find_table, misspelling, number
 from onboard.link.errors import InputError, require
 from onboard.link.schema import build, suggestion
 from onboard.link.target import MAX_LANDMARKS, Landmark

@@ -11,7 +11,7 @@ from groundsim.periodic import Aim, Periodic, periodic
 from hil.options import File
 from hil.outputs.figure import check_figure_name, write_figure
 from hil.outputs.guard import keep_apart
-from hil.report.coverage import Coverage
+from hil.report.design.coverage import Coverage
 from onboard.link.errors import require
 
 if TYPE_CHECKING:
@@ -94,6 +94,6 @@ def _write(result: Coverage) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(result.as_json() + "\n", encoding="utf-8")
     if result.survey and (path := result.files.get("plot")):
-        from hil.report.coverage_plot import coverage_figure
+        from hil.report.design.coverage_plot import coverage_figure
 
         write_figure(path, coverage_figure(result, result.survey))

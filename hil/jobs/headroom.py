@@ -18,9 +18,9 @@ from hil.loop.slowdown import SlowBoard
 from hil.loop.ticks import Tick
 from hil.loop.trial import Trial
 from hil.options import File, Loop
-from hil.report.history import History
-from hil.report.lateness import is_late
 from hil.sources import Source, simulate
+from hil.verdict.history import History
+from hil.verdict.lateness import is_late
 from onboard.link.errors import require
 
 TICKS = 300

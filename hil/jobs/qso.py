@@ -12,14 +12,14 @@ from groundsim.design.qso.ring import require_within
 from groundsim.phobos.ephemeris import Ephemeris
 from groundsim.phobos.forces import MU, MU_RANGE_KM3_S2
 from groundsim.phobos.mean_orbit import MeanOrbit
-from hil.inputs.ephemeris import load_ephemeris
-from hil.inputs.text import about
+from hil.inputs.orbit.ephemeris import load_ephemeris
+from hil.inputs.text.reading import about
 from hil.inputs.times import parse_tdb_s
 from hil.options import File
 from hil.outputs.figure import check_figure_name, write_figure
 from hil.outputs.guard import keep_apart
 from hil.outputs.oem import write_oem
-from hil.report.qso import QsoDesign
+from hil.report.design.qso import QsoDesign
 from onboard.link.errors import InputError, require
 from onboard.link.schema import build
 
@@ -132,6 +132,8 @@ def _write(design: QsoDesign) -> None:
         write_oem(files["oem"], "MARS", tdb_s, flown.phobos + flown.craft, comment)
         write_oem(files["relative_oem"], "PHOBOS", tdb_s, flown.craft, comment)
     if "plot" in files:
-        from hil.report.qso_plot import qso_figure  # matplotlib takes longer to load than a design
+        from hil.report.design.qso_plot import (
+            qso_figure,  # matplotlib takes longer to load than a design
+        )
 
         write_figure(files["plot"], qso_figure(design))

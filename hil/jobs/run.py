@@ -12,8 +12,8 @@ from hil.options import File, Loop, Tracking
 from hil.outputs.folder import check_run_folder
 
 if TYPE_CHECKING:
-    from hil.report.summary import Summary
     from hil.sources import Source
+    from hil.verdict.summary import Summary
 
 
 def run(

@@ -16,7 +16,7 @@ from groundsim.design.strips.exact import Exact
 from groundsim.design.strips.paper import Paper, PaperPlan
 from groundsim.footprint import least_overlap_percent
 from groundsim.orbit import Elements
-from hil.inputs.orbit import load_orbit
+from hil.inputs.orbit.load import load_orbit
 from hil.inputs.slew_table import load_slew_table
 from hil.options import File
 from hil.outputs.aem import write_aem
@@ -144,7 +144,9 @@ def _write(design: Design) -> None:
     if "footprints" in files:
         write_geojson(files["footprints"], plan.footprints, design.strips())
     if "plot" in files:
-        from hil.report.strips import plan_figure  # matplotlib takes longer to load than a design
+        from hil.report.design.strips import (
+            plan_figure,  # matplotlib takes longer to load than a design
+        )
 
         write_figure(files["plot"], plan_figure(plan, design.agility))
 

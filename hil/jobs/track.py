@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hil.console import notice, progress
-from hil.inputs.camera import load_camera
+from hil.inputs.camera.load import load_camera
 from hil.inputs.points import load_points
 from hil.inputs.target import load_target
 from hil.opening import open_source

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from groundsim.mission import Mission
 from groundsim.world import Moment, World
-from hil.inputs.footage import Footage, Shot
+from hil.inputs.footage.shots import Footage, Shot
 from onboard.link.flight import Commands
 from onboard.link.messages import Frame, Message, Pose, Read
 from onboard.link.program import Program

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
-from hil.inputs.text import about
+from hil.inputs.text.reading import about
 from hil.outputs.signature import is_signed
 from onboard.link.errors import require
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from hil.inputs.footage import Shot
+from hil.inputs.footage.shots import Shot
 from hil.outputs.annotate import annotate
 from hil.outputs.video import VideoWriter
 from onboard.link.messages import Configure, Pose

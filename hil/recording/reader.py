@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 from zstandard import ZstdError
 
 from hil.console import notice
-from hil.inputs.footage import Footage, Shot
-from hil.inputs.text import about
+from hil.inputs.footage.shots import Footage, Shot
+from hil.inputs.text.reading import about
 from hil.loop.ticks import Dispatch, Parcel, Tick
 from hil.recording import FROM_ONBOARD, PIXELS, RESTARTS, TO_ONBOARD, VERSION
 from onboard.link.codec import decode

@@ -1,1 +1,1 @@
-"""What a run amounts to: its figures, its checks and its report."""
+"""Results for people and their tools to read: pages, plots, junit.xml and the trace."""

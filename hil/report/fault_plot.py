@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from hil.faults.entry import Fault
-from hil.report.history import History
 from hil.report.plots import BLUE, GREY, ORANGE, RED, as_png
+from hil.verdict.history import History
 
 
 def fault_plot(history: History, faults: Sequence[Fault]) -> bytes:

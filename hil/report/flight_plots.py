@@ -11,12 +11,12 @@ from groundsim.carrier.ground_scene import craters, smeared, town
 from groundsim.carrier.imaging import Exposure
 from groundsim.central_body import CentralBody
 from groundsim.footprint import Footprint
-from hil.report.budget import Budget
-from hil.report.flight_checks import off_axis_deg
-from hil.report.flight_log import FlightLog
-from hil.report.history import History
+from hil.report.design.strips import draw_footprints
 from hil.report.plots import BLUE, GREEN, GREY, ORANGE, RED, as_png, side_by_side
-from hil.report.strips import draw_footprints
+from hil.verdict.budget import Budget
+from hil.verdict.flight_checks import off_axis_deg
+from hil.verdict.flight_log import FlightLog
+from hil.verdict.history import History
 
 
 def pointing_plot(log: FlightLog, history: History, budget: Budget) -> bytes:

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from hil.outputs.rows import RowWriter
-from hil.report.findings import Findings
-from hil.report.lateness import late_frames
+from hil.verdict.findings import Findings
+from hil.verdict.lateness import late_frames
 from onboard.link.telemetry import STAGES
 
 

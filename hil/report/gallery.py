@@ -2,7 +2,7 @@
 
 import cv2
 
-from hil.inputs.footage import Shot
+from hil.inputs.footage.shots import Shot
 from hil.outputs.annotate import annotate
 from onboard.link.messages import Configure, Pose
 

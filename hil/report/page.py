@@ -6,12 +6,12 @@ import numpy as np
 
 from hil.report import plots
 from hil.report.fault_plot import fault_plot
-from hil.report.findings import Findings
 from hil.report.flight_plots import imaging_plot, pointing_plot
-from hil.report.history import History
 from hil.report.html import write_html
-from hil.report.summary import Summary
 from hil.sources import Source
+from hil.verdict.findings import Findings
+from hil.verdict.history import History
+from hil.verdict.summary import Summary
 
 
 def write_page(path: Path, findings: Findings, summary: Summary) -> None:

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from scipy.spatial.transform import Rotation
 
-from hil.report.history import History
-from hil.report.lateness import is_late
+from hil.verdict.history import History
+from hil.verdict.lateness import is_late
 
 BLUE, ORANGE, GREEN, RED, GREY = "#2166ac", "#d97706", "#1b7f4b", "#c62828", "#d5dde5"
 DEGREES = 180 / np.pi

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from hil.outputs.signature import SOFTWARE
-from hil.report.findings import Findings
-from hil.report.lateness import is_late, late_frames
+from hil.verdict.findings import Findings
+from hil.verdict.lateness import is_late, late_frames
 from onboard.link.telemetry import STAGES
 
 MAX_FRAMES = 10_000  # from the start of the run, and as many late ones besides

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hil
-from hil.inputs.camera import camera_from_table
+from hil.inputs.camera.load import camera_from_table
 from hil.inputs.scenario import load_scenario
 from onboard import Camera, InputError
 from onboard.maths.vector import Vec

@@ -15,7 +15,7 @@ from groundsim.orbit import Trajectory
 from groundsim.periodic import Aim, periodic
 from groundsim.revisit import survey
 from hil.cli import app
-from hil.inputs.orbit import load_orbit
+from hil.inputs.orbit.load import load_orbit
 from hil.jobs.coverage import START, Request, coverage
 from onboard.link.errors import InputError
 

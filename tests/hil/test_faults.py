@@ -10,8 +10,8 @@ import hil
 from hil.inputs.scenario import load_scenario
 from hil.loop.connection import Connection, Route
 from hil.loop.trial import Trial
-from hil.report.findings import Findings
 from hil.sources import simulate
+from hil.verdict.findings import Findings
 from onboard import InputError
 from tests.files import NO_DEADLINE_MS, rows
 

@@ -8,9 +8,9 @@ import pytest
 from PIL import Image
 
 import hil
-from hil.inputs.images import open_images
+from hil.inputs.footage.images import open_images
+from hil.inputs.footage.video import open_video
 from hil.inputs.marks import parse_masks
-from hil.inputs.video import open_video
 from onboard import InputError, Region
 from tests.files import columns, rows
 from tests.videos import write_frames

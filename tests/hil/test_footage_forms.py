@@ -10,8 +10,8 @@ from PIL import Image
 from scipy.spatial.transform import Rotation
 
 import hil
+from hil.inputs.footage.video import open_video
 from hil.inputs.scenario import load_scenario
-from hil.inputs.video import open_video
 from onboard import Camera, InputError
 from tests.files import columns
 from tests.videos import woven, write_frames

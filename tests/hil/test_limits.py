@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 
 import hil
-from hil.inputs.images import open_images
+from hil.inputs.footage.images import open_images
+from hil.inputs.footage.video import open_video
 from hil.inputs.points import load_points
 from hil.inputs.program import load_program
-from hil.inputs.video import open_video
 from onboard import InputError
 from tests.videos import write_frames
 

@@ -15,8 +15,8 @@ from sgp4.conveniences import sat_epoch_datetime
 
 from groundsim.orbit import Elements, Trajectory
 from groundsim.tle import standard_lines
-from hil.inputs.oem import load_oem, parse_oem
-from hil.inputs.orbit import load_orbit
+from hil.inputs.orbit.load import load_orbit
+from hil.inputs.orbit.oem import load_oem, parse_oem
 from onboard.link.errors import InputError
 
 # Vanguard 1, the first case of the SGP4 verification set, with that set's positions in km.

@@ -10,7 +10,7 @@ import pytest
 
 import hil
 from groundsim.world import World
-from hil.inputs.orbit import load_orbit
+from hil.inputs.orbit.load import load_orbit
 from hil.inputs.scenario import BUNDLED, load_scenario, scenario_files
 from hil.jobs.qso import qso
 from onboard import InputError

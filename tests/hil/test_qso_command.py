@@ -7,7 +7,7 @@ import ccsds_ndm
 import numpy as np
 import pytest
 
-from hil.inputs.ephemeris import load_ephemeris
+from hil.inputs.orbit.ephemeris import load_ephemeris
 from hil.jobs.qso import qso
 from hil.outputs.oem import write_oem
 from onboard import InputError

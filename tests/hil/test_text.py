@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 import hil
 from hil.inputs.program import load_program
 from hil.inputs.scenario import BUNDLED, load_scenario
-from hil.inputs.table import number, rows
-from hil.inputs.text import as_text
+from hil.inputs.text.reading import as_text
+from hil.inputs.text.table import number, rows
 from onboard import InputError
 
 UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]

@@ -11,11 +11,11 @@ import pytest
 from groundsim.world import World
 from hil.faults.entry import Fault
 from hil.faults.injector import Injector
-from hil.inputs.footage import Shot
+from hil.inputs.footage.shots import Shot
 from hil.loop.clocks import Dispatcher
 from hil.loop.slowdown import SlowBoard
 from hil.loop.ticks import Tick, closed_loop
-from hil.report.history import History
+from hil.verdict.history import History
 from onboard.link.messages import Configure
 from tests.flights import mission, program
 from tests.module import children_of, resident_bytes_of, session_with

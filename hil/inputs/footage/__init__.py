@@ -1,0 +1,1 @@
+"""Video and pictures, as grey frames with times."""

@@ -1,0 +1,1 @@
+"""The one way in for text: encodings, TOML, tables and other documents."""

@@ -1,0 +1,1 @@
+"""The design tools' results, as words, JSON and plots."""

@@ -1,0 +1,72 @@
+"""The truth of a closed-loop run, cycle by cycle, and what follows from it."""
+
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from groundsim.carrier.imaging import Exposure
+from groundsim.carrier.pointing import pointing_errors_deg
+from groundsim.earth import Array
+from groundsim.footprint import Footprint, least_overlap_percent, sweep_over
+from groundsim.world import Moment, World
+from hil.verdict.table import Table
+from onboard.link.flight import Commands
+from onboard.link.platform import MAX_WHEELS
+
+_ROW = np.dtype(
+    [
+        *((name, bool) for name in ("camera_on", "saturated", "safe")),
+        ("t_s", float),
+        ("quaternion", float, 4),
+        ("rate", float, 3),
+        ("wheels", float, MAX_WHEELS),
+        ("stage", float, 3),
+    ]
+)
+
+
+class FlightLog(Table):
+    """The properties that are cached are for when the run is over."""
+
+    def __init__(self, world: World) -> None:
+        super().__init__(_ROW)
+        self.world = world
+
+    def add(self, moment: Moment, commands: Commands) -> None:
+        self.append(
+            *(commands.camera_on, commands.saturated, commands.state == "safe", commands.t_s),
+            *(moment.attitude.as_quat(), moment.rate, [*moment.wheels, np.nan][:MAX_WHEELS]),
+            moment.stage,
+        )
+
+    @property
+    def exposures(self) -> list[Exposure]:
+        return self.world.imager.exposures if self.world.imager else []
+
+    @cached_property
+    def pointing_deg(self) -> Array:
+        if len(self) == 0:
+            return np.empty(0)
+        attitudes, mission = Rotation.from_quat(self["quaternion"]), self.world.mission
+        return pointing_errors_deg(mission.flown, *mission.course, self["t_s"], attitudes)
+
+    @cached_property
+    def footprints(self) -> list[Footprint]:
+        """What a line scanner swept each time that it was on, with its own yaw."""
+        imager, (body, path) = self.world.mission.imager, self.world.mission.course
+        if imager is None or imager.kind != "line":
+            return []
+        fov_deg = float(np.degrees(2 * np.arctan(imager.half_size_m[1] / imager.focal_m)))
+        edges = np.flatnonzero(np.diff(self["camera_on"], prepend=False, append=False))
+        strips = []
+        for on in (slice(*each) for each in edges.reshape(-1, 2).tolist()):
+            t_s, yaw = self["t_s"][on], Rotation.from_rotvec(self["stage"][on] * [0, 0, 1])
+            line = Rotation.from_quat(self["quaternion"][on]) * yaw
+            strips.append(sweep_over(body, t_s, path.state(t_s)[0], line, fov_deg))
+        return strips
+
+    @property
+    def overlaps_percent(self) -> list[float]:
+        return [least_overlap_percent(a, b) for a, b in pairwise(self.footprints)]

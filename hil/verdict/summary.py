@@ -1,0 +1,143 @@
+"""The verdict on a run, as `summary.json` and in a line."""
+
+import json
+import math
+from dataclasses import asdict, dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hil.outputs.signature import SOFTWARE
+from hil.verdict.checks import Check, at_most
+from hil.verdict.findings import Findings
+from hil.verdict.history import History
+from hil.verdict.lateness import LateFrame, late_frames
+from onboard.link.telemetry import STAGES, Board, Counters
+
+VERSION = 1
+LATE_FRAMES_LISTED = 100
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The fields of `summary.json`; `docs/formats.md` describes them."""
+
+    name: str
+    passed: bool
+    error: str | None
+    seed: int | None
+    link: str
+    clock: str
+    slowdown: float
+    board: Board | None  # None if the module was never reached
+    method: str | None  # None if nothing was tracked, when the frames are control cycles
+    rendered: bool
+    frames: int
+    tracked: int
+    ambiguous: int
+    aliased: int
+    last_tracked: dict[str, float] | None
+    deadline_us: float
+    deadline_misses: int
+    dropped: int
+    sent_late: int
+    excused: int
+    late_frames: list[LateFrame]
+    latency_us: dict[str, float | None]
+    latency_parts_us: dict[str, dict[str, float | None]]
+    stages_us: dict[str, dict[str, float | None]]
+    cpu_percent: float | None
+    memory_mb: float | None
+    link_bytes_per_s: float | None
+    counters: Counters
+    output_sha256: str
+    checks: list[Check]
+
+    def as_json(self) -> str:
+        return json.dumps(heading() | asdict(self), indent=2, allow_nan=False)
+
+    def __str__(self) -> str:
+        done = f"tracked {self.tracked} of {self.frames} {'rendered ' * self.rendered}frames"
+        done = done if self.method else f"flew {self.frames} cycles"
+        line = (
+            f"{'PASS' if self.passed else 'FAIL'} {self.name}: {done}, {self.deadline_misses} late"
+        )
+        if self.latency_us["max"] is not None:
+            line += f"; latency {self.latency_us['p50']:.0f} µs median, "
+            line += f"{self.latency_us['max']:.0f} µs the most observed, of {self.deadline_us:.0f}"
+        return "\n".join([line, *(f"  {c}" for c in self.checks if not c.passed)])
+
+
+def heading() -> dict[str, object]:
+    """The first keys of any `summary.json`."""
+    return {"version": VERSION, "software": SOFTWARE}
+
+
+def summarise(findings: Findings, error: str | None) -> Summary:
+    source, history, deadline_s = findings.source, findings.history, findings.deadline_s
+    trial, late = findings.trial, late_frames(history, deadline_s)
+    checks = findings.machine_checks() + findings.checks()
+    if error:
+        checks.insert(0, at_most("errors", 1, 0, error))
+    answered = ~history["dropped"] & ~history["excused"]
+    tracked = np.flatnonzero(history["tracking"])
+    return Summary(
+        passed=all(check.passed for check in checks),
+        error=error,
+        name=source.name,
+        seed=source.seed,
+        link=trial.route.link,
+        clock="realtime" if trial.route.realtime else "lockstep",
+        slowdown=trial.slowdown,
+        board=trial.vitals.board,
+        method=source.setup.method.name if source.setup else None,
+        rendered=source.rendered,
+        frames=len(history),
+        tracked=len(tracked),
+        ambiguous=int((history["tracking"] & history["ambiguous"]).sum()),
+        aliased=int(history["aliased"].sum()),
+        last_tracked=_place(history, tracked[-1]) if len(tracked) else None,
+        deadline_us=deadline_s * 1e6,
+        deadline_misses=len(late),
+        dropped=int(history["dropped"].sum()),
+        sent_late=int(history["sent_late"].sum()),
+        excused=int(history["excused"].sum()),
+        late_frames=late[:LATE_FRAMES_LISTED],
+        latency_us=_spread_us(history.latency_s[answered]),
+        latency_parts_us={
+            part: _spread_us(history[f"{part}_s"][answered])
+            for part in ("link", "queue", "processing")
+        },
+        stages_us={
+            stage: _spread_us(times_s[times_s > 0])
+            for stage, times_s in zip(STAGES, history["stages_s"][answered].T, strict=True)
+        },
+        cpu_percent=_known(findings.cpu_percent),
+        memory_mb=_known(trial.vitals.peak_memory_bytes / 1e6),
+        link_bytes_per_s=_known(findings.link_bytes_per_s),
+        counters=Counters(**trial.vitals.counters),
+        output_sha256=history.output_sha256,
+        checks=checks,
+    )
+
+
+def _known(value: float) -> float | None:
+    return round(value, 3) if math.isfinite(value) else None
+
+
+def _place(history: History, row: int) -> dict[str, float]:
+    range_m = float(np.linalg.norm(history["state"][row, :3]))
+    return {
+        "frame": int(history["frame"][row]),
+        "t_s": float(history["t_s"][row]),
+        "range_m": range_m,
+    }
+
+
+def _spread_us(seconds: NDArray[np.float64]) -> dict[str, float | None]:
+    values = (
+        np.percentile(seconds * 1e6, [50, 99, 100]).round(1).tolist()
+        if len(seconds)
+        else [None] * 3
+    )
+    return dict(zip(("p50", "p99", "max"), values, strict=True))

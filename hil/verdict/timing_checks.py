@@ -1,0 +1,39 @@
+"""Judging what a run took of the machine: time, a core and memory."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from hil.verdict.budget import Budget
+from hil.verdict.checks import Check, at_most, naming
+from hil.verdict.history import History
+from hil.verdict.lateness import late_frames
+from onboard.link.telemetry import STAGES
+
+
+def judge_timing(history: History, budget: Budget, deadline_s: float) -> Iterator[Check]:
+    late, counted = late_frames(history, deadline_s), ~history["excused"]
+    detail = f"frames over {deadline_s * 1e3:.4g} ms{naming([each.brief for each in late])}"
+    misses = len(late) if counted.any() else math.nan
+    yield at_most("deadline_misses", misses, budget.deadline_misses, detail)
+    timed = counted & ~history["dropped"]
+    if budget.jitter_ms is not None:
+        spread_s = (
+            np.ptp(np.percentile(history.latency_s[timed], [50, 99])) if timed.any() else np.nan
+        )
+        detail = "the 99th percentile of latency, less its median"
+        yield at_most("jitter_ms", float(spread_s) * 1e3, budget.jitter_ms, detail)
+    for stage, times_s in zip(STAGES, history["stages_s"][timed].T, strict=True):
+        if (limit := getattr(budget.stage_ms, stage)) is not None:
+            most_ms = float(times_s.max()) * 1e3 if times_s.any() else math.nan
+            detail = f"the greatest observed, in {np.count_nonzero(times_s)} frames"
+            yield at_most(f"stage_{stage}_ms", most_ms, limit, detail)
+
+
+def judge_load(cpu_percent: float, peak_memory_bytes: float, budget: Budget) -> Iterator[Check]:
+    if budget.cpu_percent is not None:
+        yield at_most("cpu_percent", cpu_percent, budget.cpu_percent, "of one core")
+    if budget.memory_mb is not None:
+        peak_mb = peak_memory_bytes / 1e6
+        yield at_most("memory_mb", peak_mb, budget.memory_mb, "resident, the greatest observed")
