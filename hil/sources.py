@@ -98,7 +98,8 @@ class Source:
         return replace(self, footage=footage, setup=setup, recording=None)
 
 
-def simulate(scenario: Scenario | FlownScenario) -> Source:
+def simulate(scenario: Scenario | FlownScenario, videos: Path | None = None) -> Source:
+    """H.264 footage is kept in `videos`, or else in the cache."""
     heading: dict[str, Any] = {"description": scenario.description, "budget": scenario.budget}
     heading |= {"seed": scenario.seed, "faults": scenario.fault}
     if isinstance(scenario, FlownScenario):
@@ -116,7 +117,11 @@ def simulate(scenario: Scenario | FlownScenario) -> Source:
                 yield replace(shot, truth=truth)
 
     rate_hz = scenario.sensor.rate_hz
-    video = open_video(_cached_video(scenario), rate_hz) if compressed else None
+    video = (
+        open_video(_cached_video(scenario, videos or cache_folder()), rate_hz)
+        if compressed
+        else None
+    )
     return Source(
         scenario.name,
         Footage(scenario.name, camera.width, camera.height, rate_hz, scenario.frame_count, shots),
@@ -135,10 +140,10 @@ def write_video(scenario: Scenario, path: Path) -> None:
             video.write(pixels, truth.t_s)
 
 
-def _cached_video(scenario: Scenario) -> Path:
+def _cached_video(scenario: Scenario, folder: Path) -> Path:
     seen = [getattr(scenario, each.name) for each in fields(Simulation)]
     recipe = repr(seen) + sources_digest(Path(groundsim.__file__).parent)
-    path = cache_folder() / f"video-{hashlib.sha256(recipe.encode()).hexdigest()[:16]}.mp4"
+    path = folder / f"video-{hashlib.sha256(recipe.encode()).hexdigest()[:16]}.mp4"
     if not path.exists():
         unfinished = path.with_stem(f"{path.stem}-{os.getpid()}")
         try:

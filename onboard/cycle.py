@@ -57,6 +57,9 @@ class Cycle:
         self._tracker: Tracker | None = None
         self._autopilot: Autopilot | None = None
         self._held: _Held | None = None
+        # The autopilot, once it has had readings since the tracker was set up. One that is left
+        # over from an earlier flight must not tell this tracker how its camera turns.
+        self._carrier: Autopilot | None = None
         self._frame_times, self._readings_times = _Timekeeper(), _Timekeeper()
 
     @property
@@ -103,10 +106,10 @@ class Cycle:
         try:
             if isinstance(orders, Configure):
                 self._start_tracking(orders)
-                self._frame_times = _Timekeeper()
+                self._frame_times, self._carrier = _Timekeeper(), None
             elif isinstance(orders, Equip):
                 self._autopilot = Autopilot(orders, self._faults)
-                self._readings_times = _Timekeeper()
+                self._readings_times, self._carrier = _Timekeeper(), None
             else:
                 self._equipped().load(orders)
         except InputError:
@@ -128,6 +131,7 @@ class Cycle:
             self._faults["time_jumps"] += 1
             autopilot.start_afresh()
         autopilot.step(readings)
+        self._carrier = autopilot
         self._enter(REPLY)
         commands = autopilot.commands(readings.cycle)
         if _are_sane(
@@ -154,8 +158,8 @@ class Cycle:
             self._faults["time_jumps"] += 1
             self._start_tracking(self._setup)
         tracker = self._tracker
-        if self._autopilot:
-            self._autopilot.before_frame(track_of(tracker))
+        if self._carrier:
+            self._carrier.before_frame(track_of(tracker))
         if isinstance(tracker, ReadoutTracker):
             return self._converse(frame, tracker.read(frame.t_s, frame.bits, frame.hints), None)
         whole = samples.reshape(camera.height, camera.width)
@@ -180,8 +184,8 @@ class Cycle:
         return Read(frame.frame, tuple(map(tuple, windows)), binning)
 
     def _pose(self, frame: Frame, estimate: Estimate) -> Pose:
-        if self._autopilot and self._tracker:
-            self._autopilot.after_frame(track_of(self._tracker))
+        if self._carrier and self._tracker:
+            self._carrier.after_frame(track_of(self._tracker))
         self._enter(REPLY)
         pose = as_message(estimate, frame.frame)
         motion = pose.velocity_m_s, pose.rate_rad_s, pose.velocity_sigma_m_s, pose.rate_sigma_rad_s

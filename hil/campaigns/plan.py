@@ -64,7 +64,8 @@ class Plan:
     @property
     def digest(self) -> str:
         """The same for two campaigns whose runs of the same number are the same."""
-        recipe = __version__, self.nominal, self.study.vary, self.study.against, self.seed
+        scenario = replace(self.nominal, campaign=Study())  # whose count of runs may grow
+        recipe = __version__, scenario, self.study.vary, self.study.against, self.seed
         return hashlib.sha256(repr(recipe).encode()).hexdigest()
 
     def swept(self, combination: int) -> dict[str, Any]:

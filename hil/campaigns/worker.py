@@ -1,9 +1,11 @@
-"""One run of a campaign, boiled down. It takes one core, writes no file, and judges no timing."""
+"""One run of a campaign, boiled down. It takes one core, leaves no file, and judges no timing."""
 
 import math
+import tempfile
 import threading
 from contextlib import closing
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -43,7 +45,8 @@ def fly(case: Case) -> Outcome:
         threads = cv2.getNumThreads()
         cv2.setNumThreads(1)
         try:
-            return _outcome(case, _findings(case))
+            with tempfile.TemporaryDirectory(prefix="peewit-") as videos:
+                return _outcome(case, _findings(case, Path(videos)))
         except PeewitError as error:
             return Outcome(case.run, False, str(error))
         finally:
@@ -54,8 +57,8 @@ def bin_centre(index: NDArray[np.float64], bin_s: float | None) -> NDArray[np.fl
     return (index + 0.5) * bin_s if bin_s else 2 ** ((index + 0.5) / BINS_PER_DOUBLING)
 
 
-def _findings(case: Case) -> Findings:
-    trial = Trial(simulate(case.scenario()).under(case.tracking()), Route("inline"))
+def _findings(case: Case, videos: Path) -> Findings:
+    trial = Trial(simulate(case.scenario(), videos).under(case.tracking()), Route("inline"))
     findings = Findings(trial)
     with Connection(trial.route) as connection, closing(trial.exchanges(connection)) as exchanges:
         for exchange in exchanges:

@@ -62,6 +62,7 @@ class Session:
         self._received, self._cpu_before_s = 0, 0.0
         self.vitals, self.halted = vitals or Vitals(), False
         self.reach()
+        self._earlier = Counter(vars(self._poll().counters))  # a board's, from other runs
 
     @property
     def awaited(self) -> set[int]:
@@ -104,7 +105,8 @@ class Session:
         if self._dead:
             return
         health, vitals = self._poll(), self.vitals
-        vitals.counters += Counter(vars(health.counters)) + Counter(self._link.troubles)
+        vitals.counters += Counter(vars(health.counters)) - self._earlier
+        vitals.counters += Counter(self._link.troubles)
         if self._route.link != "inline":  # where they would be the harness's own
             vitals.cpu_s = float(np.nansum([vitals.cpu_s, health.cpu_s - self._cpu_before_s]))
             peak = np.fmax(vitals.peak_memory_bytes, health.peak_memory_bytes)

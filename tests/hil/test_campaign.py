@@ -2,11 +2,13 @@
 
 import json
 import os
+import pickle
 import shlex
 import signal
 import subprocess
 import sys
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -18,7 +20,7 @@ import hil
 from hil.campaigns.plan import Plan
 from hil.campaigns.study import Study, parse_variation
 from hil.campaigns.tally import lower_bound_percent
-from hil.inputs.scenario import ScenarioFile
+from hil.inputs.scenario import ScenarioFile, bundled_names
 from onboard import InputError
 from tests.files import rows, summary_of
 from tests.module import children_of, wait_until
@@ -147,6 +149,14 @@ def test_a_sweep_meets_every_combination_with_the_same_seeds(scenario, tmp_path)
         4,
     )
     assert table[0]["description"] == " =1+1"
+
+
+@pytest.mark.parametrize("name", bundled_names())
+def test_a_bundled_scenario_read_twice_or_sent_to_a_worker_is_the_same_campaign(name):
+    file = ScenarioFile(name)
+    first = Plan(file, file.load({}).campaign, None)
+    again = Plan(pickle.loads(pickle.dumps(ScenarioFile(name))), replace(first.study, runs=7), None)
+    assert first.digest == again.digest
 
 
 def test_dispersions_have_the_spread_that_was_asked_for():

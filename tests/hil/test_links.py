@@ -13,7 +13,7 @@ from onboard import InputError
 from onboard.link.keys import make_keys
 from onboard.link.serial.port import SerialEnd
 from tests.files import NO_DEADLINE_MS, columns
-from tests.module import wait_until
+from tests.module import serving, wait_until
 
 
 def over(link, **more):
@@ -46,6 +46,15 @@ def test_windows_are_as_accurate_as_whole_frames_in_a_hundredth_of_the_bytes(tmp
         for link in ("serial", "inline")
     )
     assert (windows < 1.2 * whole).all()
+
+
+def test_a_module_that_has_flown_before_gives_what_a_fresh_one_would(tmp_path):
+    fault = {"fault": [{"kind": "repeat", "start_s": 0}]}
+    with serving() as url:
+        hil.run("inspect", tmp_path, duration_s=2, changes=fault, loop=over(url))
+        used = hil.run("separation", tmp_path, duration_s=0.5, loop=over(url))
+    fresh = hil.run("separation", tmp_path, duration_s=0.5, loop=over("inline"))
+    assert (used.output_sha256, used.counters) == (fresh.output_sha256, fresh.counters)
 
 
 def test_a_run_that_cannot_fit_is_refused_with_the_numbers_before_it_starts(tmp_path):
