@@ -145,7 +145,9 @@ class Runner:
             )
         if self._waiting:
             watch.stop()
-            self._settle_waiting(overwritten=size > 0)
+            # In closed loop, readings lie between any two frames of a backlog.
+            behind = not refusal and isinstance(message, Readings) and self._link.wait(0.0)
+            self._settle_waiting(passed_over=size > 0 or behind)
             watch.start()
         self._watch = watch
         if refusal:
@@ -171,10 +173,10 @@ class Runner:
         patient = size > 0 and not frame.hints and self._passed_over < MAX_PASSED_OVER
         return patient and not self._lockstep and self._link.wait(0.0)
 
-    def _settle_waiting(self, overwritten: bool) -> None:
+    def _settle_waiting(self, passed_over: bool) -> None:
         assert self._waiting
         (frame, size), self._waiting = self._waiting, None
-        if overwritten:
+        if passed_over:
             self._dropped, self._passed_over = self._dropped + 1, self._passed_over + 1
             self._send(Refusal(f"frame {frame.frame} gave way to a newer one", "superseded"))
         else:

@@ -108,7 +108,7 @@ def _probe(
         session.configure(setup)
     count = max(round(LONGEST_PROBE_S * rate_hz), 10)
     hastened = (replace(tick, t_s=k / rate_hz) for k, tick in enumerate(ticks[:count]))
-    board = SlowBoard(slowdown, math.inf if source.equipment else 1 / rate_hz)
+    board = SlowBoard(slowdown, 1 / rate_hz)
     dispatches = list(Injector().dispatches(hastened))
     exchanges = list(Dispatcher(session, True, board).exchanges(dispatches))
     history = History(from_lock=bool(source.setup and source.setup.windows))

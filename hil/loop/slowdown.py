@@ -9,7 +9,7 @@ from onboard.link.telemetry import Timing
 
 
 class SlowBoard:
-    """`period_s` is between frames, or infinite if the module would pass over none."""
+    """`period_s` is between frames."""
 
     def __init__(self, factor: float = 1.0, period_s: float = math.inf) -> None:
         require(1 <= factor <= 1e6, "--slowdown must be from 1 to a million")

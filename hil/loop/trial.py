@@ -1,6 +1,5 @@
 """A source joined to an onboard module: the loop itself, with no files and no verdict."""
 
-import math
 from collections.abc import Generator, Iterator
 
 from groundsim.world import World
@@ -33,7 +32,7 @@ class Trial:
         self.source, self.route, self.slowdown, self.vitals = source, route, slowdown, Vitals()
         self.world = World(source.mission) if source.mission else None
         self._actuators = Actuators(self.world, source.faults) if self.world else None
-        self._board = SlowBoard(slowdown, math.inf if source.equipment else 1 / source.rate_hz)
+        self._board = SlowBoard(slowdown, 1 / source.rate_hz)
         self._recorder: Recorder | None = None
 
     def dispatches(self) -> Iterator[Dispatch]:

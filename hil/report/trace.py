@@ -62,8 +62,8 @@ def _frames(findings: Findings) -> Iterator[Event]:
 def _faults(findings: Findings) -> Iterator[Event]:
     last_s = float(findings.history["t_s"].max(initial=0.0))
     met = [fault for fault in findings.source.faults if fault.start_s <= last_s]
-    yield from [_named(FAULTS, "faults")] * bool(met)
-    for lane, fault in enumerate(met, 1):
+    yield from [_named(FAULTS, "injected faults")] * bool(met)
+    for lane, fault in enumerate(met, MAX_LANES + 1):
         length_s = min(fault.end_s, last_s) - fault.start_s
         yield _slice(fault.kind, round(fault.start_s * 1e9), round(length_s * 1e9), FAULTS, lane)
 

@@ -51,7 +51,7 @@ def test_a_refused_program_ends_the_run_with_the_reason(tmp_path):
 def test_frames_and_cycles_share_the_link_by_the_wall_clock(tmp_path):
     loop = hil.Loop(clock="realtime", deadline_ms=NO_DEADLINE_MS)
     summary = hil.run("inspect", tmp_path, duration_s=1.5, loop=loop)
-    assert (summary.frames, summary.tracked, summary.dropped) == (15, 15, 0)
+    assert summary.tracked + summary.dropped == len(rows(tmp_path / "commands.csv")) == 15
     assert rows(tmp_path / "commands.csv")[-1]["state"] == "running"
 
 

@@ -16,7 +16,7 @@ from sgp4.conveniences import sat_epoch_datetime
 from groundsim.orbit import Elements, Trajectory
 from groundsim.tle import standard_lines
 from hil.inputs.orbit.load import load_orbit
-from hil.inputs.orbit.oem import load_oem, parse_oem
+from hil.inputs.orbit.oem import parse_oem
 from onboard.link.errors import InputError
 
 # Vanguard 1, the first case of the SGP4 verification set, with that set's positions in km.
@@ -294,7 +294,7 @@ def test_a_history_of_tles_gives_the_one_nearest_the_start(data):
 
 
 def test_the_standards_oem_is_read_but_is_no_orbit_of_the_earth(data):
-    first, second, third = load_oem(path := data / "orbits/orekit/OEMExample1.txt")
+    first, second, third = parse_oem((path := data / "orbits/orekit/OEMExample1.txt").read_text())
     assert (first.centre, first.frame, third.frame) == ("MARS BARYCENTER", "J2000", "EME2000")
     assert np.diff(first.tdb_s[:3]) == pytest.approx(60)
     assert first.usable_tdb_s[0] - first.tdb_s[0] == pytest.approx(600)

@@ -63,6 +63,16 @@ def test_of_frames_that_queue_only_the_newest_is_worked_on_and_the_rest_are_coun
     assert bench.ask(Poll()).counters == Counters(superseded=9)
 
 
+def test_in_a_backlog_of_frames_and_readings_only_frames_are_passed_over(bench):
+    equipment, readings = flight(4)
+    bench.ask(equipment)
+    for each in readings:
+        bench.post(each)
+        bench.post(Frame(each.cycle, each.t_s, 8), BLANK)
+    kinds = [type(each) for each in bench.answers() if not isinstance(each, Timing)]
+    assert kinds == [Commands, Refusal] * 3 + [Commands, Pose]
+
+
 def test_an_endless_flood_still_gets_answers(bench):
     for k in range(200):
         bench.post(Frame(k, k / 30, 8), BLANK)

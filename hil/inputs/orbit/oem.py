@@ -3,14 +3,12 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from os import PathLike
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hil.inputs.orbit.ccsds import keyword, leaves, xml_segments
-from hil.inputs.text.reading import about, read_text
+from hil.inputs.text.reading import about
 from hil.inputs.text.table import number
 from hil.inputs.times import parse_tdb_s, time_scale
 from onboard.link.errors import InputError, require
@@ -44,11 +42,6 @@ class _Block:
 
 def is_oem(text: str) -> bool:
     return bool(_MARK.search(text))
-
-
-def load_oem(path: str | PathLike[str]) -> list[Segment]:
-    with about(path):
-        return parse_oem(read_text(Path(path)))
 
 
 def parse_oem(text: str) -> list[Segment]:
