@@ -10,6 +10,9 @@ import pytest
 
 import hil
 from hil.inputs.program import load_program
+from onboard.link.codec import decode
+from onboard.link.messages import Hello
+from onboard.link.serial.delivery import Delivery
 from tests.files import NO_DEADLINE_MS
 
 ROOT = Path(__file__).parent.parent
@@ -36,6 +39,12 @@ def test_the_python_example_tracks(tmp_path):
     assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path).startswith(
         b"tracking"
     )
+
+
+def test_the_protocols_example_packets_are_a_greeting():
+    end = Delivery(2, 921_600, 1000)
+    end.receive(bytes.fromhex("".join(blocks("protocol.md", "text"))), 0.0)
+    assert decode(end.messages[0][4:]) == (Hello("c"), 1)
 
 
 def test_the_example_files_are_read(tmp_path):

@@ -100,7 +100,11 @@ class Plan:
                     centre = value_at(self.nominal, variation.key.split("."))
             if not trials:
                 still = variation if variation.uniform else replace(variation, normal=0.0)
-                _drawn(variation, centre, np.random.default_rng(0))
+                drawn = _drawn(variation, centre, np.random.default_rng(0))
+                require(
+                    variation.uniform or isinstance(drawn, list) == isinstance(centre, tuple),
+                    f"normal takes only a standard deviation; the mean is its own value, {centre}",
+                )
                 trials = (_drawn(still, centre, np.random.default_rng(0)),)
             for value in trials:
                 case = Case(0, 0, {variation.key: value}, self.file, None)
@@ -129,7 +133,10 @@ def _drawn(variation: Variation, centre: Any, rng: np.random.Generator) -> Any:
         else:
             drawn = rng.normal(np.array(centre, float), np.array(variation.normal))
     except (ValueError, TypeError):
-        raise InputError(f"its value is {centre!r:.60}, which that spread does not suit") from None
+        reason = f"its value is {centre!r:.60}, which that spread does not suit"
+        raise InputError(
+            reason + ", or its bounds are reversed" * bool(variation.uniform)
+        ) from None
     if type(centre) is int:
         return int(np.rint(drawn))
     return np.vectorize(lambda each: float(f"{each:.{DIGITS}g}"))(drawn).tolist()

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from hil.inputs.changes import parse_value, split_setting
 from hil.inputs.text.reading import about
-from onboard.link.errors import require
+from onboard.link.errors import InputError, require
 from onboard.link.schema import build
 
 MAX_RUNS = 1_000_000
@@ -50,8 +50,9 @@ def parse_variation(setting: str) -> Variation:
     with about(f"--vary {key}"):
         call = re.fullmatch(r"(?i)(\w+)\s*\((.*)\)", text)
         kind, listed = (call[1].lower(), call[2]) if call else ("values", text)
-        values = parse_value(f"[{listed}]")
-        if not isinstance(values, list):  # bare words
+        try:
+            values = parse_value(f"[{listed}]")
+        except InputError:  # bare words
             values = [parse_value(each.strip()) for each in listed.split(",")]
         single = kind == "normal" and len(values) == 1
         return build(Variation, {"key": key, kind: values[0] if single else values})

@@ -67,9 +67,9 @@ class CampaignSummary:
         line += f"{self.passes} of {self.runs} runs passed"
         if (bound := self.pass_percent_lower_bound) is not None:
             line += f"; at least {bound:.1f}% would, with {CONFIDENCE:.0%} confidence"
-        return "\n".join(
-            [line, *(f"  {name}: {count} failed" for name, count in self.failures.items())]
-        )
+        lines = [line, *(f"  {name}: {count} failed" for name, count in self.failures.items())]
+        failed = [each for each in self.worst[:1] if not each.passed]
+        return "\n".join([*lines, *(f"  the worst is run {w.run}: {w.reason}" for w in failed)])
 
 
 def lower_bound_percent(passes: int, runs: int) -> float:

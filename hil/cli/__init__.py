@@ -1,6 +1,7 @@
 """The `peewit` command."""
 
 import io
+import os
 import signal
 import sys
 
@@ -9,6 +10,7 @@ from hil.cli.board import app as board_commands
 from hil.cli.commands import app
 from hil.cli.evidence import app as evidence_commands
 from hil.console import notice
+from onboard.link.cache import cache_folder
 from onboard.link.errors import PeewitError
 
 app.add_typer(evidence_commands)
@@ -24,6 +26,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):  # so that a terminal without ° or µ loses only those
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    if not os.access(os.environ.get("HOME", os.devnull), os.W_OK | os.X_OK):
+        os.environ.setdefault("MPLCONFIGDIR", str(cache_folder() / "matplotlib"))  # or it complains
     try:
         app(prog_name="peewit")
     except PeewitError as error:

@@ -56,10 +56,14 @@ class Fault:
         return self.start_s <= t_s + 1e-9 < self.end_s
 
 
-def check_faults(faults: Sequence[Fault], has_frames: bool, wheels: int) -> None:
+def check_faults(
+    faults: Sequence[Fault], has_frames: bool, wheels: int, start_s: float = 0.0
+) -> None:
     """Refuse one that has nothing to act on. With no carrier there are no wheels."""
     require(len(faults) <= MAX_FAULTS, f"a scenario has at most {MAX_FAULTS} faults")
     for fault in faults:
+        early = f"the {fault.kind} fault is over before the run starts, at {start_s:.1f} s"
+        require(fault.end_s > start_s, early)
         require(wheels or fault.kind not in OF_CARRIER, f"a {fault.kind} fault needs a carrier")
         require(has_frames or fault.kind not in OF_FRAMES, f"a {fault.kind} fault needs a target")
         require(fault.wheel <= max(wheels, 1), f"the carrier has no wheel {fault.wheel}")

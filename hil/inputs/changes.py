@@ -27,6 +27,10 @@ def parse_value(text: str) -> Any:
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
+        listed = text.startswith(("[", "{"))
+        require(
+            not listed, f'{shown(text)} is not valid TOML; put words in quotes, as in kind="cut"'
+        )
         return text
 
 

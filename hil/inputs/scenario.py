@@ -86,7 +86,7 @@ class FlownScenario(_Heading, Mission):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_faults(self.fault, bool(self.view), len(self.carrier.wheels.axes))
+        check_faults(self.fault, bool(self.view), len(self.carrier.wheels.axes), self.start_s)
 
 
 def bundled_names() -> list[str]:
@@ -134,17 +134,19 @@ class ScenarioFile:
 
     def __init__(self, name: str | PathLike[str]) -> None:
         self.name, self._path = str(name), scenario_path(name)
-        with about(self._path):
+        with about(self.name):
             self._table = {"name": self._path.stem} | read_toml(self._path, VERSION)
         self._loaded: dict[object, Any] = {}
 
     def load(self, changes: Mapping[str, object]) -> Scenario | FlownScenario:
         """With some values replaced, be they the scenario's own or in the files that it names."""
         own = {key: each for key, each in changes.items() if "." not in key}
-        with about(self._path):
+        with about(self.name):
             table = {key: each for key, each in (self._table | own).items() if each is not None}
             start = {key: each for key, each in changes.items() if key in _ORBIT_SOURCE_KEYS}
-            table = self._with_files(_changed(table | _orbit_of(table), start))
+            table |= {"orbit": {}} if "orbit.file" in start else {}
+            given = [each for each in changes.values() if isinstance(each, str)]
+            table = self._with_files(_changed(table | _orbit_of(table), start), given)
             table = _changed(table, {k: v for k, v in changes.items() if k not in own | start})
             if isinstance(camera := table.get("camera"), dict):
                 table["camera"] = camera_from_table(camera)
@@ -153,17 +155,26 @@ class ScenarioFile:
             _require_earth(table)
             return build(Scenario, table)
 
-    def _with_files(self, table: dict[str, Any]) -> dict[str, Any]:
-        """Its camera, target, program and orbit are tables, or paths from its own folder."""
-        orbit, folder = _orbit_table(table), self._path.parent
+    def _with_files(self, table: dict[str, Any], given: list[str]) -> dict[str, Any]:
+        """Its camera, target, program and orbit are tables, or paths from its own folder.
+
+        A path that was `given` as a change is from the current folder, if there is one such.
+        """
+
+        def placed(name: str) -> Path:
+            here = name in given and split_name(Path(name))[0].exists()
+            return Path(name) if here else self._path.parent / name
+
+        orbit = _orbit_table(table)
         with about("orbit"):
             if isinstance(orbit.get("start"), str):
                 table["orbit"] = orbit = orbit | {"start": parse_time(orbit["start"])}
             if "file" in orbit:
-                table["orbit"] = self._once(_load_orbit, build(_OrbitFile, orbit), folder)
+                named = build(_OrbitFile, orbit)
+                table["orbit"] = self._once(named, _load_orbit, placed(named.file), named.start)
         for key, load in _LOADERS.items():
             if isinstance(table.get(key), str):
-                table[key] = self._once(load, folder / table[key])
+                table[key] = self._once((key, table[key]), load, placed(table[key]))
         if isinstance(
             table.get("program"), tuple
         ):  # from a file, with the epoch that it counts from
@@ -175,8 +186,8 @@ class ScenarioFile:
             )
         return table
 
-    def _once(self, load: Callable[..., Any], *arguments: object) -> Any:
-        if (key := (load.__name__, *arguments)) not in self._loaded:
+    def _once(self, key: object, load: Callable[..., Any], *arguments: object) -> Any:
+        if key not in self._loaded:
             self._loaded[key] = load(*arguments)
         return self._loaded[key]
 
@@ -198,12 +209,11 @@ def _orbit_table(table: dict[str, Any]) -> dict[str, Any]:
     return orbit if isinstance(orbit, dict) else {"file": orbit} if isinstance(orbit, str) else {}
 
 
-def _load_orbit(named: _OrbitFile, folder: Path) -> Elements | PhobosOrbit:
-    path = folder / named.file
+def _load_orbit(path: Path, start: datetime | None) -> Elements | PhobosOrbit:
     file, _ = split_name(path)
     if is_phobos_orbit(file):
-        return load_phobos_orbit(file, named.start)
-    return load_orbit(path, named.start)
+        return load_phobos_orbit(file, start)
+    return load_orbit(path, start)
 
 
 def _require_earth(table: dict[str, Any]) -> None:

@@ -28,7 +28,8 @@ class Route:
     def __post_init__(self) -> None:
         require(
             self.is_own or self.is_serial or "://" in self.link,
-            f"--link {self.link}: give zmq, serial, inline, or a URL such as {DEFAULT_URL}",
+            f"--link {self.link}: give zmq, serial, inline, or a URL such as {DEFAULT_URL} "
+            "or serial:///dev/ttyUSB0",
         )
         require(self.stated_baud is None or self.is_serial, "--baud is for a serial link")
         require(not (self.keys and self.is_serial), "--keys is for ZeroMQ, and this link is serial")

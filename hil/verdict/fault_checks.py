@@ -20,10 +20,12 @@ def judge_recovery(history: History, faults: Sequence[Fault], limit_s: float) ->
     )
     for number, fault in enumerate(faults, 1):
         lasting = fault.end_s == math.inf
-        since_s = fault.start_s if lasting else fault.end_s
+        since_s = max(fault.start_s, t_s.min(initial=math.inf)) if lasting else fault.end_s
         after_s = t_s[(steady == STEADY_TICKS) & (t_s >= since_s - 1e-9)] - since_s
-        met = len(t_s) and t_s[0] < fault.end_s
+        met = ((fault.start_s <= t_s + 1e-9) & (t_s + 1e-9 < fault.end_s)).any()
         taken_s = max(round(float(after_s[0]), 6), 0.0) if met and len(after_s) else math.nan
         span = f"from {fault.start_s:g} s" + ("" if lasting else f" to {fault.end_s:g} s")
         name = f"recovery_s_after_fault_{number}_{fault.kind.replace('-', '_')}"
-        yield at_most(name, taken_s, limit_s, f"the fault is {span}")
+        yield at_most(
+            name, taken_s, limit_s, f"the fault is {span}" + ", and no tick fell in it" * (not met)
+        )

@@ -42,6 +42,8 @@ def _pose_errors(history: History, band: PoseBudget) -> list[Check]:
         for each in history.error_sizes()
     )
     where, detail = f"at_{near:g}_to_{far:g}_m", f"RMS of {chosen.sum()} tracked frames"
+    if len(range_m) and not (range_m.min() <= far and near <= range_m.max()):
+        detail = f"the run only went from {range_m.min():.3g} to {range_m.max():.3g} m"
     return [
         at_most(f"position_error_mm_{where}", shift_m * 1e3, band.position_mm, detail),
         at_most(f"attitude_error_deg_{where}", angle_deg, band.attitude_deg, detail),

@@ -38,7 +38,7 @@ class Autopilot:
         self._equipment, self._faults = equipment, Counter[str]() if faults is None else faults
         self._silence_s = equipment.silence_s
         self._outage_s = OUTAGE_SHARE * equipment.craft.star_timeout_s
-        self._failed_wheel: int | None = None
+        self._failed_wheels: list[int] = []
         self._rejoining = False  # it will take up its program as soon as it knows where it is
         self._t_s, self._outage_at_s = -math.inf, math.inf
         self._record = pilot = Pilot.new()
@@ -91,8 +91,7 @@ class Autopilot:
         load_wheel_watch(pilot.wheel_watch, equipment.craft.wheels)
         if equipment.imager:
             load_compensator(pilot.compensator, equipment.imager, equipment.craft)
-        if self._failed_wheel is not None:
-            self._leave_out(self._failed_wheel)
+        self._share_out()
         pilot.sequencer.sighting.t_s = self._t_s = -math.inf
         self._outage_at_s = math.inf
 
@@ -124,7 +123,7 @@ class Autopilot:
             yaw_rad=yaw,
             smear_px=smear,
             longest_exposure_s=longest,
-            failed_wheel=self._failed_wheel,
+            failed_wheel=self._failed_wheels[-1] if self._failed_wheels else None,
         )
 
     def load(self, program: Program) -> None:
@@ -156,14 +155,15 @@ class Autopilot:
 
     def _do_without(self, wheel: int) -> None:
         self._faults["failed_wheels"] += 1
-        self._failed_wheel = wheel
-        if not self._leave_out(wheel):
+        self._failed_wheels.append(wheel)
+        watch = self._record.wheel_watch
+        watch.asked[wheel] = watch.gained[wheel] = self._record.orders.torques[wheel] = 0.0
+        if not self._share_out():
             self.abort()
 
-    def _leave_out(self, wheel: int) -> bool:
-        """Share its work among the others. False if they cannot turn the craft every way."""
+    def _share_out(self) -> bool:
+        """Among the wheels that work. False if they cannot turn the craft every way."""
         axes = self._equipment.craft.wheels.matrix
-        axes[:, wheel] = 0.0
+        axes[:, self._failed_wheels] = 0.0
         share_among(self._record.controller, axes)
-        self._record.wheel_watch.threshold = math.inf
         return bool(np.linalg.matrix_rank(axes, tol=0.05) == 3)

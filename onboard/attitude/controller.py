@@ -37,7 +37,6 @@ def load_controller(controller: Controller, craft: Craft) -> None:
     wheels, agility = craft.wheels, craft.agility
     controller.inertia[:] = inertia_matrix(craft.inertia_kg_m2)
     controller.axes[: len(wheels.axes)] = wheels.matrix.T
-    share_among(controller, wheels.matrix)
     controller.max_torque = wheels.max_torque_n_m
     controller.max_wheel_momentum = wheels.max_momentum_n_m_s
     controller.max_rate = math.radians(agility.max_rate_deg_s)

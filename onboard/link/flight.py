@@ -90,7 +90,7 @@ class Commands:
     yaw_rad: float | None = None  # of a line scanner's columns, which `stage_rates` turn them to
     smear_px: float | None = None  # the worst that remains on the detector
     longest_exposure_s: float | None = None  # that keeps within the imager's `smear_limit_px`
-    failed_wheel: int | None = None  # the index of one that no longer gets commands
+    failed_wheel: int | None = None  # the index of the last that was found to have failed
 
 
 def idle(cycle: int, t_s: float, wheels: int) -> Commands:

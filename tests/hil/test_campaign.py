@@ -159,6 +159,13 @@ def test_a_bundled_scenario_read_twice_or_sent_to_a_worker_is_the_same_campaign(
     assert first.digest == again.digest
 
 
+def test_a_file_given_as_a_change_is_found_from_the_current_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("mine.tle").write_text("\n".join(tle := ScenarioFile("separation").load({}).orbit.tle))
+    for key in ("orbit", "orbit.file"):
+        assert ScenarioFile("smear").load({key: "mine.tle"}).orbit.tle == tle
+
+
 def test_dispersions_have_the_spread_that_was_asked_for():
     vary = (
         "release.velocity_m_s=normal(0.01,0,0.05)",
@@ -180,6 +187,9 @@ def test_dispersions_have_the_spread_that_was_asked_for():
         ("sensor.blurr_px=normal(0.1)", "did you mean 'blur_px'"),
         ("sensor.blur_px=0.8,99", "from 0.3 to 5"),
         ("release.position_m=normal(1,2)", "does not suit"),
+        ("sensor.blur_px=normal(1,0.1)", "only a standard deviation"),
+        ("sensor.blur_px=uniform(2,1)", "bounds are reversed"),
+        ("scene.dark_s=[[0,a]]", "not valid TOML"),
         ("release.position_m.3=1,2", "from 0 to 2"),
         ("sensor.blur_px=gauss(1)", "unknown key 'gauss'"),
         ("method=default,mine", "'mine' is not known"),

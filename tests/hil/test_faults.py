@@ -211,6 +211,25 @@ def test_a_failed_wheel_is_found_and_the_other_three_fly_on(wheel):
     assert (run.counters, run.failed) == ({"failed_wheels": 1}, [])
 
 
+def test_a_second_failed_wheel_ends_the_program():
+    both = {"fault": [{"kind": "wheel", "start_s": 1, "wheel": wheel} for wheel in (1, 2)]}
+    run = carried("wheel", duration_s=14, changes=both)
+    assert (run.states, run.counters) == (["safe", "running", "safe"], {"failed_wheels": 2})
+
+
+def test_a_wheel_at_its_limit_is_not_taken_for_failed():
+    run = carried("repeat", duration_s=20, changes={"carrier.wheels.max_momentum_n_m_s": 0.05})
+    assert ("saturated_cycles" in run.failed, "failed_wheels" in run.counters) == (True, False)
+
+
+def test_a_fault_that_the_run_never_meets_cannot_pass():
+    assert watched("drop", duration_s=0.001, start_s=1.01).failed == [
+        "recovery_s_after_fault_1_drop"
+    ]
+    with pytest.raises(InputError, match=r"is over before the run starts, at 2139\."):
+        load_scenario("strips", changes={"fault": [{"kind": "cut", "start_s": 10}]})
+
+
 def test_with_only_three_wheels_a_failure_ends_the_program():
     three = {"carrier.wheels.axes": [[1, 0, 0], [0, 1, 0], [0, 0, 1]]}
     run = carried("wheel", start_s=1, duration_s=10, changes=three)

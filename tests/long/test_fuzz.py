@@ -5,6 +5,7 @@ import time
 
 import pytest
 
+from onboard.board.warm import warm
 from tests.fuzzing import Sessions, fuzz_decoder, fuzz_handler
 
 FUZZ_S = 600
@@ -12,6 +13,7 @@ FUZZ_S = 600
 
 @pytest.fixture(scope="module")
 def sessions():
+    warm()
     return Sessions()
 
 
