@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hil.inputs.text.reading import about, read_text
+from hil.outputs.signature import is_signed
 from onboard.link.errors import InputError, require
 
 VERSION = 1
@@ -37,7 +38,7 @@ def load_run(folder: Path) -> RunFolder:
         try:
             summary = json.loads(read_text(path))
             found = summary["version"]
-            require(found == VERSION, f"it is in version {found}; this Peewit reads {VERSION}")
+            require(found == VERSION, f"it is in version {found!r}; this Peewit reads {VERSION}")
             require("planned" not in summary, "it is a campaign's, and not a run's")
             checks = {str(each["name"]): bool(each["passed"]) for each in summary["checks"]}
             circumstances = {
@@ -49,24 +50,20 @@ def load_run(folder: Path) -> RunFolder:
             raise
         except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError("it is damaged, or is not Peewit's") from None
-    tables = {"frames": "latency_us", "poses": "rms_px", "commands": "torque3_n_m"}
-    flown = (folder / "commands.csv").exists()
-    columns = [
-        _columns(folder / f"{name}.csv", needed) if flown or name != "commands" else {}
-        for name, needed in tables.items()
-    ]
-    return RunFolder(digest, checks, circumstances, *columns)
+    frames, poses, commands = (folder / f"{name}.csv" for name in ("frames", "poses", "commands"))
+    tables = _columns(frames), _columns(poses), _columns(commands) if commands.exists() else {}
+    return RunFolder(digest, checks, circumstances, *tables)
 
 
-def _columns(path: Path, needed: str) -> Columns:
+def _columns(path: Path) -> Columns:
     """Every cell as a number: NaN for an empty one, and for a word its CRC."""
     with about(path), path.open(encoding="utf-8-sig", newline="") as file:
         reader = csv.reader(file)
         try:
             names = next(reader, [])
-            require(needed in names, f"it has no column {needed}; has it been edited?")
+            require(is_signed(path), "its header is not as Peewit wrote it; has it been edited?")
             columns = {name: array("d") for name in names}
-            for row in filter(None, reader):
+            for row in filter(any, reader):
                 for name, cell in zip(names, row, strict=True):
                     word = name in _WORDS
                     columns[name].append(

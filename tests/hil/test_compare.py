@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import hil
+from hil.outputs.poses import COLUMNS
 from onboard import InputError
 from tests.files import NO_DEADLINE_MS, rows
 
@@ -19,7 +20,7 @@ def retimed(folder, seed, factor=1.0):
             name: factor * 50 * mood * rng.lognormal(0, 0.3) for name in row if name[-3:] == "_us"
         }
     with (folder / "frames.csv").open("w", newline="") as file:
-        writer = csv.DictWriter(file, table[0])
+        writer = csv.DictWriter(file, table[0], lineterminator="\n")
         writer.writeheader()
         writer.writerows(table)
     return folder
@@ -77,8 +78,8 @@ def test_a_module_that_is_slower_is_a_change(runs, tmp_path):
     ("name", "text", "reason"),
     [
         ("summary.json", "[]", "damaged"),
-        ("frames.csv", "a;b", "no column"),
-        ("poses.csv", "rms_px\nx", "line 2"),
+        ("frames.csv", "a;b", "header"),
+        ("poses.csv", ",".join(COLUMNS) + "\nx", "line 2"),
     ],
 )
 def test_a_damaged_folder_is_named(name, text, reason, runs, tmp_path):
