@@ -59,7 +59,8 @@ class Runner:
         self._waiting: tuple[Frame, int] | None = None  # with the size of its pixels in the buffer
         self._sent = self._received = self._dropped = self._passed_over = 0
         self._started_s = self._beat_at_s = time.monotonic()
-        self._lockstep, self._silence_s, self._silent_at_s = False, math.inf, math.inf
+        self._greeted = self._lockstep = False
+        self._silence_s = self._silent_at_s = math.inf
 
     def serve(self, going: Callable[[], bool]) -> None:
         """Answer messages for as long as `going` says. Of frames that queue, take the newest."""
@@ -216,7 +217,7 @@ class Runner:
             case Configure() | Equip() | Program() | Abort():
                 return self.obey(message)
             case Hello():
-                self._lockstep, self._silent_at_s = message.lockstep, math.inf
+                self._greeted, self._lockstep, self._silent_at_s = True, message.lockstep, math.inf
                 return Hello(f"peewit {__version__}", message.lockstep, self._board)
             case Poll():
                 return self._health(polled=True)
@@ -244,7 +245,7 @@ class Runner:
             systemd.notify("WATCHDOG=1")
             if self._board.collector_off:
                 gc.collect()  # between frames, and only of what was made since `gc.freeze`
-            if self._received and not (self._lockstep or self._link.is_congested):
+            if self._greeted and not (self._lockstep or self._link.is_congested):
                 self._send(self._health(polled=False))
 
     def _health(self, polled: bool) -> Health:

@@ -99,7 +99,7 @@ class Tally:
         for name, bins in outcome.envelopes.items():
             for index, rms in bins:
                 self.envelopes[name][combination, index].append(rms)
-        nearest = f"it came to {outcome.strain:.0%} of a limit"
+        nearest = f"{outcome.nearest} came to {outcome.strain:.0%} of its limit"
         reason = outcome.error or ", ".join(outcome.failed) or nearest
         self._worst.append((not outcome.passed, outcome.strain, -outcome.run, reason))
         self._worst = heapq.nlargest(WORST_LISTED, self._worst)

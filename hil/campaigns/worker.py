@@ -33,6 +33,7 @@ class Outcome:
     error: str = ""  # that kept it from finishing
     failed: list[str] = field(default_factory=list)  # the names of checks
     strain: float = HOPELESS  # the greatest share of a limit that any check took
+    nearest: str = ""  # that check
     figures: dict[str, float] = field(default_factory=dict)
     envelopes: dict[str, list[tuple[int, float]]] = field(default_factory=dict)  # each bin's RMS
     output_sha256: str = ""
@@ -75,11 +76,15 @@ def _outcome(case: Case, findings: Findings) -> Outcome:
         bins = (history["t_s"] - history["t_s"][0]) / case.bin_s
     else:
         bins = np.log2(history.true_range_m) * BINS_PER_DOUBLING
+    # Every run moves about as many bytes, so that would only hide which came nearest to failing.
+    telling = (each for each in checks if each.name != "link_bytes_per_s" or not each.passed)
+    nearest = max(telling, key=lambda check: check.strain, default=None)
     return Outcome(
         case.run,
         all(check.passed for check in checks),
         failed=[check.name for check in checks if not check.passed],
-        strain=max((check.strain for check in checks), default=0.0),
+        strain=nearest.strain if nearest else 0.0,
+        nearest=nearest.name if nearest else "nothing",
         figures={name: value for name, value in figures.items() if math.isfinite(value)},
         envelopes={name: _binned(np.floor(bins + 1e-9), each) for name, each in errors.items()},
         output_sha256=history.output_sha256,

@@ -107,7 +107,7 @@ def test_the_stages_add_up_to_the_processing_time():
 @pytest.mark.parametrize("lockstep", [False, True])
 def test_silence_halts_the_actuators_once_and_health_comes_each_second(lockstep, clock):
     bench, (equipment, messages), heard = Bench(), flight(3), []
-    bench.ask(Hello("test", lockstep), number=1)
+    bench.ask(Hello("test", lockstep))
     for message in (equipment, *messages):
         bench.ask(message)
     for clock[0] in (0.49, 0.51, 0.9, 1.1, 1.5, 2.2):
