@@ -1,6 +1,5 @@
 """How the bench itself grows with cores, with the length of a run, and with the number of runs."""
 
-import os
 import subprocess
 import sys
 import time
@@ -10,14 +9,20 @@ import pytest
 import hil
 from tests.files import NO_DEADLINE_MS
 
+# The kernel's own figure for a child would include the memory of the pytest that forked it.
+PEEWIT = """
+import atexit, hil.cli, onboard.board.realtime as board
+atexit.register(lambda: print(board.memory_bytes()[1]))
+hil.cli.main()
+"""
+
 
 def measured(folder, *arguments):
-    """A command's wall time, the peak memory of its largest process, and its report's size."""
+    """A command's wall time, its own peak memory, and its report's size."""
     began_s = time.perf_counter()
-    command = [sys.executable, "-m", "hil", *arguments, f"--out={folder}"]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        usage = os.wait4(process.pid, 0)[2]
-    return time.perf_counter() - began_s, usage.ru_maxrss, (folder / "report.html").stat().st_size
+    command = [sys.executable, "-c", PEEWIT, *arguments, f"--out={folder}"]
+    peak_bytes = int(subprocess.run(command, capture_output=True).stdout.split()[-1])
+    return time.perf_counter() - began_s, peak_bytes, (folder / "report.html").stat().st_size
 
 
 @pytest.mark.benchmark(group="the bench itself")
@@ -49,12 +54,12 @@ def test_ten_times_the_work_takes_little_more_memory(
     def both():
         return [measured(tmp_path / str(n), *command, f"{option}={n}") for n in (small, 10 * small)]
 
-    (short_s, short_kb, _), (long_s, long_kb, report_bytes) = benchmark.pedantic(both)
+    (short_s, short_bytes, _), (long_s, long_bytes, report_bytes) = benchmark.pedantic(both)
     figures(f"{command[0]} at ten times {option}={small}: time", long_s / short_s, "×")
-    figures("  peak memory", long_kb / short_kb, "×")
+    figures("  peak memory", long_bytes / short_bytes, "×")
     figures("  its report", report_bytes / 1e6, "MB")
     assert long_s / short_s < 12
-    assert long_kb / short_kb < 1.5
+    assert long_bytes / short_bytes < 1.5
     assert report_bytes < 5e6
 
 

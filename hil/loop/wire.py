@@ -1,6 +1,7 @@
 """A serial cable in software: two pseudo-terminals, joined at the speed of a baud rate."""
 
 import os
+import re
 import select
 import threading
 import time
@@ -10,7 +11,8 @@ from contextlib import AbstractContextManager, suppress
 
 from onboard.link.serial.delivery import BITS_PER_BYTE
 
-PIECE = 48  # bytes handed over at once, as a UART's buffer would
+# Part of a packet is of no use to the other end, so each is handed over when its last byte is due.
+_PACKET = re.compile(rb"\0*[^\0]+\0?|\0+")
 
 
 class _OneWay:
@@ -20,9 +22,8 @@ class _OneWay:
 
     def take(self, now_s: float) -> None:
         data = os.read(self.source, 1 << 16)
-        due_s, size = max(now_s, self.pieces[-1][0] if self.pieces else 0), len(data)
-        size = PIECE if self._byte_s else size
-        for piece in (data[start : start + size] for start in range(0, len(data), size)):
+        due_s = max(now_s, self.pieces[-1][0] if self.pieces else 0)
+        for piece in _PACKET.findall(data) if self._byte_s else [data]:
             due_s += len(piece) * self._byte_s
             self.pieces.append((due_s, piece))
 
