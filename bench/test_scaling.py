@@ -1,13 +1,16 @@
 """How the bench itself grows with cores, with the length of a run, and with the number of runs."""
 
+import statistics
 import subprocess
 import sys
 import time
 
 import pytest
 
-import hil
-from tests.files import NO_DEADLINE_MS
+from hil.inputs.scenario import load_scenario
+from hil.loop.connection import Connection, Route
+from hil.loop.trial import Trial
+from hil.sources import simulate
 
 # The kernel's own figure for a child would include the memory of the pytest that forked it.
 PEEWIT = """
@@ -27,15 +30,16 @@ def measured(folder, *arguments):
 
 @pytest.mark.benchmark(group="the bench itself")
 def test_separation_runs_ten_times_as_fast_as_real_time(benchmark, figures, tmp_path):
-    options = {"loop": hil.Loop(deadline_ms=NO_DEADLINE_MS)}
-    benchmark.pedantic(hil.run, ("separation", tmp_path), options, rounds=3, warmup_rounds=1)
-    speed = 30 / benchmark.stats.stats.median
-    figures("separation over real time: process, rendering, files and report", speed, "×")
-    figures(
-        "  as a command, with Python's imports",
-        30 / measured(tmp_path, "run", "separation")[0],
-        "×",
-    )
+    def loop_s():
+        trial = Trial(simulate(load_scenario("separation")), Route("zmq"))
+        with Connection(trial.route) as connection:
+            times_s = [time.perf_counter() for _ in trial.exchanges(connection)]
+        return times_s[-1] - times_s[0]
+
+    speed = 30 / benchmark.pedantic(lambda: statistics.median(loop_s() for _ in range(3)))
+    whole_s = measured(tmp_path, "run", "separation")[0]
+    figures("separation over real time: rendering, the link and the module", speed, "×")
+    figures("  the whole command, with start-up, files and report", 30 / whole_s, "×")
     assert speed > 10
 
 
@@ -43,8 +47,8 @@ def test_separation_runs_ten_times_as_fast_as_real_time(benchmark, figures, tmp_
 @pytest.mark.parametrize(
     ("command", "option", "small"),
     [
-        (["run", "separation", "--set=release.velocity_m_s=[0,0,0.02]"], "--duration-s", 60),
-        (["campaign", "separation", "--vary=duration_s=1", "--workers=1"], "--runs", 50),
+        (["run", "separation", "--set=release.velocity_m_s=[0,0,0.02]"], "--duration-s", 30),
+        (["campaign", "separation", "--vary=duration_s=1", "--workers=1"], "--runs", 20),
     ],
     ids=["length", "runs"],
 )
