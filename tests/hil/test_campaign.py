@@ -102,6 +102,7 @@ def test_two_processes_survive_a_killed_worker_and_resume_after_their_own_death(
     assert results(tmp_path) == results(alone)
 
 
+@pytest.mark.trial
 def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed(scenario, alone, tmp_path):
     quiet = {"stderr": subprocess.DEVNULL, "cwd": tmp_path}
     local, card = (

@@ -21,6 +21,7 @@ def edited(name, folder, *changes):
     return path
 
 
+@pytest.mark.trial
 def test_a_program_designed_by_the_command_is_flown_from_its_file(peewit, tmp_path):
     request = (
         "--altitude-km 668 --inclination-deg 98.07 --latitude-deg 45 --length-km 60 --fov-deg 4"

@@ -250,6 +250,7 @@ def test_a_fault_that_makes_no_sense_is_refused(fault, reason):
         load_scenario("separation", changes={"fault": [fault | {"start_s": 1}]})
 
 
+@pytest.mark.trial
 def test_the_bundled_scenario_meets_every_kind_and_passes():
     run = Flown("faults", {})
     assert len({fault.kind for fault in run.findings.source.faults}) == 14

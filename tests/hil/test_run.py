@@ -81,7 +81,8 @@ def test_chibis_m_gives_its_velocity_from_the_video_alone_with_other_noise(seed,
         assert ours == pytest.approx(true, abs=limit)
 
 
-@pytest.mark.parametrize("name", ["tumble", pytest.param("eclipse", marks=pytest.mark.trial)])
+@pytest.mark.parametrize("name", ["tumble", "eclipse"])
+@pytest.mark.trial
 def test_the_other_bundled_scenarios_lose_the_target_and_find_it_again(name, tmp_path):
     assert hil.run(name, tmp_path, loop=PATIENT).passed
     spells = [

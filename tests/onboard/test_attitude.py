@@ -87,6 +87,7 @@ def test_a_stare_holds_a_ground_point_and_a_hold_stops_the_craft():
     assert rate_deg_s[-1] < 0.005
 
 
+@pytest.mark.trial
 def test_inspect_keeps_the_craft_on_the_axis_and_loses_it_with_the_controller_off():
     findings, _ = flown(mission("inspect"))
     assert all(check.passed for check in findings.checks())

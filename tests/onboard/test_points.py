@@ -9,6 +9,7 @@ from tests.scenes import target_of
 
 
 @pytest.mark.parametrize("outliers", [0.0, 0.15, 0.3])
+@pytest.mark.trial
 def test_with_no_threshold_it_is_as_accurate_as_poselib_at_its_best(outliers):
     target, views = problems(1000, outliers)
     solver, points = PoseSolver(CAMERA, target), target.points_m
