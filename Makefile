@@ -9,7 +9,7 @@ demo: .venv/installed
 	$(BIN)/peewit demo
 
 test: .venv/installed-dev
-	$(BIN)/python -m tests.warm
+	$(BIN)/python -m tests.support.warm
 	$(PYTEST)
 
 lint: .venv/installed-dev

@@ -1,20 +1,28 @@
-"""Benchmarks give ratios measured in one run. The `figures` fixture collects them for the end."""
+"""Benchmarks assert ratios of times that were measured in one run, and never a time itself.
+
+docs/figures.md gives the ratios that are usual. Each limit here leaves room for noise.
+"""
 
 import time
+from functools import partial
 
 import numpy as np
 import pytest
+
+from bench.contenders import SEPARATION, peer
+from bench.peers import WholeFrameOpenCV
 
 _lines = []
 
 
 @pytest.fixture
 def figures(benchmark):
-    """Records a named figure, in the terminal's summary and in `--benchmark-json`."""
+    """Records a figure in the terminal's summary and in `--benchmark-json`, and returns it."""
 
     def record(name, value, unit=""):
         benchmark.extra_info[name] = value
         _lines.append(f"{name:<68}{value:>10.4g} {unit}")
+        return value
 
     return record
 
@@ -38,6 +46,13 @@ def race():
         return {name: float(np.median(each)) * 1e-9 for name, each in times.items()}
 
     return run
+
+
+@pytest.fixture
+def yardstick_s(race):
+    """This machine's speed just now: the time of one `separation` frame by whole-frame OpenCV."""
+    frames = list(SEPARATION.frames())
+    return race({"peer": partial(peer, WholeFrameOpenCV, frames)}, heats=5)["peer"]
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -6,9 +6,9 @@ from functools import partial
 
 import pytest
 
-from bench.test_tracking_step import SEPARATION, peewit, time_steps
-from tests.files import summary_of
-from tests.flights import recorded_flight
+from bench.contenders import SEPARATION, peewit, time_steps
+from tests.support.files import NO_DEADLINE_MS, summary_of
+from tests.support.flights import recorded_flight
 
 
 @pytest.mark.benchmark(group="control cycle")
@@ -22,18 +22,15 @@ def test_control_cycle(name, benchmark, race, figures):
     time_steps(benchmark, *flying(), len(readings))
     tracking = partial(peewit, list(SEPARATION.frames()))
     medians = race({"control": flying, "tracking": tracking}, heats=15)
-    figures(
-        f"{name}: control cycle over the tracking step",
-        medians["control"] / medians["tracking"],
-        "×",
-    )
+    share = medians["control"] / medians["tracking"]
+    assert figures(f"{name}: control cycle over the tracking step", share, "×") < 1
 
 
 @pytest.mark.benchmark(group="whole replay")
 def test_strips_against_real_time(benchmark, figures, tmp_path):
     command = [sys.executable, "-m", "hil", "run", "strips", f"--out={tmp_path}"]
+    command += [f"--deadline-ms={NO_DEADLINE_MS}"]
     benchmark.pedantic(subprocess.check_output, (command,), warmup_rounds=1)
-    flown_s = summary_of(tmp_path)["frames"] * 0.1
-    figures(
-        "strips, the whole command, as fast as real time", flown_s / benchmark.stats.stats.max, "×"
-    )
+    speed = summary_of(tmp_path)["frames"] * 0.1 / benchmark.stats.stats.max
+    figures("strips, the whole command, as fast as real time", speed, "×")
+    assert summary_of(tmp_path)["passed"]

@@ -40,5 +40,5 @@ def test_hill_propagation(benchmark, race, figures, distance):
     figures(f"a revolution at distance {distance:g}", medians["peewit"] * 1e4, "µs")
     figures("  error after 100", error)
     figures("  DOP853's error", np.linalg.norm(theirs(tolerance) - truth))
-    figures("  as fast as DOP853", medians["scipy"] / medians["peewit"], "×")
     benchmark(ours)
+    assert figures("  as fast as DOP853", medians["scipy"] / medians["peewit"], "×") > 70

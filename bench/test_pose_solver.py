@@ -5,9 +5,10 @@ from functools import partial
 import pytest
 
 from onboard import PoseSolver
-from tests.points import CAMERA, mean_errors, poselib_pose, problems
+from tests.support.points import CAMERA, mean_errors, poselib_pose, problems
 
 THRESHOLD_PX = 6  # PoseLib's most accurate on these points
+LEAST_SPEED_UP = {"its default iterations": 8, "tuned iterations": 1.5}
 
 
 @pytest.mark.benchmark(group="pose from points")
@@ -21,9 +22,10 @@ def test_pose_solver(benchmark, race, figures):
     ours = mean_errors([(each.quaternion, each.position_m) for each in estimates], views)
     medians = race({name: partial(tuple, (call, cases)) for name, call in calls.items()}, heats=5)
     figures("pose from points, median", medians["peewit"] * 1e6, "µs")
-    for name in list(calls)[1:]:
+    for name, least in LEAST_SPEED_UP.items():
         theirs = mean_errors([calls[name](*case) for case in cases], views)
         assert theirs[0] < 1, "the peer must be right before its time counts"
-        figures(f"  as fast as PoseLib with {name}", medians[name] / medians["peewit"], "×")
-        figures("    attitude error over PoseLib's", ours[0] / theirs[0], "×")
+        speed_up = medians[name] / medians["peewit"]
+        assert figures(f"  as fast as PoseLib with {name}", speed_up, "×") > least
+        assert figures("    attitude error over PoseLib's", ours[0] / theirs[0], "×") < 1.05
     benchmark(solver.solve, *cases[0])

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 import zmq
 
-from hil.faults.injector import Injector
-from hil.inputs.footage.shots import Shot
-from hil.loop.ticks import Tick
-from tests.module import session_with
-from tests.scenes import scene
+from hil.formats.footage.frames import CameraFrame
+from hil.sources.injector import Injector
+from hil.sources.steps import TimeStep
+from tests.support.flight_software import session_with
+from tests.support.scenes import scene
 
 ECHO = """
 import sys, zmq
@@ -27,8 +27,9 @@ while True:
 @pytest.mark.benchmark(group="link")
 def test_a_frames_round_trip_less_processing_is_within_half_again_of_an_echo(benchmark, figures):
     scenario = scene(duration_s=10)
-    ticks = [
-        Tick(k, t.t_s, Shot(k, t.t_s, pixels)) for k, (t, pixels) in enumerate(scenario.frames())
+    steps = [
+        TimeStep(k, t.t_s, CameraFrame(k, t.t_s, pixels))
+        for k, (t, pixels) in enumerate(scenario.frames())
     ]
     times = {"peewit": [], "all": [], "answer": []}
     with (
@@ -42,14 +43,14 @@ def test_a_frames_round_trip_less_processing_is_within_half_again_of_an_echo(ben
         def heat():
             session.greet()
             session.configure(scenario.setup)
-            for dispatch in Injector().dispatches(ticks):
+            for step in Injector().inject(steps):
                 began_s = time.perf_counter()
-                session.send(*dispatch.parcels)
-                (reply,) = session.replies()
-                times["peewit"].append(time.perf_counter() - began_s - reply.processing_s)
+                session.send(*step.transactions)
+                (answered,) = session.answered()
+                times["peewit"].append(time.perf_counter() - began_s - answered.processing_s)
                 for wanted in ("all", "answer"):
                     began_s = time.perf_counter()
-                    socket.send_multipart([wanted.encode(), dispatch.tick.shot.pixels], copy=False)
+                    socket.send_multipart([wanted.encode(), step.frame.pixels], copy=False)
                     socket.recv(copy=False)
                     times[wanted].append(time.perf_counter() - began_s)
 

@@ -1,5 +1,6 @@
 """How the bench itself grows with cores, with the length of a run, and with the number of runs."""
 
+import itertools
 import statistics
 import subprocess
 import sys
@@ -7,15 +8,15 @@ import time
 
 import pytest
 
-from hil.inputs.scenario import load_scenario
-from hil.loop.connection import Connection, Route
-from hil.loop.trial import Trial
-from hil.sources import simulate
+from hil.loop.connection import LinkSettings
+from hil.loop.run import Run
+from hil.scenarios.file import load_scenario
+from hil.sources.simulation import simulate
 
 # The kernel's own figure for a child would include the memory of the pytest that forked it.
 PEEWIT = """
-import atexit, hil.cli, onboard.board.realtime as board
-atexit.register(lambda: print(board.memory_bytes()[1]))
+import atexit, hil.cli, onboard.runtime.realtime as realtime
+atexit.register(lambda: print(realtime.memory_bytes()[1]))
 hil.cli.main()
 """
 
@@ -29,18 +30,23 @@ def measured(folder, *arguments):
 
 
 @pytest.mark.benchmark(group="the bench itself")
-def test_separation_runs_ten_times_as_fast_as_real_time(benchmark, figures, tmp_path):
-    def loop_s():
-        trial = Trial(simulate(load_scenario("separation")), Route("zmq"))
-        with Connection(trial.route) as connection:
-            times_s = [time.perf_counter() for _ in trial.exchanges(connection)]
+def test_a_run_takes_little_longer_than_rendering_its_frames(benchmark, figures, tmp_path):
+    scenario = load_scenario("separation")
+
+    def span_s(items):
+        times_s = [time.perf_counter() for _ in items]
         return times_s[-1] - times_s[0]
 
-    speed = 30 / benchmark.pedantic(lambda: statistics.median(loop_s() for _ in range(3)))
+    def loop_and_rendering_s():
+        with Run(simulate(scenario), LinkSettings("zmq")) as run:
+            return span_s(run.results()), span_s(scenario.frames())
+
+    heats = benchmark.pedantic(lambda: [loop_and_rendering_s() for _ in range(3)])
+    loop_s, rendering_s = map(statistics.median, zip(*heats, strict=True))
     whole_s = measured(tmp_path, "run", "separation")[0]
-    figures("separation over real time: rendering, the link and the module", speed, "×")
+    figures("separation over real time: rendering, link and flight software", 30 / loop_s, "×")
     figures("  the whole command, with start-up, files and report", 30 / whole_s, "×")
-    assert speed > 10
+    assert figures("  the loop's time over that of rendering alone", loop_s / rendering_s, "×") < 3
 
 
 @pytest.mark.benchmark(group="the bench itself")
@@ -69,11 +75,15 @@ def test_ten_times_the_work_takes_little_more_memory(
 
 @pytest.mark.benchmark(group="the bench itself")
 def test_two_processes_have_most_of_twice_the_throughput(benchmark, figures, tmp_path):
-    def both():
-        command = "campaign", "separation", "--runs=40"
-        return [measured(tmp_path / str(n), *command, f"--workers={n}")[0] for n in (1, 2)]
+    folders = (tmp_path / str(number) for number in itertools.count())
 
-    one_s, two_s = benchmark.pedantic(both)
-    figures("a campaign of 40 runs: two processes over one", one_s / two_s, "×")
-    figures("  in one, over real time", 40 * 30 / one_s, "×")
-    assert one_s / two_s > 1.7
+    def flying_s(workers):
+        """The time of 20 runs, less that of starting the workers and writing the report."""
+        command = "campaign", "separation", f"--workers={workers}"
+        fixed_s = measured(next(folders), *command, "--runs=2", "--vary=duration_s=0.1")[0]
+        return measured(next(folders), *command, "--runs=20")[0] - fixed_s
+
+    heats = benchmark.pedantic(lambda: [(flying_s(1), flying_s(2)) for _ in range(3)])
+    one_s, two_s = map(min, zip(*heats, strict=True))
+    figures("a campaign in one process, over real time", 20 * 30 / one_s, "×")
+    assert figures("  the throughput of two processes over one", one_s / two_s, "×") > 1.7

@@ -5,9 +5,9 @@ import time
 import numpy as np
 import pytest
 
-from groundsim.flight import Mounting
+from groundsim.scenes.relative_motion import Mounting
 from onboard import Tracker
-from tests.scenes import release, scene, target_of
+from tests.support.scenes import release, scene, target_of
 
 GONE = {"release": release((0, 0, -5)), "duration_s": 2}
 MANY = target_of(np.random.default_rng(0).uniform(-0.7, 0.7, (64, 3)))
@@ -23,7 +23,7 @@ SKIES = {
 
 @pytest.mark.benchmark(group="searching frame")
 @pytest.mark.parametrize("name", SKIES)
-def test_search(name, benchmark, figures):
+def test_search(name, benchmark, figures, yardstick_s):
     sky = SKIES[name]
     frames, passes = [(pixels, truth.t_s) for truth, pixels in sky.frames()], []
     for _ in range(5):
@@ -38,3 +38,4 @@ def test_search(name, benchmark, figures):
     tracker, cases = Tracker(sky.camera, sky.target), iter(frames)
     last = benchmark.pedantic(tracker.step, setup=lambda: (next(cases), {}), rounds=len(frames))
     assert last.status == "searching"
+    assert figures("  over whole-frame OpenCV", slowest_s / yardstick_s, "×") < 60

@@ -6,42 +6,20 @@ from functools import partial
 import numpy as np
 import pytest
 
+from bench.contenders import SEPARATION, peer, peewit, time_steps
 from bench.peers import WholeFrameOpenCV, WindowsThenOpenCV, WindowsThenPoseLib
-from onboard import Tracker
-from tests.scenes import scene
 
-SEPARATION = scene(duration_s=4)
 PEERS = {
     "windows, moments and OpenCV": WindowsThenOpenCV,
     "windows, moments and PoseLib": WindowsThenPoseLib,
     "whole frame, contours and solvePnP": WholeFrameOpenCV,
 }
+LEAST_SPEED_UP = {WindowsThenOpenCV: 9, WindowsThenPoseLib: 4, WholeFrameOpenCV: 16}
 
 
 @pytest.fixture(scope="module")
 def frames():
     return list(SEPARATION.frames())
-
-
-def arriving(frames):
-    """Each frame is copied into one buffer just before its step, as the link leaves it."""
-    buffer = np.empty_like(frames[0][1])
-    for truth, pixels in frames:
-        buffer[:] = pixels
-        yield buffer, truth.t_s
-
-
-def peewit(frames, camera=SEPARATION.camera):
-    tracker = Tracker(camera, SEPARATION.target, orbit=SEPARATION.flight.known_orbit)
-    return tracker.step, arriving(frames)
-
-
-def peer(kind, frames):
-    return kind(SEPARATION.camera, SEPARATION.target, frames[0][0]).step, arriving(frames)
-
-
-def time_steps(benchmark, step, cases, count):
-    return benchmark.pedantic(step, setup=lambda: (next(cases), {}), rounds=count)
 
 
 @pytest.mark.benchmark(group="tracking step")
@@ -59,8 +37,9 @@ def test_peewit(frames, benchmark, race, figures):
     contenders = {name: partial(peer, kind, frames) for name, kind in PEERS.items()}
     medians = race(contenders | {"peewit": partial(peewit, frames)}, heats=30)
     figures("tracking step, median", medians["peewit"] * 1e6, "µs")
-    for name in PEERS:
-        figures(f"  as fast as {name}", medians[name] / medians["peewit"], "×")
+    for name, kind in PEERS.items():
+        speed_up = figures(f"  as fast as {name}", medians[name] / medians["peewit"], "×")
+        assert speed_up > LEAST_SPEED_UP[kind]
 
 
 @pytest.mark.benchmark(group="tracking step")
@@ -70,4 +49,5 @@ def test_peewit_at_1920_by_1200(frames, benchmark, race, figures):
     large = [(truth, np.pad(pixels, ((360, 360), (640, 640)), "edge")) for truth, pixels in frames]
     assert time_steps(benchmark, *peewit(large, camera), len(large)).status == "tracking"
     medians = race({"small": partial(peewit, frames), "large": partial(peewit, large, camera)}, 30)
-    figures("time at 1920×1200 over that at 640×480", medians["large"] / medians["small"], "×")
+    growth = medians["large"] / medians["small"]
+    assert figures("time at 1920×1200 over that at 640×480", growth, "×") < 2.5  # pixels: 7.5×

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 if TYPE_CHECKING:
-    from hil.options import File
+    from hil.formats.files.reading import File
     from hil.verdict.summary import Summary
 
 
@@ -47,7 +47,7 @@ class Bench:
         return summary
 
     def _hand_over(self, summary: Summary) -> None:
-        from hil.inputs.run_folder import load_run
+        from hil.formats.results.load import load_run
 
         frames, benchmark = load_run(self.out).frames, self._benchmark
         latencies_us = frames["latency_us"][(frames["latency_us"] > 0) & (frames["excused"] == 0)]

@@ -1,3 +1,3 @@
-from onboard.program import main
+from onboard.runtime.program import main
 
 raise SystemExit(main())

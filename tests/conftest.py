@@ -1,12 +1,12 @@
 import os
-import subprocess
-import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
 import hil
+from tests.support.command import run_peewit
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
@@ -38,9 +38,4 @@ def clip(tmp_path_factory):
 @pytest.fixture
 def peewit(tmp_path):
     """Runs the command in the test's own folder."""
-
-    def call(*arguments):
-        command = [sys.executable, "-m", "hil", *map(str, arguments)]
-        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
-
-    return call
+    return partial(run_peewit, tmp_path)

@@ -4,19 +4,17 @@ import re
 import shlex
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 import hil
-from hil.inputs.program import load_program
+from hil.formats.attitude.program import load_program
+from onboard.interface.messages import Hello
 from onboard.link.codec import decode
-from onboard.link.messages import Hello
 from onboard.link.serial.delivery import Delivery
-from tests.files import NO_DEADLINE_MS
+from tests.support.files import CHECKOUT, NO_DEADLINE_MS
 
-ROOT = Path(__file__).parent.parent
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {path.name: path for path in [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]}
 
 
 def blocks(name, language):
@@ -25,12 +23,13 @@ def blocks(name, language):
 
 @pytest.mark.trial
 @pytest.mark.parametrize("name", [name for name in PAGES if blocks(name, "sh")])
-def test_the_commands_on_a_page_succeed(name, peewit):
+def test_the_commands_on_a_page_succeed(name, tmp_path):
     for line in "".join(blocks(name, "sh")).replace("\\\n", " ").splitlines():
         program, command, *options = shlex.split(line, comments=True)
         if program == "peewit":
             patience = [f"--deadline-ms={NO_DEADLINE_MS}"] * (command in ("run", "replay"))
-            done = peewit(command, *options, *patience)
+            words = [sys.executable, "-m", "hil", command, *options, *patience]
+            done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True)
             assert done.returncode == 0, f"{line}\n{done.stdout}{done.stderr}"
 
 

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from groundsim.camera.optics import Canvas, Optics
 from groundsim.camera.scene import Scene
-from groundsim.earth import Array
-from groundsim.flight import Truth
-from onboard.link.target import Box
+from groundsim.camera.truth import TargetTruth
+from groundsim.numerics.arrays import Array
+from onboard.interface.target import Box
 
 FINE = 4  # faces are filled at this many samples to a pixel, each way
 EDGE_POINTS = 4  # along each edge, so that the lens can bend it
@@ -38,7 +38,7 @@ class Body:
         enter, leave = planes.min(axis=0).max(axis=2), planes.max(axis=0).min(axis=2)
         return ((enter < leave) & (leave > 1e-6) & (enter < 1.0)).any(axis=1)
 
-    def draw(self, canvas: Canvas, truth: Truth, light: float) -> None:
+    def draw(self, canvas: Canvas, truth: TargetTruth, light: float) -> None:
         outlines = self._outlines @ truth.camera_from_target.T + truth.position_m
         normals = self._normals @ truth.camera_from_target.T
         middles = outlines.mean(axis=1)

@@ -8,9 +8,9 @@ import numpy as np
 from groundsim.camera.body import Body
 from groundsim.camera.optics import Canvas, Optics
 from groundsim.camera.scene import Scene
-from groundsim.earth import Array
-from groundsim.flight import Truth
-from onboard.link.target import Landmark, Target
+from groundsim.camera.truth import TargetTruth
+from groundsim.numerics.arrays import Array
+from onboard.interface.target import Landmark, Target
 
 MAX_RINGS = 80
 MAX_ROD_STEPS = 3000
@@ -21,7 +21,7 @@ class Landmarks:
     def __init__(self, target: Target, body: Body, optics: Optics, scene: Scene) -> None:
         self._target, self._body, self._optics, self._scene = target, body, optics, scene
 
-    def draw(self, canvas: Canvas, truth: Truth, light: float) -> None:
+    def draw(self, canvas: Canvas, truth: TargetTruth, light: float) -> None:
         eye = -truth.position_m @ truth.camera_from_target
         shapes = [self._patches(landmark, eye) for landmark in self._target.landmark]
         points, areas = (np.concatenate(each) for each in zip(*shapes, strict=True))

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from groundsim.earth import Array
-from onboard.link.camera import Camera
+from groundsim.numerics.arrays import Array
+from onboard.interface.camera import Camera
 
 Canvas = NDArray[np.float32]  # brightness in counts, before the background, noise and clipping
 

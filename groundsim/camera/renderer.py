@@ -11,9 +11,9 @@ from groundsim.camera.optics import Canvas, Optics
 from groundsim.camera.scene import Scene, during
 from groundsim.camera.sensor import Readout, Sensor
 from groundsim.camera.sky import Sky
-from groundsim.flight import Truth
-from onboard.link.camera import Camera
-from onboard.link.target import Target
+from groundsim.camera.truth import TargetTruth
+from onboard.interface.camera import Camera
+from onboard.interface.target import Target
 
 
 class Renderer:
@@ -27,7 +27,7 @@ class Renderer:
         self._landmarks = Landmarks(target, self._body, self._optics, scene)
         self._readout = Readout(sensor, self._canvas.size, sensor_rng)
 
-    def render(self, truth: Truth) -> NDArray[Any]:
+    def render(self, truth: TargetTruth) -> NDArray[Any]:
         canvas = self._canvas
         canvas.fill(0.0)
         light = 0.0 if during(self._scene.dark_s, truth.t_s) else truth.sunlight
@@ -39,7 +39,7 @@ class Renderer:
         self._sky.dazzle(canvas, truth)
         return self._readout.read(canvas)
 
-    def _glint(self, canvas: Canvas, truth: Truth, light: float) -> None:
+    def _glint(self, canvas: Canvas, truth: TargetTruth, light: float) -> None:
         count = self._rng.poisson(self._scene.glints)
         points = self._rng.uniform(-self._extent, self._extent, (count, 3))
         points = points @ truth.camera_from_target.T + truth.position_m

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from onboard.link.errors import require
+from onboard.interface.errors import require
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from groundsim.camera.optics import Canvas
-from onboard.link.errors import require
+from onboard.interface.errors import require
 
 SPARE_NOISE = 1 << 21
 

@@ -5,8 +5,9 @@ import numpy as np
 
 from groundsim.camera.optics import Canvas, Optics
 from groundsim.camera.scene import Scene, during
-from groundsim.earth import RADIUS_M, Array
-from groundsim.flight import Truth
+from groundsim.camera.truth import TargetTruth
+from groundsim.numerics.arrays import Array
+from groundsim.orbits.gravity import RADIUS_M
 
 COARSE = 4  # the Earth and the Sun's glare are worked out for one pixel in this many, each way
 CLOUD_MAPS = 13  # round the equator, which makes a cell 6 km
@@ -34,7 +35,7 @@ class Sky:
         self._fluxes = 1.0 / rng.uniform(1.0 / brightest, 1.0 / faintest, len(stars))
         self._clouds = _clouds(rng)
 
-    def draw(self, canvas: Canvas, truth: Truth) -> None:
+    def draw(self, canvas: Canvas, truth: TargetTruth) -> None:
         distance = float(np.linalg.norm(truth.earth_m))
         nadir, limb = truth.earth_m / distance, np.arcsin(RADIUS_M / distance)
         stars = self._stars @ truth.camera_from_inertial.T
@@ -43,7 +44,7 @@ class Sky:
         if np.arccos(nadir[2]) < limb + self._half_field:
             self._add(canvas, self._earth(truth))
 
-    def dazzle(self, canvas: Canvas, truth: Truth) -> None:
+    def dazzle(self, canvas: Canvas, truth: TargetTruth) -> None:
         """Add the light that the Sun scatters in the lens, which lies over everything."""
         if during(self._scene.blinded_s, truth.t_s):
             canvas += SUN_GLARE
@@ -54,7 +55,7 @@ class Sky:
     def _add(self, canvas: Canvas, coarse: Array) -> None:
         canvas += cv2.resize(coarse.astype(np.float32), self._size, interpolation=cv2.INTER_LINEAR)
 
-    def _earth(self, truth: Truth) -> Array:
+    def _earth(self, truth: TargetTruth) -> Array:
         along = self._rays @ truth.earth_m
         chord2 = along**2 - truth.earth_m @ truth.earth_m + RADIUS_M**2
         depth = along - np.sqrt(np.maximum(chord2, 0.0))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from onboard.link.errors import require
+from onboard.interface.errors import require
 
 
 def read_out(

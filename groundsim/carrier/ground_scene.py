@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from groundsim.earth import Array
+from groundsim.numerics.arrays import Array
 
 SIDE_PX = 200
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, fields
 
-from onboard.link.errors import require
-from onboard.link.platform import Craft
-from onboard.link.schema import Vector
+from onboard.interface.craft import Craft
+from onboard.interface.errors import require
+from onboard.interface.schema import Vector
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,13 +5,13 @@ from collections import deque
 
 import numpy as np
 
+from groundsim.bodies.central_body import CentralBody, Path
 from groundsim.carrier.imaging import Exposure, expose, viewpoint
 from groundsim.carrier.pointing import through
 from groundsim.carrier.stage import MovingStage
-from groundsim.central_body import CentralBody, Path
-from groundsim.earth import Array
-from onboard.link.flight import Commands
-from onboard.link.platform import Imager
+from groundsim.numerics.arrays import Array
+from onboard.interface.control import Commands
+from onboard.interface.craft import Imager
 
 LINE_SAMPLE_S = 0.5  # a line scanner exposes all the time, and is judged this often
 

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.spatial.transform import Rotation
 
-from groundsim.central_body import CentralBody
-from groundsim.earth import Array
-from groundsim.ground import intersect, unit
-from onboard.link.platform import Imager
+from groundsim.bodies.central_body import CentralBody
+from groundsim.bodies.earth.ellipsoid import intersect
+from groundsim.numerics.arrays import Array, unit
+from onboard.interface.craft import Imager
 
 GRID = 7  # points along each side of the detector
 

@@ -4,12 +4,11 @@ import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 from scipy.spatial.transform import Rotation
 
+from groundsim.bodies.central_body import CentralBody, Path
 from groundsim.carrier.rigid_body import quaternion_rate
-from groundsim.central_body import CentralBody, Path
-from groundsim.earth import Array
-from groundsim.ground import dot, unit
-from groundsim.orbit import orbital_frame
-from onboard.link.program import Program, Step
+from groundsim.numerics.arrays import Array, dot, unit
+from groundsim.orbits.propagation import orbital_frame
+from onboard.interface.program import Program, Step
 
 _ORBITAL_FROM_BODY = Rotation.from_matrix(np.diag([1.0, -1.0, -1.0]))
 

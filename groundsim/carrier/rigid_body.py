@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from groundsim.carrier.hardware import Carrier
-from groundsim.earth import Array
-from onboard.link.target import inertia_matrix
+from groundsim.numerics.arrays import Array
+from onboard.interface.target import inertia_matrix
 
 LONGEST_STEP_S = 0.1
 STICTION_N_M_S = 1e-3  # dry friction reverses smoothly within this much momentum

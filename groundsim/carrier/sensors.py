@@ -8,8 +8,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from groundsim.carrier.hardware import Carrier
-from groundsim.earth import Array
-from onboard.link.flight import OrbitFix, Readings, StarFix
+from groundsim.numerics.arrays import Array
+from onboard.interface.control import OrbitFix, Readings, StarFix
 
 F = TypeVar("F", StarFix, OrbitFix)
 

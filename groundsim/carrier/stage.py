@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from groundsim.earth import Array
-from onboard.link.platform import Stage
+from groundsim.numerics.arrays import Array
+from onboard.interface.craft import Stage
 
 
 class _Leg(NamedTuple):

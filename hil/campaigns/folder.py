@@ -3,30 +3,32 @@
 from pathlib import Path
 
 from hil.campaigns.journal import Journal
-from hil.campaigns.plan import Plan, as_text
+from hil.campaigns.plan import CampaignPlan, as_text
 from hil.campaigns.plots import SWEPT_LABELS, envelope_plot, sweep_plot
-from hil.campaigns.tally import CampaignSummary, Tally
-from hil.inputs.scenario import FlownScenario
-from hil.outputs.folder import JOURNAL
-from hil.outputs.rows import RowWriter
+from hil.campaigns.statistics import CampaignSummary, Statistics
+from hil.formats.results.folder import JOURNAL
+from hil.formats.results.rows import RowWriter
 from hil.report.html import write_html
 from hil.report.junit import write_junit
+from hil.scenarios.scenario import ClosedLoopScenario
 from hil.verdict.checks import at_least, at_most
 
 FILES = (JOURNAL, "summary.json", "runs.csv", "junit.xml", "report.html")
 SWEEP_ROWS_SHOWN = 200
 
 
-def write_folder(out: Path, plan: Plan, journal: Journal, error: str | None) -> CampaignSummary:
-    tally = Tally(plan)
+def write_folder(
+    out: Path, plan: CampaignPlan, journal: Journal, error: str | None
+) -> CampaignSummary:
+    statistics = Statistics(plan)
     for outcome in journal.outcomes(plan.count):
-        tally.add(outcome)
-    summary, nominal = tally.summary(error), plan.nominal
+        statistics.add(outcome)
+    summary, nominal = statistics.summary(journal.software, error), plan.nominal
     (out / "summary.json").write_text(summary.as_json() + "\n", encoding="utf-8")
     _write_runs(out / "runs.csv", plan, journal, list(summary.figures))
     share = float("nan") if summary.pass_percent is None else summary.pass_percent
     checks = [
-        at_least("pass_percent", share, plan.study.pass_percent, f"of {summary.runs} runs"),
+        at_least("pass_percent", share, plan.settings.pass_percent, f"of {summary.runs} runs"),
         at_most("unfinished_runs", plan.count - summary.runs, 0, error or f"of {plan.count}"),
     ]
     write_junit(summary.name, checks, out / "junit.xml")
@@ -35,12 +37,13 @@ def write_folder(out: Path, plan: Plan, journal: Journal, error: str | None) -> 
         "campaign.html",
         name=summary.name,
         passed=summary.passed,
+        software=summary.software,
         summary=summary,
         description=nominal.description,
-        rendered=not isinstance(nominal, FlownScenario) or bool(nominal.view),
-        variations=plan.study.vary,
+        rendered=not isinstance(nominal, ClosedLoopScenario) or bool(nominal.view),
+        variations=plan.settings.vary,
         as_text=as_text,
-        envelopes=envelope_plot(tally),
+        envelopes=envelope_plot(statistics),
         sweep_plot=sweep_plot(summary, plan.sweeps),
         sweep=summary.sweep[:SWEEP_ROWS_SHOWN],
         swept_figures={k: label for k, label in SWEPT_LABELS.items() if k in summary.figures},
@@ -48,8 +51,8 @@ def write_folder(out: Path, plan: Plan, journal: Journal, error: str | None) -> 
     return summary
 
 
-def _write_runs(path: Path, plan: Plan, journal: Journal, figures: list[str]) -> None:
-    keys = [each.key for each in plan.study.vary]
+def _write_runs(path: Path, plan: CampaignPlan, journal: Journal, figures: list[str]) -> None:
+    keys = [each.key for each in plan.settings.vary]
     columns = ["run", "seed", "passed", "failed_checks", "error", *keys, *figures, "output_sha256"]
     with RowWriter(path, columns) as table:
         for outcome in journal.outcomes(plan.count):

@@ -3,27 +3,31 @@
 import fcntl
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from pathlib import Path
 
 from hil.campaigns.worker import Outcome
-from hil.inputs.text.reading import about
-from hil.outputs.signature import SOFTWARE
-from onboard.link.errors import InputError, require
+from hil.formats.files.reading import about
+from hil.formats.files.signature import SOFTWARE
+from onboard.interface.errors import InputError, require
 
 VERSION = 1
 
 
 class Journal(AbstractContextManager["Journal"]):
-    """It keeps in memory only where each run's line is."""
+    """It keeps in memory only where each run's line is.
 
-    def __init__(self, path: Path, digest: str) -> None:
+    `digest` gives the campaign's, as some software would have written it.
+    """
+
+    def __init__(self, path: Path, digest: Callable[[str], str]) -> None:
         self._file, self._places = path.open("a+b"), dict[int, int]()
+        self.software = SOFTWARE  # that flew its runs
         try:
             with about(path):
                 self._lock()
-                self._take_up(digest)
+                self._read(digest)
         except BaseException:
             self._file.close()
             raise
@@ -33,6 +37,11 @@ class Journal(AbstractContextManager["Journal"]):
 
     def __contains__(self, run: int) -> bool:
         return run in self._places
+
+    @property
+    def is_extendable(self) -> bool:
+        """Runs of different code are never mixed."""
+        return self.software == SOFTWARE
 
     def add(self, outcome: Outcome) -> None:
         self._places[outcome.run] = self._file.seek(0, os.SEEK_END)
@@ -55,7 +64,7 @@ class Journal(AbstractContextManager["Journal"]):
         except BlockingIOError:
             raise InputError("another campaign is writing to it") from None
 
-    def _take_up(self, digest: str) -> None:
+    def _read(self, digest: Callable[[str], str]) -> None:
         place = self._file.seek(0)
         for number, line in enumerate(self._file, 1):
             if not line.endswith(b"\n") and number > 1:  # cut off as it was being written
@@ -63,7 +72,7 @@ class Journal(AbstractContextManager["Journal"]):
             try:
                 entry = json.loads(line)
                 if number == 1:
-                    _check_heading(entry["version"], entry["digest"] == digest)
+                    self._check_heading(entry, digest)
                 else:
                     self._places[int(Outcome(**entry).run)] = place
             except InputError:
@@ -73,15 +82,16 @@ class Journal(AbstractContextManager["Journal"]):
                     f"line {number} is damaged; delete that line, or the file"
                 ) from None
             place += len(line)
-        self._file.truncate(place)
+        if self.is_extendable:
+            self._file.truncate(place)
         if place == 0:
-            self._append({"version": VERSION, "software": SOFTWARE, "digest": digest})
+            self._append({"version": VERSION, "software": SOFTWARE, "digest": digest(SOFTWARE)})
 
-
-def _check_heading(version: object, same: bool) -> None:
-    require(version == VERSION, f"it is in version {version}; this Peewit reads {VERSION}")
-    require(
-        same,
-        "it is of a campaign with another scenario, seed, variations or release of Peewit; "
-        "give another --out, or delete it",
-    )
+    def _check_heading(self, heading: dict[str, object], digest: Callable[[str], str]) -> None:
+        version, self.software = heading["version"], str(heading["software"])
+        require(version == VERSION, f"it is in version {version}; this Peewit reads {VERSION}")
+        require(
+            heading["digest"] == digest(self.software),
+            "it is of a campaign with another scenario, seed or variations; "
+            "give another --out, or delete it",
+        )

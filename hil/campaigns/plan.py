@@ -1,6 +1,5 @@
 """Which runs a campaign has. Each follows from its number alone, so any may be made anywhere."""
 
-import hashlib
 import itertools
 import math
 import shlex
@@ -11,15 +10,17 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from hil.campaigns.study import MAX_RUNS, METHOD, Study, Variation
-from hil.inputs.changes import value_at
-from hil.inputs.scenario import FlownScenario, Scenario, ScenarioFile
-from hil.inputs.text.reading import about
-from hil.options import Tracking
-from onboard import __version__
-from onboard.link.errors import InputError, require
-from onboard.link.messages import Method
-from onboard.link.schema import build
+from hil.campaigns.digest import digest_of
+from hil.formats.files.reading import about
+from hil.formats.files.signature import SOFTWARE
+from hil.scenarios.campaign import MAX_RUNS, METHOD, CampaignSettings, Variation
+from hil.scenarios.changes import value_at
+from hil.scenarios.file import ScenarioFile
+from hil.scenarios.scenario import ClosedLoopScenario, Scenario
+from hil.sources.options import Tracking
+from onboard.interface.errors import InputError, require
+from onboard.interface.messages import Method
+from onboard.interface.schema import build
 
 TIME_BINS = 40
 DIGITS = 6  # of a dispersed value, so that the command which repeats a run is short and exact
@@ -34,9 +35,9 @@ class Case:
     values: dict[str, Any]
     file: ScenarioFile
     bin_s: float | None  # the width of its errors' bins in time, or None to bin them by range
-    version: str = __version__
+    software: str = SOFTWARE
 
-    def scenario(self) -> Scenario | FlownScenario:
+    def scenario(self) -> Scenario | ClosedLoopScenario:
         changes = {key: value for key, value in self.values.items() if key != METHOD}
         return self.file.load({"seed": self.seed} | changes)
 
@@ -44,29 +45,30 @@ class Case:
         return Tracking(build(Method, {"name": self.values.get(METHOD, "default")}).name)
 
 
-class Plan:
-    def __init__(self, file: ScenarioFile, study: Study, seed: int | None) -> None:
-        self.file, self.study, self.nominal = file, study, file.load({})
+class CampaignPlan:
+    def __init__(self, file: ScenarioFile, settings: CampaignSettings, seed: int | None) -> None:
+        self.file, self.settings, self.nominal = file, settings, file.load({})
         self.seed = self.nominal.seed if seed is None else seed
         require(self.seed >= 0, "--seed must not be negative")
-        self.sweeps = {each.key: each.values for each in study.vary if each.values}
+        self.sweeps = {each.key: each.values for each in settings.vary if each.values}
         self.combinations = math.prod(map(len, self.sweeps.values()))
-        self.count = study.runs * self.combinations
+        self.count = settings.runs * self.combinations
         require(self.count <= MAX_RUNS, f"that is {self.count:,} runs; the most is {MAX_RUNS:,}")
         self._swept = list(itertools.product(*self.sweeps.values()))
-        self._centres = {each.key: self._checked_centre(each) for each in study.vary}
-        if isinstance(self.nominal, FlownScenario):
+        self._centres = {each.key: self._checked_centre(each) for each in settings.vary}
+        if isinstance(self.nominal, ClosedLoopScenario):
             duration_s = self.nominal.cycles * self.nominal.carrier.cycle_s
         else:
             duration_s = self.nominal.duration_s
-        self.bin_s = None if study.against == "range" else duration_s / TIME_BINS
+        self.bin_s = None if settings.against == "range" else duration_s / TIME_BINS
 
-    @property
-    def digest(self) -> str:
-        """The same for two campaigns whose runs of the same number are the same."""
-        scenario = replace(self.nominal, campaign=Study())  # whose count of runs may grow
-        recipe = __version__, scenario, self.study.vary, self.study.against, self.seed
-        return hashlib.sha256(repr(recipe).encode()).hexdigest()
+    def digest(self, software: str) -> str:
+        """The same for two campaigns of that software whose runs of one number are the same."""
+        scenario = replace(
+            self.nominal, campaign=CampaignSettings()
+        )  # whose count of runs may grow
+        version, settings = software.removeprefix("peewit "), self.settings
+        return digest_of(version, scenario, settings.vary, settings.against, self.seed)
 
     def swept(self, combination: int) -> dict[str, Any]:
         return dict(zip(self.sweeps, self._swept[combination], strict=True))
@@ -76,7 +78,7 @@ class Plan:
         repeat, combination = divmod(run, self.combinations)
         rng = np.random.default_rng([self.seed, repeat])
         seed, values = int(rng.integers(2**31)), self.swept(combination)
-        for each in self.study.vary:
+        for each in self.settings.vary:
             if not each.values:
                 values[each.key] = _drawn(each, self._centres[each.key], rng)
         return Case(run, seed, values, self.file, self.bin_s)

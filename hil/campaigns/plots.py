@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from hil.campaigns.plan import as_text
-from hil.campaigns.tally import CampaignSummary, Tally
+from hil.campaigns.statistics import CampaignSummary, Statistics
 from hil.campaigns.worker import bin_centre
 from hil.report.plots import BLUE, GREEN, ORANGE, RED, as_png
 
@@ -31,11 +31,11 @@ def label_of(values: Mapping[str, Any]) -> str:
     return ", ".join(named).replace("$", r"\$")
 
 
-def envelope_plot(tally: Tally) -> bytes | None:
+def envelope_plot(statistics: Statistics) -> bytes | None:
     """The median over runs of each bin's RMS error, with its 5–95% band and its greatest."""
-    if not (names := [name for name in LABELS if tally.envelopes.get(name)]):
+    if not (names := [name for name in LABELS if statistics.envelopes.get(name)]):
         return None
-    plan, bin_s = tally.plan, tally.plan.bin_s
+    plan, bin_s = statistics.plan, statistics.plan.bin_s
     # A line for each combination; or if they are too many, for each value of the shortest sweep.
     keys = list(plan.sweeps)
     if plan.combinations > MAX_LINES:
@@ -51,7 +51,7 @@ def envelope_plot(tally: Tally) -> bytes | None:
     figure = Figure((11, 4.2), layout="constrained")
     for axes, name in zip(figure.subplots(1, len(names), squeeze=False)[0], names, strict=True):
         lines: dict[str, dict[int, list[Any]]] = defaultdict(lambda: defaultdict(list))
-        for (combination, index), errors in sorted(tally.envelopes[name].items()):
+        for (combination, index), errors in sorted(statistics.envelopes[name].items()):
             lines[labels[combination]][index].append(errors)
         for label, bins in lines.items():
             x = bin_centre(np.array(sorted(bins), float), bin_s)

@@ -18,9 +18,9 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 
 from hil.campaigns.plan import Case
-from hil.campaigns.worker import Outcome, fly
+from hil.campaigns.worker import Outcome, run_case
 from hil.console import notice
-from onboard.link.errors import InputError, LinkError
+from onboard.interface.errors import InputError, LinkError
 
 Outcomes = Generator[Outcome, None, None]
 
@@ -32,7 +32,7 @@ PATIENCE_S = 30
 def on_this_machine(cases: Iterable[Case], workers: int) -> Outcomes:
     """A worker that dies takes the pool with it, and a new pool flies what was unfinished."""
     if workers == 1:
-        yield from map(fly, cases)
+        yield from map(run_case, cases)
         return
     waiting, failures = iter(cases), 0
     while True:
@@ -79,14 +79,14 @@ def on_cluster(cases: Iterable[Case], scheduler: str) -> Outcomes:
 def _gathered(
     pool: Executor, waiting: Iterator[Case], unfinished: dict[int, Case], backlog: int
 ) -> Outcomes:
-    flying: set[Future[Outcome]] = set()
+    running: set[Future[Outcome]] = set()
     while True:
-        for case in itertools.islice(waiting, backlog - len(flying)):
+        for case in itertools.islice(waiting, backlog - len(running)):
             unfinished[case.run] = case
-            flying.add(pool.submit(fly, case))
-        if not flying:
+            running.add(pool.submit(run_case, case))
+        if not running:
             return
-        done, flying = wait(flying, return_when=FIRST_COMPLETED)
+        done, running = wait(running, return_when=FIRST_COMPLETED)
         for future in sorted(done, key=lambda each: each.cancelled() or bool(each.exception())):
             outcome = future.result()
             del unfinished[outcome.run]

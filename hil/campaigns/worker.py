@@ -1,9 +1,11 @@
-"""One run of a campaign, boiled down. It takes one core, leaves no file, and judges no timing."""
+"""One run of a campaign, reduced to its figures.
+
+It takes one core, leaves no file, and judges no timing.
+"""
 
 import math
 import tempfile
 import threading
-from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,14 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hil.campaigns.plan import Case
-from hil.loop.connection import Connection, Route
-from hil.loop.trial import Trial
-from hil.sources import simulate
-from hil.verdict.checks import HOPELESS
-from hil.verdict.findings import Findings
+from hil.formats.files.signature import SOFTWARE
+from hil.loop.run import Run
+from hil.sources.footage import with_tracking
+from hil.sources.simulation import simulate
+from hil.verdict.checks import UNMEASURED
 from hil.verdict.history import History
-from onboard import __version__
-from onboard.link.errors import LinkError, PeewitError
+from hil.verdict.run_log import RunLog
+from onboard.interface.errors import LinkError, PeewitError
 
 BINS_PER_DOUBLING = 8  # of range
 
@@ -28,26 +30,28 @@ _one_at_a_time = threading.Lock()  # a second thread would only fight the first 
 
 @dataclass(frozen=True)
 class Outcome:
+    """Its fields are the keys of a line of the journal."""
+
     run: int
     passed: bool
     error: str = ""  # that kept it from finishing
     failed: list[str] = field(default_factory=list)  # the names of checks
-    strain: float = HOPELESS  # the greatest share of a limit that any check took
+    strain: float = UNMEASURED  # the greatest share of a limit that any check took
     nearest: str = ""  # that check
     figures: dict[str, float] = field(default_factory=dict)
     envelopes: dict[str, list[tuple[int, float]]] = field(default_factory=dict)  # each bin's RMS
     output_sha256: str = ""
 
 
-def fly(case: Case) -> Outcome:
-    if case.version != __version__:
-        raise LinkError(f"a worker has Peewit {__version__}, and the campaign {case.version}")
+def run_case(case: Case) -> Outcome:
+    if case.software != SOFTWARE:
+        raise LinkError(f"a worker has {SOFTWARE}, and the campaign {case.software}")
     with _one_at_a_time:
         threads = cv2.getNumThreads()
         cv2.setNumThreads(1)
         try:
             with tempfile.TemporaryDirectory(prefix="peewit-") as videos:
-                return _outcome(case, _findings(case, Path(videos)))
+                return _outcome(case, _logged(case, Path(videos)))
         except PeewitError as error:
             return Outcome(case.run, False, str(error))
         finally:
@@ -58,18 +62,17 @@ def bin_centre(index: NDArray[np.float64], bin_s: float | None) -> NDArray[np.fl
     return (index + 0.5) * bin_s if bin_s else 2 ** ((index + 0.5) / BINS_PER_DOUBLING)
 
 
-def _findings(case: Case, videos: Path) -> Findings:
-    trial = Trial(simulate(case.scenario(), videos).under(case.tracking()), Route("inline"))
-    findings = Findings(trial)
-    with Connection(trial.route) as connection, closing(trial.exchanges(connection)) as exchanges:
-        for exchange in exchanges:
-            findings.add(exchange)
-    return findings
+def _logged(case: Case, videos: Path) -> RunLog:
+    with Run(with_tracking(simulate(case.scenario(), videos), case.tracking())) as run:
+        log = RunLog(run)
+        for result in run.results():
+            log.add(result)
+    return log
 
 
-def _outcome(case: Case, findings: Findings) -> Outcome:
-    checks, history, errors = findings.checks(), findings.history, findings.error_columns()
-    figures = _lock_figures(history) if findings.source.setup else {}
+def _outcome(case: Case, log: RunLog) -> Outcome:
+    checks, history, errors = log.checks(), log.history, log.error_columns()
+    figures = _lock_figures(history) if log.source.setup else {}
     figures |= {f"rms_{name}": _rms(values) for name, values in errors.items()}
     figures |= {check.name: math.nan if check.value is None else check.value for check in checks}
     if case.bin_s:
@@ -78,12 +81,12 @@ def _outcome(case: Case, findings: Findings) -> Outcome:
         bins = np.log2(history.true_range_m) * BINS_PER_DOUBLING
     # Every run moves about as many bytes, so that would only hide which came nearest to failing.
     telling = (each for each in checks if each.name != "link_bytes_per_s" or not each.passed)
-    nearest = max(telling, key=lambda check: check.strain, default=None)
+    nearest = max(telling, key=lambda check: check.utilisation, default=None)
     return Outcome(
         case.run,
         all(check.passed for check in checks),
         failed=[check.name for check in checks if not check.passed],
-        strain=nearest.strain if nearest else 0.0,
+        strain=nearest.utilisation if nearest else 0.0,
         nearest=nearest.name if nearest else "nothing",
         figures={name: value for name, value in figures.items() if math.isfinite(value)},
         envelopes={name: _binned(np.floor(bins + 1e-9), each) for name, each in errors.items()},

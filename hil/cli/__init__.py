@@ -10,8 +10,8 @@ from hil.cli.board import app as board_commands
 from hil.cli.commands import app
 from hil.cli.evidence import app as evidence_commands
 from hil.console import notice
-from onboard.link.cache import cache_folder
-from onboard.link.errors import PeewitError
+from onboard.interface.cache import cache_folder
+from onboard.interface.errors import PeewitError
 
 app.add_typer(evidence_commands)
 app.add_typer(board_commands)

@@ -8,10 +8,10 @@ from typer import Argument, Option, Typer
 
 import hil
 from hil.cli import options as opt
-from onboard.link.errors import require
-from onboard.link.keys import make_keys
-from onboard.link.messages import Configure
-from onboard.program import HELP, Settings, fly
+from onboard.interface.errors import require
+from onboard.interface.messages import Configure
+from onboard.link.zeromq.keys import make_keys
+from onboard.runtime.program import HELP, Settings, fly
 
 app = Typer()
 

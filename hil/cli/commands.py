@@ -11,12 +11,12 @@ from typer import Argument, Exit, Option, Typer
 import hil
 from hil.cli import options as opt
 from hil.console import notice
-from hil.inputs.changes import parse_settings
-from onboard import __version__
-from onboard.link.messages import Method
+from hil.scenarios.changes import parse_settings
+from onboard.interface.messages import Method
+from onboard.interface.software import __version__
 
 if TYPE_CHECKING:
-    from hil.jobs.track import Tally
+    from hil.runs.track import TrackSummary
 
 RUNS = Path("peewit-runs")
 HEADLINES = ("separation", "chibis-m", "strips")
@@ -159,11 +159,11 @@ def track(
 ) -> None:
     """Write the pose in every frame of some footage, in this process."""
     tracking = hil.Tracking(method, threshold, epsilon_px, hints or (), masks or (), start, end)
-    tally = hil.track(
+    counts = hil.track(
         footage, out, camera=camera, target=target, fps=fps, overlay=overlay, tracking=tracking
     )
-    _print_tally(tally, out, as_json)
-    if not tally.tracked and not hints:
+    _print_counts(counts, out, as_json)
+    if not counts.tracked and not hints:
         notice("The target was not found. Check radius_m, or show four landmarks with --hint.")
 
 
@@ -180,7 +180,7 @@ def pose(
 ) -> None:
     """Solve each frame by itself, from another detector's points, outliers among them."""
     assert camera and target
-    _print_tally(hil.pose(points, out, camera=camera, target=target, fps=fps), out, as_json)
+    _print_counts(hil.pose(points, out, camera=camera, target=target, fps=fps), out, as_json)
 
 
 @app.command(epilog="Example: peewit render tumble --out tumble")
@@ -216,5 +216,5 @@ def _in_words(verdict: Verdict, folder: Path | None) -> str:
     return f"{verdict}\n  {folder / 'report.html'}" if folder else str(verdict)
 
 
-def _print_tally(tally: "Tally", out: Path, as_json: bool) -> None:
-    print(json.dumps(asdict(tally)) if as_json else f"{out}: {tally}")
+def _print_counts(counts: "TrackSummary", out: Path, as_json: bool) -> None:
+    print(json.dumps(asdict(counts)) if as_json else f"{out}: {counts}")

@@ -10,8 +10,8 @@ from typer import Option
 
 from hil.cli import options as opt
 from hil.cli.design import START, given, moment, option
-from onboard.link.errors import InputError, require
-from onboard.link.schema import build
+from onboard.interface.errors import InputError, require
+from onboard.interface.schema import build
 
 EXAMPLE = (
     "Example: peewit coverage --type F1 --bands 12 --orbits-per-day 14; "
@@ -84,7 +84,8 @@ def coverage(
     as_json: opt.Json = False,
 ) -> None:
     """Design a repeat orbit or a constellation that covers the Earth with several swaths."""
-    from hil.jobs import coverage as job
+    from groundsim.design.coverage import CoverageRequest
+    from hil.tools.coverage import call as job
 
     chain = given(orbits_per_day=orbits_per_day, extra=extra)
     hunt = given(min_altitude_km=min_altitude_km, max_altitude_km=max_altitude_km, rank_by=rank_by)
@@ -103,7 +104,7 @@ def coverage(
         margin_percent=margin_percent,
         method=method,
     )
-    request = build(job.Request, wanted | chain | hunt)
+    request = build(CoverageRequest, wanted | chain | hunt)
     idle = ", ".join("--" + key.replace("_", "-") for key in (chain if request.is_search else hunt))
     mode = "a search" if request.is_search else "a design by type or multipliers"
     require(not idle, f"{mode} takes no {idle}")

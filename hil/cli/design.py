@@ -18,8 +18,8 @@ def given(**options: object) -> dict[str, object]:
 
 
 def moment(text: str, flag: str = "--time") -> datetime:
-    from hil.inputs.text.reading import about
-    from hil.inputs.times import parse_time
+    from hil.formats.files.reading import about
+    from hil.formats.text.times import parse_time
 
     with about(flag):
         return parse_time(text)

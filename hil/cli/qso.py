@@ -58,7 +58,7 @@ def qso(
     as_json: opt.Json = False,
 ) -> None:
     """Design a quasi-synchronous orbit around Phobos."""
-    from hil.jobs import qso as job
+    from hil.tools.qso import call as job
 
     mass: dict[str, Any] = given(phobos_mu_km3_s2=phobos_mu_km3_s2)
     design = job.qso(

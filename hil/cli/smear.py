@@ -7,8 +7,8 @@ from typer import Option
 
 from hil.cli import options as opt
 from hil.cli.design import ORBIT_FILE, START, given, moment, option
-from onboard.link.errors import InputError, require
-from onboard.link.schema import build
+from onboard.interface.errors import InputError, require
+from onboard.interface.schema import build
 
 EXAMPLE = (
     "Example: peewit smear --earth paper --altitude-km 300 --eccentricity 0.01 "
@@ -48,10 +48,10 @@ def smear(
     as_json: opt.Json = False,
 ) -> None:
     """Work out how fast the ground's image moves, and what a stage can do about it."""
-    from groundsim.orbit import Elements
-    from hil.inputs.orbit.load import load_orbit, split_name
-    from hil.jobs import smear as job
-    from hil.outputs.guard import keep_apart
+    from groundsim.orbits.elements import Elements
+    from hil.formats.files.guard import check_outputs
+    from hil.formats.orbit.load import load_orbit, split_name
+    from hil.tools.smear import call as job
 
     elements = given(
         altitude_km=altitude_km,
@@ -64,7 +64,7 @@ def smear(
         not elements if orbit else altitude_km is not None and time is None,
         "give either --orbit, with its --time, or --altitude-km with the other elements",
     )
-    keep_apart([orbit and split_name(orbit)[0]], [plot])
+    check_outputs([orbit and split_name(orbit)[0]], [plot])
     start = None if time is None else moment(time)
     place = load_orbit(orbit, start) if orbit else build(Elements, {"start": START} | elements)
     sizes = {"at_mm": _pair("--at-mm", at_mm), "plane_mm": _pair("--plane-mm", plane_mm)}
@@ -72,8 +72,8 @@ def smear(
     optics = build(job.Optics, {"focal_m": focal_m} | sizes | angles)
     motion = job.smear(optics, place, earth, method, build(float, terrain_m))
     if plot:
-        from hil.outputs.figure import write_figure
-        from hil.report.design.smear import field_figure
+        from hil.formats.results.figure import write_figure
+        from hil.tools.smear.plot import field_figure
 
         write_figure(plot, field_figure(motion, optics.plane_mm))
     print(motion.as_json() if as_json else motion)

@@ -7,9 +7,9 @@ from typer import Option
 
 from hil.cli import options as opt
 from hil.cli.design import ORBIT_FILE, START, given, moment, option
-from onboard.link.errors import require
-from onboard.link.program import Agility
-from onboard.link.schema import build
+from onboard.interface.errors import require
+from onboard.interface.program import Agility
+from onboard.interface.schema import build
 
 EXAMPLE = (
     "Example: peewit strips --altitude-km 668 --inclination-deg 98.07 --latitude-deg 45 "
@@ -68,9 +68,9 @@ def strips(
     as_json: opt.Json = False,
 ) -> None:
     """Design the attitude program that images adjacent strips in one pass."""
-    from groundsim.design.strips import Request
-    from groundsim.orbit import Elements
-    from hil.jobs import strips as job
+    from groundsim.design.strips import StripsRequest
+    from groundsim.orbits.elements import Elements
+    from hil.tools.strips import call as job
 
     require((length_km is None) == (solve == "length"), "give either --length-km or --solve length")
     require(count is None or solve != "count", "give either --count or --solve count")
@@ -101,7 +101,7 @@ def strips(
     )
     start = None if time is None else moment(time)
     design = job.strips(
-        build(Request, wanted),
+        build(StripsRequest, wanted),
         orbit or build(Elements, {"start": start or START} | circle),
         start=start,
         agility=build(Agility, limits),

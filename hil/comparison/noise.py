@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from onboard.link.telemetry import STAGES
+from onboard.interface.telemetry import STAGES
 
 BLOCKS = 10  # neighbouring frames' errors and times are alike, so a run is only so many samples
 LEAST_FRAMES = 3  # in a block

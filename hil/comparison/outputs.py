@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
-from hil.inputs.run_folder import Columns, RunFolder
+from hil.formats.results.load import Columns, RunFolder
 
 _ATTITUDE, _POSITION = ("qw", "qx", "qy", "qz"), ("x_m", "y_m", "z_m")
 _TORQUES = ("torque1_n_m", "torque2_n_m", "torque3_n_m")

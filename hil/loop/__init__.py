@@ -1,1 +1,1 @@
-"""Frames through the link to an onboard process, by either clock."""
+"""Time steps through the link to the flight software, by either clock."""

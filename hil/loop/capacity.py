@@ -3,25 +3,21 @@
 import itertools
 import math
 import statistics
-from contextlib import closing
-from dataclasses import replace
 
 from hil.console import notice
-from hil.loop.connection import Connection, Route
-from hil.loop.trial import Trial
-from hil.sources import Source
-from onboard.link.errors import require
+from hil.loop.run import Run
+from hil.sources.source import Source
+from onboard.interface.errors import require
 from onboard.link.serial.delivery import BITS_PER_BYTE, line_bytes
 
-REHEARSED = 30  # ticks
+REHEARSED = 30  # time steps
 USABLE = 0.9  # of a period: the rest is for processing, and for the turns of the conversation
 
 
 def check_capacity(source: Source, baud: int) -> None:
     """Question and answer take turns, so a frame's bytes in both directions must fit its period."""
-    trial = Trial(replace(source, faults=()), Route("inline"))
-    with Connection(trial.route) as connection, closing(trial.exchanges(connection)) as exchanges:
-        rehearsed = itertools.islice(exchanges, REHEARSED)
+    with Run(source.without_faults()) as run:
+        rehearsed = itertools.islice(run.results(), REHEARSED)
         if source.setup and source.setup.windows:
             what = "a locked frame's windows and answers"
             sizes = [each.link_bytes for each in rehearsed if each.is_locked]
@@ -35,7 +31,8 @@ def check_capacity(source: Source, baud: int) -> None:
     room = USABLE * baud / BITS_PER_BYTE / rate_hz
     require(
         size <= room,
-        f"{source.name} does not fit the serial link: {what} take {size:,.0f} bytes, and {baud:,} "
-        f"baud carries {room:,.0f} in {USABLE:.0%} of a period at {rate_hz:.4g} Hz. It needs "
-        f"{math.ceil(baud * size / room / 100) * 100:,} baud, or {rate_hz * room / size:.3g} Hz",
+        f"{source.spec.name} does not fit the serial link: {what} take {size:,.0f} bytes, and "
+        f"{baud:,} baud carries {room:,.0f} in {USABLE:.0%} of a period at {rate_hz:.4g} Hz. "
+        f"It needs {math.ceil(baud * size / room / 100) * 100:,} baud, "
+        f"or {rate_hz * room / size:.3g} Hz",
     )

@@ -1,23 +1,24 @@
-"""Reaching an onboard module: one that the harness starts, or one already running elsewhere."""
+"""Reaching the flight software: a process that the bench starts, or one that runs elsewhere."""
 
 import tempfile
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
+from hil.formats.files.reading import File
+from hil.loop.options import Loop
 from hil.loop.process import OnboardProcess
 from hil.loop.wire import Wire
-from hil.options import File, Loop
+from onboard.interface.errors import require
 from onboard.link.end import DEFAULT_URL, End
-from onboard.link.errors import require
 from onboard.link.serial import port
-from onboard.link.zeromq import GroundEnd
+from onboard.link.zeromq.ends import GroundEnd
 
 OWN = ("zmq", "serial", "inline")
 
 
 @dataclass(frozen=True)
-class Route:
+class LinkSettings:
     """`link` is one of `OWN`, or a URL."""
 
     link: str = "zmq"
@@ -38,7 +39,7 @@ class Route:
             port.checked_baud(self.stated_baud)
 
     @classmethod
-    def of(cls, loop: Loop) -> "Route":
+    def of(cls, loop: Loop) -> "LinkSettings":
         require(loop.clock in ("lockstep", "realtime"), "the clock is 'lockstep' or 'realtime'")
         return cls(loop.link, loop.clock == "realtime", loop.baud, loop.keys)
 
@@ -62,16 +63,16 @@ class Route:
 
 
 class Connection(AbstractContextManager["Connection"]):
-    """Making one starts the module, which gets ready while the caller does; `open` reaches it."""
+    """Making one starts the flight process, which gets ready while the caller does."""
 
-    def __init__(self, route: Route) -> None:
-        self.route, self._lasting, self._life = route, ExitStack(), ExitStack()
+    def __init__(self, settings: LinkSettings) -> None:
+        self.settings, self._lasting, self._current_process = settings, ExitStack(), ExitStack()
         self._process: OnboardProcess | None = None
         with ExitStack() as stack:
             self._state = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="peewit-")))
-            if route.link == "serial":
-                self._wire = stack.enter_context(Wire(route.baud if route.realtime else None))
-            stack.push(self._life)
+            if settings.link == "serial":
+                self._wire = stack.enter_context(Wire(settings.baud if settings.realtime else None))
+            stack.push(self._current_process)
             self._start()
             self._lasting = stack.pop_all()
 
@@ -79,21 +80,22 @@ class Connection(AbstractContextManager["Connection"]):
         self._lasting.close()
 
     def open(self) -> End:
-        route, url = self.route, self._process.read_url() if self._process else self.route.link
+        settings = self.settings
+        url = self._process.read_url() if self._process else settings.link
         end: End
-        if route.link == "inline":
+        if settings.link == "inline":
             from hil.loop.inline import InlineEnd  # which alone brings numba into this process
 
             end = InlineEnd(self._state)
-        elif route.is_serial:
-            device = self._wire.devices[0] if route.is_own else port.parse_url(url)[0]
-            end = port.SerialEnd(route.url_of(device))
+        elif settings.is_serial:
+            device = self._wire.devices[0] if settings.is_own else port.parse_url(url)[0]
+            end = port.SerialEnd(settings.url_of(device))
         else:
-            end = GroundEnd(url, Path(route.keys) if route.keys else None)
-        return self._life.enter_context(end)
+            end = GroundEnd(url, Path(settings.keys) if settings.keys else None)
+        return self._current_process.enter_context(end)
 
     def check(self) -> None:
-        """Raise if the module is known to be dead."""
+        """Raise if the flight process is known to be dead."""
         if self._process:
             self._process.check()
 
@@ -101,14 +103,15 @@ class Connection(AbstractContextManager["Connection"]):
         """With SIGKILL, and start it again at once as a supervisor would."""
         if self._process:
             self._process.kill()
-        self._life.close()
+        self._current_process.close()
         self._start()
 
     def _start(self) -> None:
-        route = self.route
-        if route.link in ("zmq", "serial"):
-            url = route.url_of(self._wire.devices[1]) if route.is_serial else "tcp://127.0.0.1:*"
+        settings = self.settings
+        if settings.link in ("zmq", "serial"):
+            is_serial = settings.is_serial
+            url = settings.url_of(self._wire.devices[1]) if is_serial else "tcp://127.0.0.1:*"
             options = [f"--link={url}", f"--state={self._state}", "--max-frame-mb=128"]
-            options += [f"--keys={route.keys}"] if route.keys else []
-            options += [] if route.realtime else ["--no-realtime"]
-            self._process = self._life.enter_context(OnboardProcess(*options))
+            options += [f"--keys={settings.keys}"] if settings.keys else []
+            options += [] if settings.realtime else ["--no-realtime"]
+            self._process = self._current_process.enter_context(OnboardProcess(*options))

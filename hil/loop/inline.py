@@ -1,4 +1,4 @@
-"""An onboard module inside this process, behind a link that is two queues."""
+"""The flight software inside this process, behind a link that is two queues."""
 
 from collections import deque
 from pathlib import Path
@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from onboard.board.store import Store
 from onboard.link.end import End
-from onboard.runner import Runner
+from onboard.runtime.runner import Runner
+from onboard.runtime.store import Store
 
 Queue = deque[tuple[bytes, NDArray[Any] | None]]
 
@@ -39,7 +39,7 @@ class QueueEnd(End):
 
 
 class InlineEnd(QueueEnd):
-    """The module works whenever this end waits for it."""
+    """The flight software works whenever this end waits for it."""
 
     def __init__(self, state: Path | None = None) -> None:
         super().__init__(deque(), deque())
@@ -49,5 +49,5 @@ class InlineEnd(QueueEnd):
 
     def wait(self, timeout_s: float) -> bool:
         while self.outbox and not self.inbox:
-            self._runner.turn(0.0)
+            self._runner.step(0.0)
         return bool(self.inbox)

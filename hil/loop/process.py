@@ -1,4 +1,4 @@
-"""An onboard process of the harness's own, which never outlives it."""
+"""A flight process that the bench starts, and that never outlives it."""
 
 import os
 import select
@@ -6,7 +6,7 @@ import subprocess
 import sys
 from contextlib import AbstractContextManager
 
-from onboard.link.errors import LinkError
+from onboard.interface.errors import LinkError
 
 START_TIMEOUT_S = 60.0
 STOP_TIMEOUT_S = 1.0
@@ -22,7 +22,7 @@ class OnboardProcess(AbstractContextManager["OnboardProcess"]):
             stdout=subprocess.PIPE,
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # idle threads would only add jitter
             text=True,
-            start_new_session=True,  # Ctrl-C is for the harness, which then stops this in order
+            start_new_session=True,  # Ctrl-C is for the bench, which then stops this in order
         )
 
     def __exit__(self, *_: object) -> None:

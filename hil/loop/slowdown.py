@@ -3,9 +3,9 @@
 import math
 from dataclasses import replace
 
-from hil.loop.ticks import Parcel, Reply
-from onboard.link.errors import require
-from onboard.link.telemetry import Timing
+from hil.sources.steps import Transaction
+from onboard.interface.errors import require
+from onboard.interface.telemetry import Timing
 
 
 class SlowBoard:
@@ -15,17 +15,17 @@ class SlowBoard:
         require(1 <= factor <= 1e6, "--slowdown must be from 1 to a million")
         self._factor, self._period_s, self._busy_until_s = factor, period_s, -math.inf
 
-    def would_pass_over(self, frame: Parcel) -> bool:
+    def would_drop(self, frame: Transaction) -> bool:
         """A newer frame will have come by the time that the board is free."""
         return self._busy_until_s >= frame.t_s + self._period_s
 
-    def slowed(self, reply: Reply) -> Reply:
-        if self._factor == 1 or not reply.processing_s:
-            return reply
-        answers = [self._stretched(a) if isinstance(a, Timing) else a for a in reply.answers]
-        arrival_s = reply.parcel.t_s + reply.parcel.delay_s
-        queue_s = max(self._busy_until_s - arrival_s, reply.queue_s)
-        slow = reply._replace(answers=tuple(answers), queue_s=queue_s)
+    def slowed(self, real: Transaction) -> Transaction:
+        if self._factor == 1 or not real.processing_s:
+            return real
+        answers = [self._stretched(a) if isinstance(a, Timing) else a for a in real.answers]
+        arrival_s = real.t_s + real.delay_s
+        queue_s = max(self._busy_until_s - arrival_s, real.queue_s)
+        slow = replace(real, answers=tuple(answers), queue_s=queue_s)
         self._busy_until_s = arrival_s + queue_s + slow.processing_s
         return slow
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from hil.faults.entry import Fault
 from hil.report.plots import BLUE, GREY, ORANGE, RED, as_png
+from hil.scenarios.faults import Fault
 from hil.verdict.history import History
 
 

@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from groundsim.bodies.central_body import CentralBody
+from groundsim.carrier.footprint import Footprint
 from groundsim.carrier.ground_scene import craters, smeared, town
 from groundsim.carrier.imaging import Exposure
-from groundsim.central_body import CentralBody
-from groundsim.footprint import Footprint
-from hil.report.design.strips import draw_footprints
+from hil.report.footprints import draw_footprints
 from hil.report.plots import BLUE, GREEN, GREY, ORANGE, RED, as_png, side_by_side
-from hil.verdict.budget import Budget
+from hil.scenarios.budget import Budget
 from hil.verdict.flight_checks import off_axis_deg
 from hil.verdict.flight_log import FlightLog
 from hil.verdict.history import History

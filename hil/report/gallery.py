@@ -2,9 +2,9 @@
 
 import cv2
 
-from hil.inputs.footage.shots import Shot
-from hil.outputs.annotate import annotate
-from onboard.link.messages import Configure, Pose
+from hil.formats.footage.frames import CameraFrame
+from hil.report.annotate import annotate
+from onboard.interface.messages import Configure, Pose
 
 SHOWN = 6
 WIDEST_PX = 960
@@ -12,16 +12,16 @@ WIDEST_PX = 960
 
 class Gallery:
     def __init__(self) -> None:
-        self._kept: list[tuple[Shot, Pose]] = []
-        self._last: list[tuple[Shot, Pose]] = []
+        self._kept: list[tuple[CameraFrame, Pose]] = []
+        self._last: list[tuple[CameraFrame, Pose]] = []
         self._stride, self._seen = 1, 0
 
-    def offer(self, shot: Shot, pose: Pose) -> None:
+    def offer(self, frame: CameraFrame, pose: Pose) -> None:
         due = self._seen % self._stride == 0
-        self._last = [] if due else [(shot, pose)]
+        self._last = [] if due else [(frame, pose)]
         self._seen += 1
         if due:
-            self._kept.append((shot, pose))
+            self._kept.append((frame, pose))
         if len(self._kept) > 4 * SHOWN:
             self._kept, self._stride = self._kept[::2], 2 * self._stride
 
@@ -31,8 +31,8 @@ class Gallery:
         return [_jpeg(*kept[place], setup) for place in sorted(places)]
 
 
-def _jpeg(shot: Shot, pose: Pose, setup: Configure) -> bytes:
-    picture = annotate(shot.pixels, pose, setup)[..., ::-1]
+def _jpeg(frame: CameraFrame, pose: Pose, setup: Configure) -> bytes:
+    picture = annotate(frame.pixels, pose, setup)[..., ::-1]
     scale = min(WIDEST_PX / picture.shape[1], 1.0)
     small = cv2.resize(picture, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
     return cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 88])[1].tobytes()

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import jinja2
 
-from onboard import __version__
 
-
-def write_html(path: Path, template: str, *, name: str, passed: bool, **values: object) -> None:
+def write_html(
+    path: Path, template: str, *, name: str, passed: bool, software: str, **values: object
+) -> None:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("hil.report"),
         autoescape=True,
@@ -17,7 +17,7 @@ def write_html(path: Path, template: str, *, name: str, passed: bool, **values: 
     )
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     environment.filters["figure"] = _figure
-    heading = {"name": name, "passed": passed, "software": f"Peewit {__version__}"}
+    heading = {"name": name, "passed": passed, "software": software.capitalize()}
     path.write_text(environment.get_template(template).render(heading | values), encoding="utf-8")
 
 

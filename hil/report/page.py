@@ -7,41 +7,44 @@ import numpy as np
 from hil.report import plots
 from hil.report.fault_plot import fault_plot
 from hil.report.flight_plots import imaging_plot, pointing_plot
+from hil.report.gallery import Gallery
 from hil.report.html import write_html
-from hil.sources import Source
-from hil.verdict.findings import Findings
+from hil.sources.source import RunSpec
 from hil.verdict.history import History
+from hil.verdict.run_log import RunLog
 from hil.verdict.summary import Summary
 
 
-def write_page(path: Path, findings: Findings, summary: Summary) -> None:
-    source, history, flight = findings.source, findings.history, findings.flight
+def write_page(path: Path, log: RunLog, summary: Summary, gallery: Gallery) -> None:
+    spec, setup, history, flight = log.spec, log.source.setup, log.history, log.flight
     drawn = len(history) > 0
     write_html(
         path,
         "run.html",
         name=summary.name,
         passed=summary.passed,
-        source=source,
+        software=summary.software,
+        description=spec.description,
+        faulted=history["faulted"].any(),
         summary=summary,
-        pictures=findings.gallery.jpegs(source.setup) if source.setup else [],
-        pointing=pointing_plot(flight, history, source.budget) if flight else None,
+        pictures=gallery.jpegs(setup) if setup else [],
+        pointing=pointing_plot(flight, history, log.budget) if flight else None,
         imaging=imaging_plot(flight) if flight else None,
-        motion=_motion_rows(source, history),
+        motion=_motion_rows(spec, history),
         errors=plots.error_plot(history) if history.has_truth else None,
-        estimates=plots.estimate_plot(history) if drawn and source.setup else None,
+        estimates=plots.estimate_plot(history) if drawn and setup else None,
         latency=plots.latency_plot(history, summary.deadline_us * 1e-6) if drawn else None,
-        timeline=fault_plot(history, source.faults) if drawn and source.faults else None,
-        baud=findings.trial.route.baud,
+        timeline=fault_plot(history, spec.faults) if drawn and spec.faults else None,
+        baud=log.run.link.baud,
         counters={name: count for name, count in vars(summary.counters).items() if count},
     )
 
 
-def _motion_rows(source: Source, history: History) -> list[tuple[str, list[str]]]:
+def _motion_rows(spec: RunSpec, history: History) -> list[tuple[str, list[str]]]:
     """Recovered, true and published, at the budget's frame or else the last one tracked."""
     tracked = np.flatnonzero(history["tracking"])
-    if source.budget.motion:
-        tracked = tracked[tracked < source.budget.motion.after_frames]
+    if spec.budget.motion:
+        tracked = tracked[tracked < spec.budget.motion.after_frames]
     if len(tracked) == 0:
         return []
     row, units = tracked[-1], np.repeat([1.0, 180 / np.pi], 3)
@@ -49,7 +52,7 @@ def _motion_rows(source: Source, history: History) -> list[tuple[str, list[str]]
     rows = [(f"Recovered at frame {history['frame'][row]}, ± 3σ", _cells(recovered, bound))]
     if history.has_truth:
         rows.append(("Truth at that frame", _cells(history["truth"][row, 7:] * units, None)))
-    if paper := source.published:
+    if paper := spec.published:
         values = [*paper.velocity_m_s, *paper.rate_deg_s]
         errors = [*paper.velocity_error_m_s, *paper.rate_error_deg_s]
         rows.append(

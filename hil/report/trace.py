@@ -1,7 +1,7 @@
 """`trace.json`: each frame's latency in the Trace Event format, which Perfetto opens.
 
 A frame starts at its own time in the run. Its parts are laid end to end, each as long as it was
-measured to be, and are not placed by a clock that the harness and the module share.
+measured to be, and are not placed by a clock that the bench and the flight software share.
 """
 
 import heapq
@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from hil.outputs.signature import SOFTWARE
-from hil.verdict.findings import Findings
+from hil.formats.files.signature import SOFTWARE
 from hil.verdict.lateness import is_late, late_frames
-from onboard.link.telemetry import STAGES
+from hil.verdict.run_log import RunLog
+from onboard.interface.telemetry import STAGES
 
 MAX_FRAMES = 10_000  # from the start of the run, and as many late ones besides
 MAX_LANES = 16  # for frames that overlap
@@ -25,17 +25,17 @@ FRAMES, FAULTS = 1, 2  # as "processes"
 Event = dict[str, Any]
 
 
-def write_trace(path: Path, findings: Findings) -> None:
+def write_trace(path: Path, log: RunLog) -> None:
     with path.open("w", encoding="utf-8") as file:
         file.write(f'{{"software": "{SOFTWARE}", "traceEvents": [\n')
-        file.write(json.dumps(_named(FRAMES, findings.source.name)))
-        for events in (_frames(findings), _faults(findings)):
+        file.write(json.dumps(_named(FRAMES, log.spec.name)))
+        for events in (_frames(log), _faults(log)):
             file.writelines(f",\n{json.dumps(event, separators=(',', ':'))}" for event in events)
         file.write("\n]}\n")
 
 
-def _frames(findings: Findings) -> Iterator[Event]:
-    history, deadline_s = findings.history, findings.deadline_s
+def _frames(log: RunLog) -> Iterator[Event]:
+    history, deadline_s = log.history, log.deadline_s
     late_rows = np.flatnonzero(is_late(history, deadline_s)).tolist()
     late = dict(zip(late_rows[:MAX_FRAMES], late_frames(history, deadline_s), strict=False))
     lanes = [(-math.inf, lane) for lane in range(1, MAX_LANES + 1)]  # each with when it is free
@@ -59,9 +59,9 @@ def _frames(findings: Findings) -> Iterator[Event]:
             start_ns += part_ns
 
 
-def _faults(findings: Findings) -> Iterator[Event]:
-    last_s = float(findings.history["t_s"].max(initial=0.0))
-    met = [fault for fault in findings.source.faults if fault.start_s <= last_s]
+def _faults(log: RunLog) -> Iterator[Event]:
+    last_s = float(log.history["t_s"].max(initial=0.0))
+    met = [fault for fault in log.spec.faults if fault.start_s <= last_s]
     yield from [_named(FAULTS, "injected faults")] * bool(met)
     for lane, fault in enumerate(met, MAX_LANES + 1):
         length_s = min(fault.end_s, last_s) - fault.start_s

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from groundsim.earth import Array
-from hil.verdict.budget import Budget
+from groundsim.numerics.arrays import Array
+from hil.scenarios.budget import Budget
 from hil.verdict.checks import Check, at_most
 from hil.verdict.flight_log import FlightLog
 from hil.verdict.history import History
@@ -21,7 +21,7 @@ def off_axis_deg(history: History) -> Array:
 
 
 def judge_flight(log: FlightLog, history: History, budget: Budget) -> Iterator[Check]:
-    due = log["t_s"] >= log.world.mission.flown.step[0].start_s
+    due = log["t_s"] >= log.world.mission.timeline.step[0].start_s
     started = due & np.logical_or.accumulate(~log["safe"])
     unflown = int((log["safe"] & started).sum()) if started.any() else math.nan
     yield at_most("safe_hold_cycles", unflown, budget.safe_hold_cycles, "after the program began")

@@ -6,14 +6,14 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from groundsim.carrier.footprint import Footprint, least_overlap_percent, sweep_over
 from groundsim.carrier.imaging import Exposure
 from groundsim.carrier.pointing import pointing_errors_deg
-from groundsim.earth import Array
-from groundsim.footprint import Footprint, least_overlap_percent, sweep_over
-from groundsim.world import Moment, World
+from groundsim.numerics.arrays import Array
+from groundsim.scenes.world import CarrierTruth, World
 from hil.verdict.table import Table
-from onboard.link.flight import Commands
-from onboard.link.platform import MAX_WHEELS
+from onboard.interface.control import Commands, idle
+from onboard.interface.craft import MAX_WHEELS
 
 _ROW = np.dtype(
     [
@@ -32,13 +32,20 @@ class FlightLog(Table):
 
     def __init__(self, world: World) -> None:
         super().__init__(_ROW)
-        self.world = world
+        self.world, self._commands = world, idle(0, 0.0, 0)
 
-    def add(self, moment: Moment, commands: Commands) -> None:
+    def add(self, t_s: float, carrier: CarrierTruth, commands: Commands | None) -> None:
+        """With no new commands, the last ones stand."""
+        self._commands = commands = commands or self._commands
         self.append(
-            *(commands.camera_on, commands.saturated, commands.state == "safe", commands.t_s),
-            *(moment.attitude.as_quat(), moment.rate, [*moment.wheels, np.nan][:MAX_WHEELS]),
-            moment.stage,
+            t_s=t_s,
+            camera_on=commands.camera_on,
+            saturated=commands.saturated,
+            safe=commands.state == "safe",
+            quaternion=carrier.attitude.as_quat(),
+            rate=carrier.rate,
+            wheels=[*carrier.wheels, np.nan][:MAX_WHEELS],
+            stage=carrier.stage,
         )
 
     @property
@@ -50,7 +57,7 @@ class FlightLog(Table):
         if len(self) == 0:
             return np.empty(0)
         attitudes, mission = Rotation.from_quat(self["quaternion"]), self.world.mission
-        return pointing_errors_deg(mission.flown, *mission.course, self["t_s"], attitudes)
+        return pointing_errors_deg(mission.timeline, *mission.course, self["t_s"], attitudes)
 
     @cached_property
     def footprints(self) -> list[Footprint]:

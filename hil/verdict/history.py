@@ -7,25 +7,27 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
-from groundsim.flight import Truth
-from hil.loop.ticks import Exchange
-from hil.outputs.poses import pose_variances
+from groundsim.camera.truth import TargetTruth
+from hil.formats.results.poses import pose_variances
+from hil.loop.result import StepResult
 from hil.verdict.table import Table
+from onboard.interface.messages import Configure, Pose
+from onboard.interface.telemetry import STAGES
 from onboard.link.codec import encode
-from onboard.link.messages import Pose
-from onboard.link.telemetry import STAGES
 
 WRONG_ANGLE_DEG = 3.0
 WRONG_SHARE = 0.02  # of the range
+LOCKS_NEEDED = 2  # in a row, since one frame gives no motion
 
 # A state is position, quaternion, velocity and rate. What is not known is NaN.
 _ROW = np.dtype(
     [
         *((name, np.int64) for name in ("frame", "landmarks", "link_bytes")),
         *((name, bool) for name in ("tracking", "ambiguous", "aliased", "dropped", "sent_late")),
+        ("faulted", bool),
         ("excused", bool),  # from the deadline, and from the share tracked
         ("safe", bool),  # holding
-        ("well", bool),  # answered, tracking any target, and not in a safe hold
+        ("nominal", bool),  # answered, tracking any target, and not in a safe hold
         *(
             (name, float)
             for name in ("t_s", "rms_px", "processing_s", "cpu_s", "queue_s", "link_s")
@@ -40,32 +42,45 @@ _UNKNOWN = [np.nan] * 13
 
 
 class History(Table):
-    """With `from_lock`, frames are excused until two in a row are locked: one has no motion."""
-
-    def __init__(self, from_lock: bool = False) -> None:
+    def __init__(self, setup: Configure | None = None, realtime: bool = False) -> None:
         super().__init__(_ROW)
-        self._digest, self._locks_needed = hashlib.sha256(), 2 if from_lock else 0
+        # Acquiring over a serial line takes many periods, so the deadline holds only once locked.
+        self._locks_needed = LOCKS_NEEDED if realtime and setup and setup.windows else 0
+        self._digest = hashlib.sha256()
 
-    def add(self, exchange: Exchange) -> None:
-        tick, answered, commands = exchange.tick, exchange.is_answered, exchange.commands
-        pose = exchange.pose or Pose(tick.number, tick.t_s, "searching")
-        for answer in exchange.outputs:
+    def add(self, result: StepResult) -> None:
+        step, answered, commands = result.step, result.is_answered, result.commands
+        pose = result.pose or Pose(step.number, step.t_s, "searching")
+        for answer in result.outputs:
             self._digest.update(encode(answer))
         if self._locks_needed and answered:
-            self._locks_needed = self._locks_needed - 1 if exchange.is_locked else 2
-        excused = exchange.faulted or self._locks_needed > 0
-        tracking, timings = pose.status == "tracking", exchange.timings
+            self._locks_needed = self._locks_needed - 1 if result.is_locked else LOCKS_NEEDED
+        tracking, timings = pose.status == "tracking", result.timings
         safe = commands is not None and commands.state == "safe"
-        flying = not safe if commands else not tick.moment
+        flying = not safe if commands else not step.readings
         self.append(
-            *(tick.number, len(pose.landmarks), exchange.link_bytes, tracking, pose.ambiguous),
-            *(pose.aliased, not answered, exchange.sent_late, excused),
-            *(safe, answered and flying and (tracking or not tick.shot), tick.t_s),
-            math.nan if pose.rms_px is None else pose.rms_px,
-            1e-9 * sum(each.processing_ns for each in timings) if answered else math.nan,
-            1e-9 * sum(each.cpu_ns for each in timings),
-            *(exchange.queue_s, exchange.link_s, exchange.stages_s, _state(pose)),
-            *(_true_state(tick.shot.truth if tick.shot else None), _sigmas(pose)),
+            frame=step.number,
+            t_s=step.t_s,
+            tracking=tracking,
+            ambiguous=pose.ambiguous,
+            aliased=pose.aliased,
+            landmarks=len(pose.landmarks),
+            rms_px=math.nan if pose.rms_px is None else pose.rms_px,
+            state=_state(pose),
+            sigma=_sigmas(pose),
+            truth=_true_state(step.frame.truth if step.frame else None),
+            dropped=not answered,
+            sent_late=result.sent_late,
+            faulted=step.faulted,
+            excused=step.faulted or self._locks_needed > 0,
+            safe=safe,
+            nominal=answered and flying and (tracking or not step.frame),
+            processing_s=1e-9 * sum(t.processing_ns for t in timings) if answered else math.nan,
+            cpu_s=1e-9 * sum(t.cpu_ns for t in timings),
+            stages_s=result.stages_s,
+            queue_s=result.queue_s,
+            link_s=result.link_s,
+            link_bytes=result.link_bytes,
         )
 
     @property
@@ -123,7 +138,7 @@ def _state(pose: Pose) -> list[float]:
     return _UNKNOWN
 
 
-def _true_state(truth: Truth | None) -> list[float]:
+def _true_state(truth: TargetTruth | None) -> list[float]:
     if truth is None:
         return _UNKNOWN
     return [*truth.position_m, *truth.quaternion, *truth.velocity_m_s, *truth.rate_rad_s]

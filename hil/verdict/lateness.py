@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hil.verdict.history import History
-from onboard.link.telemetry import STAGES
+from onboard.interface.telemetry import STAGES
 
 PARTS = (*STAGES, "queue", "link")
 

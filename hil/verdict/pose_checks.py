@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hil.verdict.budget import Budget, MotionBudget, PoseBudget
-from hil.verdict.checks import Check, at_least, at_most, naming
+from hil.scenarios.budget import Budget, MotionBudget, PoseBudget
+from hil.verdict.checks import Check, at_least, at_most, frame_list
 from hil.verdict.history import WRONG_ANGLE_DEG, WRONG_SHARE, History
 
 
@@ -31,7 +31,7 @@ def _wrong_poses(history: History) -> Check:
     wrong = history.is_wrong() & history["tracking"] & ~history["ambiguous"]
     frames = history["frame"][wrong].tolist()
     detail = f"tracked and unambiguous, yet {WRONG_ANGLE_DEG:g}° or {WRONG_SHARE:.0%} of range out"
-    return at_most("confident_wrong_poses", len(frames), 0, detail + naming(frames))
+    return at_most("confident_wrong_poses", len(frames), 0, detail + frame_list(frames))
 
 
 def _pose_errors(history: History, band: PoseBudget) -> list[Check]:

@@ -7,12 +7,12 @@ from dataclasses import asdict, dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hil.outputs.signature import SOFTWARE
+from hil.formats.files.signature import SOFTWARE
 from hil.verdict.checks import Check, at_most
-from hil.verdict.findings import Findings
 from hil.verdict.history import History
 from hil.verdict.lateness import LateFrame, late_frames
-from onboard.link.telemetry import STAGES, Board, Counters
+from hil.verdict.run_log import RunLog
+from onboard.interface.telemetry import STAGES, Board, Counters
 
 VERSION = 1
 LATE_FRAMES_LISTED = 100
@@ -22,6 +22,8 @@ LATE_FRAMES_LISTED = 100
 class Summary:
     """The fields of `summary.json`; `docs/formats.md` describes them."""
 
+    version: int
+    software: str
     name: str
     passed: bool
     error: str | None
@@ -29,7 +31,7 @@ class Summary:
     link: str
     clock: str
     slowdown: float
-    board: Board | None  # None if the module was never reached
+    board: Board | None  # None if the flight software was never reached
     method: str | None  # None if nothing was tracked, when the frames are control cycles
     rendered: bool
     frames: int
@@ -54,7 +56,7 @@ class Summary:
     checks: list[Check]
 
     def as_json(self) -> str:
-        return json.dumps(heading() | asdict(self), indent=2, allow_nan=False)
+        return json.dumps(asdict(self), indent=2, allow_nan=False)
 
     def __str__(self) -> str:
         done = f"tracked {self.tracked} of {self.frames} {'rendered ' * self.rendered}frames"
@@ -68,30 +70,27 @@ class Summary:
         return "\n".join([line, *(f"  {c}" for c in self.checks if not c.passed)])
 
 
-def heading() -> dict[str, object]:
-    """The first keys of any `summary.json`."""
-    return {"version": VERSION, "software": SOFTWARE}
-
-
-def summarise(findings: Findings, error: str | None) -> Summary:
-    source, history, deadline_s = findings.source, findings.history, findings.deadline_s
-    trial, late = findings.trial, late_frames(history, deadline_s)
-    checks = findings.machine_checks() + findings.checks()
+def summarise(log: RunLog, error: str | None) -> Summary:
+    spec, setup, history, deadline_s = log.spec, log.source.setup, log.history, log.deadline_s
+    run, late = log.run, late_frames(history, deadline_s)
+    checks = log.machine_checks() + log.checks()
     if error:
         checks.insert(0, at_most("errors", 1, 0, error))
     answered = ~history["dropped"] & ~history["excused"]
     tracked = np.flatnonzero(history["tracking"])
     return Summary(
+        version=VERSION,
+        software=SOFTWARE,
         passed=all(check.passed for check in checks),
         error=error,
-        name=source.name,
-        seed=source.seed,
-        link=trial.route.link,
-        clock="realtime" if trial.route.realtime else "lockstep",
-        slowdown=trial.slowdown,
-        board=trial.vitals.board,
-        method=source.setup.method.name if source.setup else None,
-        rendered=source.rendered,
+        name=spec.name,
+        seed=spec.seed,
+        link=run.link.link,
+        clock="realtime" if run.link.realtime else "lockstep",
+        slowdown=run.slowdown,
+        board=run.health.board,
+        method=setup.method.name if setup else None,
+        rendered=spec.rendered,
         frames=len(history),
         tracked=len(tracked),
         ambiguous=int((history["tracking"] & history["ambiguous"]).sum()),
@@ -112,10 +111,10 @@ def summarise(findings: Findings, error: str | None) -> Summary:
             stage: _spread_us(times_s[times_s > 0])
             for stage, times_s in zip(STAGES, history["stages_s"][answered].T, strict=True)
         },
-        cpu_percent=_known(findings.cpu_percent),
-        memory_mb=_known(trial.vitals.peak_memory_bytes / 1e6),
-        link_bytes_per_s=_known(findings.link_bytes_per_s),
-        counters=Counters(**trial.vitals.counters),
+        cpu_percent=_known(log.cpu_percent),
+        memory_mb=_known(run.health.peak_memory_bytes / 1e6),
+        link_bytes_per_s=_known(log.link_bytes_per_s),
+        counters=Counters(**run.health.counters),
         output_sha256=history.output_sha256,
         checks=checks,
     )

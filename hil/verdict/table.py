@@ -1,4 +1,4 @@
-"""Rows of numbers, added one at a time and read by column."""
+"""Rows of numbers, added one at a time, and filled and read by column name."""
 
 from typing import Any
 
@@ -8,12 +8,14 @@ from numpy.typing import NDArray
 
 class Table:
     def __init__(self, row: np.dtype[Any]) -> None:
+        self._columns = row.names or ()
         self._rows, self._count = np.zeros(1024, row), 0
 
-    def append(self, *cells: object) -> None:
+    def append(self, **cells: object) -> None:
         if self._count == len(self._rows):
             self._rows = np.concatenate([self._rows, np.zeros_like(self._rows)])
-        self._rows[self._count] = cells
+        self._rows[self._count] = tuple(map(cells.pop, self._columns))
+        assert not cells, f"there are no columns for {list(cells)}"
         self._count += 1
 
     def __len__(self) -> int:

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hil.verdict.budget import Budget
-from hil.verdict.checks import Check, at_most, naming
+from hil.scenarios.budget import Budget
+from hil.verdict.checks import Check, at_most, frame_list
 from hil.verdict.history import History
 from hil.verdict.lateness import late_frames
-from onboard.link.telemetry import STAGES
+from onboard.interface.telemetry import STAGES
 
 
 def judge_timing(history: History, budget: Budget, deadline_s: float) -> Iterator[Check]:
     late, counted = late_frames(history, deadline_s), ~history["excused"]
-    detail = f"frames over {deadline_s * 1e3:.4g} ms{naming([each.brief for each in late])}"
+    detail = f"frames over {deadline_s * 1e3:.4g} ms{frame_list([each.brief for each in late])}"
     misses = len(late) if counted.any() else math.nan
     yield at_most("deadline_misses", misses, budget.deadline_misses, detail)
     timed = counted & ~history["dropped"]

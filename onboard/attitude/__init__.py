@@ -1,1 +1,1 @@
-"""Knowing the attitude and orbit, and flying programs on reaction wheels."""
+"""Flying attitude programs on reaction wheels: sequencing, guidance and control."""

@@ -6,26 +6,32 @@ from collections import Counter
 
 import numpy as np
 
-from onboard.attitude.admission import describe
-from onboard.attitude.controller import load_controller, share_among
-from onboard.attitude.estimator import load_estimator
-from onboard.attitude.navigation import load_globe
-from onboard.attitude.pilot import Orders, Pilot, Senses, admit, fly_cycle
+from onboard.attitude.control_cycle import (
+    ControlOutput,
+    ControlState,
+    SensorData,
+    accept_program,
+    control_cycle,
+)
+from onboard.attitude.controller import load_controller, set_allocation
 from onboard.attitude.sequencer import ABORTED, ACCEPTED, SAFE, signal
-from onboard.attitude.sighting import tell_pilot, tell_tracker
+from onboard.attitude.sighting import pass_to_control, pass_to_tracker
 from onboard.attitude.timeline import Timeline, load_timeline
-from onboard.attitude.wheels import load_wheel_watch
-from onboard.compiled import entry
-from onboard.link.errors import InputError, require
-from onboard.link.flight import STATES, Commands, Equip, OrbitFix, Readings, StarFix
-from onboard.link.platform import MAX_WHEELS
-from onboard.link.program import Program
-from onboard.record import dtype_of, handle, memory_of
+from onboard.attitude.validation import describe
+from onboard.attitude.wheels import load_wheel_monitor
+from onboard.interface.control import STATES, Commands, Equip, OrbitFix, Readings, StarFix
+from onboard.interface.craft import MAX_WHEELS
+from onboard.interface.errors import InputError, require
+from onboard.interface.program import Program
+from onboard.kernels.compiled import entry
+from onboard.kernels.record import dtype_of, handle, memory_of
+from onboard.navigation.attitude import load_attitude_estimator
+from onboard.navigation.planet import load_planet
 from onboard.smear.compensator import load_compensator
 from onboard.vision.tracking.track import Track
 
-_ORDERS = dtype_of(Orders)
-_PACK = struct.Struct(f"{dtype_of(Senses).itemsize // 8}d").pack_into
+_OUTPUT = dtype_of(ControlOutput)
+_PACK = struct.Struct(f"{dtype_of(SensorData).itemsize // 8}d").pack_into
 _NO_STAR = StarFix(math.nan, (1.0, 0.0, 0.0, 0.0))
 _NO_FIX = OrbitFix(math.nan, (1.0, 0.0, 0.0), (0.0, 1.0, 0.0))
 OUTAGE_SHARE = 0.1  # of `star_timeout_s`: star fixes that stop for this long count as an outage
@@ -41,16 +47,19 @@ class Autopilot:
         self._failed_wheels: list[int] = []
         self._rejoining = False  # it will take up its program as soon as it knows where it is
         self._t_s, self._outage_at_s = -math.inf, math.inf
-        self._record = pilot = Pilot.new()
+        self._record = state = ControlState.new()
         self.start_afresh()
         self._wheels, self._has_imager = len(equipment.craft.wheels.axes), bool(equipment.imager)
         self._absent = (0.0,) * (MAX_WHEELS - self._wheels)
-        # A new program is rehearsed in the spare, so that a refusal leaves the other alone.
+        # A new program is validated in the spare, so that a refusal leaves the other alone.
         self._flown, self._spare = Timeline.new(), Timeline.new()
-        self._pilot, self._timeline = handle(pilot), handle(self._flown)
-        self._senses, self._orders = memory_of(pilot.senses), memory_of(pilot.orders)
-        self._fly, self._admit = entry(fly_cycle), entry(admit)
-        self._tell_tracker, self._tell_pilot = entry(tell_tracker), entry(tell_pilot)
+        self._state, self._timeline = handle(state), handle(self._flown)
+        self._sensors, self._output = memory_of(state.sensors), memory_of(state.output)
+        self._control_cycle, self._accept_program = entry(control_cycle), entry(accept_program)
+        self._pass_to_tracker, self._pass_to_control = (
+            entry(pass_to_tracker),
+            entry(pass_to_control),
+        )
 
     def check(self, readings: Readings) -> None:
         if len(readings.wheels_n_m_s) != self._wheels:
@@ -67,32 +76,32 @@ class Autopilot:
         elif readings.t_s > self._outage_at_s:
             self._faults["star_outages"] += 1
             self._outage_at_s = math.inf
-        if self._rejoining and self._record.orders.known:
+        if self._rejoining and self._record.output.known:
             signal(self._record.sequencer, ACCEPTED)
             self._rejoining = False
         # fmt: off
         _PACK(
-            self._senses, 0, readings.t_s, *readings.gyro_rad_s,
+            self._sensors, 0, readings.t_s, *readings.gyro_rad_s,
             *readings.wheels_n_m_s, *self._absent, *readings.stage,
             star.t_s, *star.quaternion, fix.t_s, *fix.position_m, *fix.velocity_m_s,
         )
         # fmt: on
-        if (failed := self._fly(self._pilot, self._timeline)) >= 0:
-            self._do_without(failed)
+        if (failed := self._control_cycle(self._state, self._timeline)) >= 0:
+            self._isolate_wheel(failed)
 
     def start_afresh(self) -> None:
         """Forget the time, attitude and orbit. Hold safe until they are known, then carry on."""
-        pilot, equipment = self._record, self._equipment
-        self._rejoining |= bool(pilot.sequencer.state != SAFE)
-        np.asarray(memory_of(pilot)).fill(0)
-        load_globe(pilot.globe, equipment.planet)
-        load_estimator(pilot.estimator, equipment.craft)
-        load_controller(pilot.controller, equipment.craft)
-        load_wheel_watch(pilot.wheel_watch, equipment.craft.wheels)
+        state, equipment = self._record, self._equipment
+        self._rejoining |= bool(state.sequencer.state != SAFE)
+        np.asarray(memory_of(state)).fill(0)
+        load_planet(state.planet, equipment.planet)
+        load_attitude_estimator(state.estimator, equipment.craft)
+        load_controller(state.controller, equipment.craft)
+        load_wheel_monitor(state.wheel_monitor, equipment.craft.wheels)
         if equipment.imager:
-            load_compensator(pilot.compensator, equipment.imager, equipment.craft)
-        self._share_out()
-        pilot.sequencer.sighting.t_s = self._t_s = -math.inf
+            load_compensator(state.compensator, equipment.imager, equipment.craft)
+        self._allocate_among_working()
+        state.sequencer.sighting.t_s = self._t_s = -math.inf
         self._outage_at_s = math.inf
 
     @property
@@ -101,7 +110,7 @@ class Autopilot:
 
     def commands(self, cycle: int) -> Commands:
         t_s, state, step, known, camera_on, saturated, torques, attitude, rate, error, stage = (
-            np.frombuffer(self._orders, _ORDERS).item()
+            np.frombuffer(self._output, _OUTPUT).item()
         )
         expose_at_s, line_rate, yaw, smear, longest = (
             each if math.isfinite(each) else None for each in stage[1:]
@@ -129,12 +138,12 @@ class Autopilot:
     def load(self, program: Program) -> None:
         """Replace the program with this one, or raise and leave everything as it was."""
         require(
-            self._record.orders.known,
+            self._record.output.known,
             "a program cannot be checked until attitude and orbit are known",
         )
         load_timeline(self._spare, program, self._t_s)
-        if not self._admit(self._pilot, handle(self._spare)):
-            raise InputError(describe(self._record.finding, self._spare))
+        if not self._accept_program(self._state, handle(self._spare)):
+            raise InputError(describe(self._record.violation, self._spare))
         self._flown, self._spare = self._spare, self._flown
         self._timeline, self._rejoining = handle(self._flown), False
 
@@ -148,22 +157,22 @@ class Autopilot:
         self._rejoining = False
 
     def before_frame(self, track: Track) -> None:
-        self._tell_tracker(self._pilot, track)
+        self._pass_to_tracker(self._state, track)
 
     def after_frame(self, track: Track) -> None:
-        self._tell_pilot(self._pilot, track)
+        self._pass_to_control(self._state, track)
 
-    def _do_without(self, wheel: int) -> None:
+    def _isolate_wheel(self, wheel: int) -> None:
         self._faults["failed_wheels"] += 1
         self._failed_wheels.append(wheel)
-        watch = self._record.wheel_watch
-        watch.asked[wheel] = watch.gained[wheel] = self._record.orders.torques[wheel] = 0.0
-        if not self._share_out():
+        monitor = self._record.wheel_monitor
+        monitor.asked[wheel] = monitor.gained[wheel] = self._record.output.torques[wheel] = 0.0
+        if not self._allocate_among_working():
             self.abort()
 
-    def _share_out(self) -> bool:
+    def _allocate_among_working(self) -> bool:
         """Among the wheels that work. False if they cannot turn the craft every way."""
         axes = self._equipment.craft.wheels.matrix
         axes[:, self._failed_wheels] = 0.0
-        share_among(self._record.controller, axes)
+        set_allocation(self._record.controller, axes)
         return bool(np.linalg.matrix_rank(axes, tol=0.05) == 3)

@@ -1,17 +1,18 @@
-"""Wheel torques that keep the craft on its aim, and bring it there within its limits."""
+"""Wheel torques that bring the craft to its reference attitude within its limits, and hold it."""
 
 import math
 from typing import Annotated
 
 import numpy as np
 
-from onboard.attitude.guidance import BRAKING, Aim
-from onboard.compiled import inline, kernel
-from onboard.link.platform import MAX_WHEELS, Craft
-from onboard.link.target import inertia_matrix
-from onboard.maths.rotation import inverse, rotate, turn_between
-from onboard.maths.vector import Vec, cross, dot, mat, norm, put, vec
-from onboard.record import Floats, Record
+from onboard.attitude.guidance import BRAKING
+from onboard.interface.craft import MAX_WHEELS, Craft
+from onboard.interface.target import inertia_matrix
+from onboard.kernels.compiled import inline, kernel
+from onboard.kernels.record import Floats, Record
+from onboard.kernels.rotation import inverse, rotate, rotvec_between
+from onboard.kernels.vector import Vec, cross, dot, mat, norm, put, vec
+from onboard.navigation.attitude import AttitudeState
 
 FASTEST_RAD_S = 3.0  # the rate loop's bandwidth: more would only chase the gyros' noise
 PHASE_LOSS = 0.35  # radians that delay may cost at that bandwidth
@@ -21,7 +22,7 @@ HEADROOM = 1.25  # feedback may go this far past a program's limits
 class Controller(Record):
     inertia: Annotated[Floats, 3, 3]
     axes: Annotated[Floats, MAX_WHEELS, 3]  # zero for a wheel that is not there
-    shares: Annotated[Floats, MAX_WHEELS, 3]  # of a body torque that each takes
+    allocation: Annotated[Floats, MAX_WHEELS, 3]  # of a body torque that each takes
     max_torque: float
     max_wheel_momentum: float
     max_rate: float
@@ -46,23 +47,29 @@ def load_controller(controller: Controller, craft: Craft) -> None:
     controller.bandwidth = min(PHASE_LOSS / controller.lead_s, FASTEST_RAD_S)
 
 
-def share_among(controller: Controller, axes: Floats) -> None:
+def set_allocation(controller: Controller, axes: Floats) -> None:
     """`axes` has a column for each wheel, which is zero for one that has failed."""
-    shares = np.linalg.pinv(axes)
-    shares[~axes.any(axis=0)] = 0.0
-    controller.shares[: len(shares)] = shares
+    allocation = np.linalg.pinv(axes)
+    allocation[~axes.any(axis=0)] = 0.0
+    controller.allocation[: len(allocation)] = allocation
 
 
 @kernel
-def control(controller: Controller, body: Aim, aim: Aim, feed_forward: Vec, dt: float) -> Vec:
-    """The angular acceleration to command. Near the aim this is PID, and far from it a slew."""
-    error = rotate(inverse(body.attitude), turn_between(body.attitude, aim.attitude))
+def control(
+    controller: Controller,
+    body: AttitudeState,
+    reference: AttitudeState,
+    feed_forward: Vec,
+    dt: float,
+) -> Vec:
+    """The angular acceleration to command: PID near the reference, and a slew far from it."""
+    error = rotate(inverse(body.attitude), rotvec_between(body.attitude, reference.attitude))
     stiffness, size = 0.35 * controller.bandwidth, norm(error) + 1e-300
     # No faster than it can brake from; the two laws meet with the same slope.
     braking = BRAKING * controller.max_accel
     near = size * stiffness**2 < braking
     speed = size * stiffness if near else math.sqrt(braking * (2.0 * size - braking / stiffness**2))
-    rate = _at_most(aim.rate + error * (speed / size), controller.max_rate)
+    rate = _at_most(reference.rate + error * (speed / size), controller.max_rate)
     rate = rate * min(
         controller.max_momentum / (norm(mat(controller.inertia) @ rate) + 1e-300), 1.0
     )
@@ -78,20 +85,20 @@ def control(controller: Controller, body: Aim, aim: Aim, feed_forward: Vec, dt: 
 
 @kernel
 def allocate(
-    controller: Controller, torques: Floats, acceleration: Vec, rate: Vec, spun: Floats
+    controller: Controller, torques: Floats, acceleration: Vec, rate: Vec, momenta: Floats
 ) -> bool:
-    """Share out the torque among wheels that hold the momenta `spun`. True if any is at a limit."""
+    """Share out the torque among the wheels, given their `momenta`. True if any is at a limit."""
     inertia = mat(controller.inertia)
     momentum = inertia @ rate
     for k in range(MAX_WHEELS):
-        momentum = momentum + vec(controller.axes[k]) * spun[k]
+        momentum = momentum + vec(controller.axes[k]) * momenta[k]
     needed, scale = inertia @ acceleration + cross(rate, momentum), 1.0
     for k in range(MAX_WHEELS):
-        torques[k] = -dot(vec(controller.shares[k]), needed)
+        torques[k] = -dot(vec(controller.allocation[k]), needed)
         scale = max(scale, abs(torques[k]) / controller.max_torque)
     saturated = scale > 1.0
     for k in range(MAX_WHEELS):
-        full = abs(spun[k]) >= controller.max_wheel_momentum and torques[k] * spun[k] > 0.0
+        full = abs(momenta[k]) >= controller.max_wheel_momentum and torques[k] * momenta[k] > 0.0
         torques[k] = 0.0 if full else torques[k] / scale  # scaled together, to keep the direction
         saturated |= full
     return saturated

@@ -8,13 +8,15 @@ done     keeps up a last nadir or follow, and otherwise holds.
 
 from typing import Annotated
 
-from onboard.attitude.guidance import Aim, aim_of, begin, brought_to_rest, pursuing
-from onboard.attitude.navigation import Globe, Place
+from onboard.attitude.guidance import begin, brought_to_rest, pointing_at, reference_of
 from onboard.attitude.timeline import FOLLOW, NADIR, STARE, Timeline
-from onboard.compiled import inline, kernel
-from onboard.maths.rotation import put_quat, quat
-from onboard.maths.vector import Vec, vec
-from onboard.record import Floats, Record
+from onboard.kernels.compiled import inline, kernel
+from onboard.kernels.record import Floats, Record
+from onboard.kernels.rotation import put_quat, quat
+from onboard.kernels.vector import Vec, vec
+from onboard.navigation.attitude import AttitudeState
+from onboard.navigation.orbit import OrbitState
+from onboard.navigation.planet import PlanetModel
 
 SAFE, WAITING, RUNNING, DONE = range(4)
 ACCEPTED, STARTED, FINISHED, ABORTED, LOST = range(5)
@@ -60,18 +62,23 @@ def signal(sequencer: Sequencer, event: int) -> None:
 
 @kernel
 def sequence(
-    sequencer: Sequencer, timeline: Timeline, globe: Globe, place: Place, body: Aim, accel: float
+    sequencer: Sequencer,
+    timeline: Timeline,
+    planet: PlanetModel,
+    orbit: OrbitState,
+    body: AttitudeState,
+    accel: float,
 ) -> None:
     """Move on to the step that is due. `body` is how the craft is moving."""
-    t_s = place.t_s
-    if t_s >= timeline.legs[0].start_s:
+    t_s = orbit.t_s
+    if t_s >= timeline.steps[0].start_s:
         signal(sequencer, STARTED)
     while sequencer.state == RUNNING and sequencer.begun < timeline.count:
-        if t_s < timeline.legs[sequencer.begun].start_s:
+        if t_s < timeline.steps[sequencer.begun].start_s:
             break
-        begin(timeline, sequencer.begun, globe, place, body, accel)
+        begin(timeline, sequencer.begun, planet, orbit, body, accel)
         sequencer.begun += 1
-    if t_s >= timeline.legs[max(timeline.count - 1, 0)].end_s:
+    if t_s >= timeline.steps[max(timeline.count - 1, 0)].end_s:
         signal(sequencer, FINISHED)
     while sequencer.events_passed < timeline.event_count:
         if t_s < timeline.events[sequencer.events_passed]:
@@ -89,26 +96,32 @@ def camera_is_on(sequencer: Sequencer) -> bool:
 
 
 @kernel
-def demand(sequencer: Sequencer, timeline: Timeline, globe: Globe, place: Place, body: Aim) -> Aim:
-    """What is asked of the craft at a place's time: now, or a moment from now."""
+def demand(
+    sequencer: Sequencer,
+    timeline: Timeline,
+    planet: PlanetModel,
+    orbit: OrbitState,
+    body: AttitudeState,
+) -> AttitudeState:
+    """What is asked of the craft at the time of `orbit`: now, or a moment from now."""
     index = sequencer.flying
     if index == STILL:
-        return Aim(quat(sequencer.held), Vec(0.0, 0.0, 0.0))
-    if timeline.legs[index].kind == FOLLOW:
+        return AttitudeState(quat(sequencer.held), Vec(0.0, 0.0, 0.0))
+    if timeline.steps[index].kind == FOLLOW:
         seen = sequencer.sighting
-        offset = vec(seen.offset) + vec(seen.drift) * (place.t_s - seen.t_s)
-        return pursuing(body.attitude, offset, vec(seen.drift))
-    if index + 1 < timeline.count and place.t_s >= timeline.legs[index].end_s:
-        following = timeline.legs[index + 1]  # looked into, if it needs no beginning
+        offset = vec(seen.offset) + vec(seen.drift) * (orbit.t_s - seen.t_s)
+        return pointing_at(body.attitude, offset, vec(seen.drift))
+    if index + 1 < timeline.count and orbit.t_s >= timeline.steps[index].end_s:
+        following = timeline.steps[index + 1]  # looked into, if it needs no beginning
         if following.kind == NADIR or following.kind == STARE or following.has_table:
             index += 1
-    return aim_of(timeline, index, globe, place)
+    return reference_of(timeline, index, planet, orbit)
 
 
 @inline
 def _guiding_step(sequencer: Sequencer, timeline: Timeline, t_s: float) -> int:
     index = max(sequencer.begun - 1, 0)
-    kind = timeline.legs[index].kind
+    kind = timeline.steps[index].kind
     if sequencer.state == SAFE:
         return STILL
     if kind == FOLLOW:

@@ -1,34 +1,34 @@
-"""What the tracker and the pilot tell each other. The tracking camera has the body's axes."""
+"""What passes between the tracker and the control cycle. The camera has the body's axes."""
 
-from onboard.attitude.pilot import Pilot
-from onboard.maths.rotation import inverse, quat, rotate
-from onboard.maths.vector import cross, norm, put, vec
-from onboard.vision.estimate import SEARCHING
+from onboard.attitude.control_cycle import ControlState
+from onboard.kernels.rotation import inverse, quat, rotate
+from onboard.kernels.vector import cross, norm, put, vec
+from onboard.vision.tracking.estimate import SEARCHING
 from onboard.vision.tracking.track import Track
 
 
-def tell_tracker(pilot: Pilot, track: Track) -> None:
+def pass_to_tracker(state: ControlState, track: Track) -> None:
     """Before a frame: how the camera has turned in the last cycle, and which way is up."""
-    dynamics, motion, rate = track.kalman.dynamics, track.kalman.motion, vec(pilot.estimator.rate)
+    dynamics, motion, rate = track.kalman.dynamics, track.kalman.motion, vec(state.estimator.rate)
     # The same true motion has another velocity in axes that turn at another rate.
     change = cross(vec(dynamics.camera_rate) - rate, vec(motion.pose.position))
     put(motion.velocity, vec(motion.velocity) + change)
     put(dynamics.camera_rate, rate)
-    if pilot.orders.known:
-        position = vec(pilot.navigation.position)
+    if state.output.known:
+        position = vec(state.orbit_estimator.position)
         put(
             dynamics.up,
-            rotate(inverse(quat(pilot.orders.attitude)), position) * (1.0 / norm(position)),
+            rotate(inverse(quat(state.output.attitude)), position) * (1.0 / norm(position)),
         )
-        dynamics.tide = pilot.globe.mu / norm(position) ** 3
+        dynamics.tide = state.planet.mu / norm(position) ** 3
 
 
-def tell_pilot(pilot: Pilot, track: Track) -> None:
+def pass_to_control(state: ControlState, track: Track) -> None:
     """After a frame: where the other craft is, if that is known."""
-    if track.status == SEARCHING or not pilot.orders.known:
+    if track.status == SEARCHING or not state.output.known:
         return
-    motion, attitude = track.kalman.motion, quat(pilot.orders.attitude)
-    position, sighting = vec(motion.pose.position), pilot.sequencer.sighting
+    motion, attitude = track.kalman.motion, quat(state.output.attitude)
+    position, sighting = vec(motion.pose.position), state.sequencer.sighting
     drift = vec(motion.velocity) + cross(vec(track.kalman.dynamics.camera_rate), position)
     sighting.t_s = track.t_s
     put(sighting.offset, rotate(attitude, position))

@@ -6,10 +6,10 @@ from typing import Annotated, get_args, get_type_hints
 
 import numpy as np
 
-from onboard.link.errors import require
-from onboard.link.program import MAX_KNOTS, MAX_STEPS, Program, Step
-from onboard.maths.rotation import from_paper_angles
-from onboard.record import Floats, Record
+from onboard.interface.errors import require
+from onboard.interface.program import MAX_KNOTS, MAX_STEPS, Program, Step
+from onboard.kernels.record import Floats, Record
+from onboard.kernels.rotation import from_paper_angles
 
 KINDS = get_args(get_type_hints(Step)["kind"])
 HOLD, NADIR, SLEW, SCAN, STARE, FOLLOW = range(len(KINDS))
@@ -19,13 +19,13 @@ LONGEST_OPEN_SLEW_S = 1000.0
 SAME_TIME_S = 1e-6
 
 
-class Row(Record):
+class TimelineKnot(Record):
     t_s: float
     attitude: Annotated[Floats, 4]
     rate: Annotated[Floats, 3]
 
 
-class Leg(Record):
+class TimelineStep(Record):
     """A step. A hold has one row and an open slew two, which are filled in as it begins."""
 
     kind: int
@@ -41,8 +41,8 @@ class Leg(Record):
 
 class Timeline(Record):
     count: int
-    legs: Annotated[MutableSequence[Leg], MAX_STEPS]
-    rows: Annotated[MutableSequence[Row], MAX_KNOTS + 2 * MAX_STEPS]
+    steps: Annotated[MutableSequence[TimelineStep], MAX_STEPS]
+    rows: Annotated[MutableSequence[TimelineKnot], MAX_KNOTS + 2 * MAX_STEPS]
     event_count: int
     events: Annotated[Floats, MAX_EVENTS]  # times, at which the camera goes on and off by turns
 
@@ -55,16 +55,16 @@ def load_timeline(timeline: Timeline, program: Program, now_s: float | None) -> 
     timeline.count, timeline.event_count, row = len(program.step), len(program.event), 0
     timeline.events[: len(program.event)] = [event.t_s for event in program.event]
     rows = np.asarray(timeline.rows)
-    for leg, step in zip(timeline.legs, program.step, strict=False):
-        leg.kind, leg.start_s, leg.end_s = KINDS.index(step.kind), step.start_s, step.end_s
-        leg.has_table = bool(step.knots)
-        leg.is_open = step.kind == "slew" and not step.knots
-        leg.offset[:] = from_paper_angles(step.pitch_deg, step.roll_deg, step.yaw_deg)
-        leg.point[:] = step.point_m or 0.0
-        leg.first_row, row = row, row + max(len(step.knots), 2)
-        leg.last_row = row - 1
+    for loaded, step in zip(timeline.steps, program.step, strict=False):
+        loaded.kind, loaded.start_s, loaded.end_s = KINDS.index(step.kind), step.start_s, step.end_s
+        loaded.has_table = bool(step.knots)
+        loaded.is_open = step.kind == "slew" and not step.knots
+        loaded.offset[:] = from_paper_angles(step.pitch_deg, step.roll_deg, step.yaw_deg)
+        loaded.point[:] = step.point_m or 0.0
+        loaded.first_row, row = row, row + max(len(step.knots), 2)
+        loaded.last_row = row - 1
         table = [(knot.t_s, _unit(knot.quaternion), knot.rate_rad_s) for knot in step.knots]
-        rows[leg.first_row : leg.first_row + len(table)] = table
+        rows[loaded.first_row : loaded.first_row + len(table)] = table
 
 
 def _unit(quaternion: tuple[float, ...]) -> Floats:

@@ -1,1 +1,1 @@
-"""What crosses the link: the messages, and the transports that carry them."""
+"""How messages travel: the codec, ZeroMQ and the serial line."""

@@ -9,10 +9,10 @@ from typing import Any, get_args
 
 import msgpack
 
-from onboard.link.errors import InputError
-from onboard.link.messages import Message
-from onboard.link.program import MAX_KNOTS
-from onboard.link.schema import build, plain, shown
+from onboard.interface.errors import InputError
+from onboard.interface.messages import Message
+from onboard.interface.program import MAX_KNOTS
+from onboard.interface.schema import build, plain, shown
 
 VERSION = 1
 MAX_BYTES = 4 << 20  # the longest program is 2.5 MB

@@ -26,7 +26,7 @@ class End(ABC):
         return False
 
     @property
-    def troubles(self) -> dict[str, int]:
+    def counters(self) -> dict[str, int]:
         """The link's own counters, by their names in `Counters`."""
         return {}
 

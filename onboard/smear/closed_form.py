@@ -7,7 +7,7 @@ track and y against the orbit normal.
 import math
 from typing import NamedTuple
 
-from onboard.compiled import kernel
+from onboard.kernels.compiled import kernel
 
 
 class NadirCase(NamedTuple):

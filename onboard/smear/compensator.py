@@ -8,11 +8,11 @@ Stage quantities are three-vectors: x, y, and the turn about z.
 import math
 from typing import Annotated
 
-from onboard.compiled import inline, kernel
-from onboard.link.errors import require
-from onboard.link.platform import Craft, Imager
-from onboard.maths.vector import Vec, clamp, put, vec
-from onboard.record import Floats, Record
+from onboard.interface.craft import Craft, Imager
+from onboard.interface.errors import require
+from onboard.kernels.compiled import inline, kernel
+from onboard.kernels.record import Floats, Record
+from onboard.kernels.vector import Vec, clamp, put, vec
 from onboard.smear.field import Field, best_motion, sample, worst_miss
 from onboard.smear.velocity import View
 

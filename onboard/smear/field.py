@@ -3,9 +3,9 @@
 import math
 from typing import Annotated
 
-from onboard.compiled import inline, kernel
-from onboard.maths.vector import Vec
-from onboard.record import Floats, Record
+from onboard.kernels.compiled import inline, kernel
+from onboard.kernels.record import Floats, Record
+from onboard.kernels.vector import Vec
 from onboard.smear.velocity import View, image_velocity
 
 POINTS = 9  # the corners, the middles of the sides and the centre; the field is nearly quadratic

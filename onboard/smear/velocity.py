@@ -7,11 +7,12 @@ flying along +x, it moves towards +x.
 import math
 from typing import NamedTuple
 
-from onboard.attitude.guidance import Aim
-from onboard.attitude.navigation import Globe, Place, about_pole, turning
-from onboard.compiled import inline, kernel
-from onboard.maths.rotation import Quat, compose, matrix_of
-from onboard.maths.vector import Mat, Vec, cross, dot, transpose, vec
+from onboard.kernels.compiled import inline, kernel
+from onboard.kernels.rotation import Quat, compose, matrix_of
+from onboard.kernels.vector import Mat, Vec, cross, dot, transpose, vec
+from onboard.navigation.attitude import AttitudeState
+from onboard.navigation.orbit import OrbitState
+from onboard.navigation.planet import PlanetModel, about_pole, rotation_at
 
 
 class View(NamedTuple):
@@ -27,13 +28,13 @@ class View(NamedTuple):
 
 
 @kernel
-def view_from(globe: Globe, place: Place, body: Aim, focal: float) -> View:
-    angle, rate = turning(globe, place.t_s)
+def view_from(planet: PlanetModel, orbit: OrbitState, body: AttitudeState, focal: float) -> View:
+    angle, rate = rotation_at(planet, orbit.t_s)
     c, s = math.cos(-0.5 * angle), math.sin(-0.5 * angle)
     rotation = matrix_of(compose(Quat(c, 0.0, 0.0, s), body.attitude))
-    position = about_pole(place.position, c * c - s * s, 2.0 * c * s)
-    spin, axes, back = Vec(0.0, 0.0, rate), vec(globe.semi_axes), transpose(rotation)
-    over_ground = about_pole(place.velocity, c * c - s * s, 2.0 * c * s) - cross(spin, position)
+    position = about_pole(orbit.position, c * c - s * s, 2.0 * c * s)
+    spin, axes, back = Vec(0.0, 0.0, rate), vec(planet.semi_axes), transpose(rotation)
+    over_ground = about_pole(orbit.velocity, c * c - s * s, 2.0 * c * s) - cross(spin, position)
     x, y, z = 1.0 / axes.x, 1.0 / axes.y, 1.0 / axes.z
     return View(
         Vec(position.x * x, position.y * y, position.z * z),

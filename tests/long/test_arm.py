@@ -2,15 +2,13 @@
 
 import os
 import subprocess
-from pathlib import Path
 
 import pytest
 
 import hil
-from tests.files import NO_DEADLINE_MS
+from tests.support.files import CHECKOUT, NO_DEADLINE_MS, PATIENT
 
 pytestmark = pytest.mark.arm
-CHECKOUT = Path(__file__).parents[2]
 ROOT = CHECKOUT / ".arm/root"
 PYTHON = ["qemu-aarch64", "-cpu", "cortex-a72", "-L", ROOT, ROOT / "usr/bin/python3.11", "-P"]
 ENVIRONMENT = os.environ | {
@@ -36,7 +34,7 @@ def emulated():
 
 @pytest.mark.parametrize("name", ["separation", "strips"])
 def test_a_scenario_passes_on_aarch64(name, emulated, tmp_path):
-    hil.run(name, tmp_path / "native", loop=hil.Loop(deadline_ms=NO_DEADLINE_MS))
+    hil.run(name, tmp_path / "native", loop=PATIENT)
     summary = hil.run(name, tmp_path / "arm", loop=hil.Loop(emulated, deadline_ms=NO_DEADLINE_MS))
     comparison = hil.compare(tmp_path / "native", tmp_path / "arm")
     print(f"\n{name}: same bits: {comparison.same_outputs}; {comparison.greatest_differences}")

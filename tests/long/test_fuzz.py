@@ -5,8 +5,8 @@ import time
 
 import pytest
 
-from onboard.board.warm import warm
-from tests.fuzzing import Sessions, fuzz_decoder, fuzz_handler
+from onboard.runtime.warm import warm
+from tests.support.fuzzing import Sessions, fuzz_decoder, fuzz_handler
 
 FUZZ_S = 600
 

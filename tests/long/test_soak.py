@@ -8,18 +8,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from groundsim.world import World
-from hil.faults.entry import Fault
-from hil.faults.injector import Injector
-from hil.inputs.footage.shots import Shot
-from hil.loop.clocks import Dispatcher
+from groundsim.scenes.world import World
+from hil.formats.footage.frames import CameraFrame
+from hil.loop.scheduler import Scheduler
 from hil.loop.slowdown import SlowBoard
-from hil.loop.ticks import Tick, closed_loop
+from hil.scenarios.faults import Fault
+from hil.sources.injector import Injector
+from hil.sources.simulation import closed_loop
+from hil.sources.steps import TimeStep
 from hil.verdict.history import History
-from onboard.link.messages import Configure
-from tests.flights import mission, program
-from tests.module import children_of, resident_bytes_of, session_with
-from tests.scenes import release, scene
+from onboard.interface.messages import Configure
+from tests.support.flight_software import children_of, resident_bytes_of, session_with
+from tests.support.flights import mission, program
+from tests.support.scenes import release, scene
 
 pytestmark = pytest.mark.soak
 CYCLES, WARMING = 1_000_000, 10_000
@@ -32,27 +33,27 @@ def test_a_million_cycles_with_frames_and_faults_grow_memory_by_under_1_mb():
     kinds = ("drop", "repeat", "corrupt", "nan", "blank")
     faults = [Fault(kind, 2.0, 1e9, share=0.001) for kind in kinds]
     world, tracked = World(flight), 0
-    ticks = (
-        replace(tick, shot=Shot(tick.number, tick.t_s, pixels))
-        for tick, pixels in zip(closed_loop(world), itertools.cycle(frames))
+    steps = (
+        replace(step, frame=CameraFrame(step.number, step.t_s, pixels))
+        for step, pixels in zip(closed_loop(world), itertools.cycle(frames))
     )
     with session_with("zmq") as session:
         session.configure(Configure(still.camera, replace(still.target, inertia_kg_m2=None)))
         session.configure(flight.equipment)
         module = children_of(os.getpid())[-1]
-        dispatcher = Dispatcher(session, False, SlowBoard())
-        for exchange in dispatcher.exchanges(Injector(faults).dispatches(ticks)):
-            tracked += exchange.is_locked
-            if commands := exchange.commands:
+        scheduler = Scheduler(session, False, SlowBoard())
+        for result in scheduler.results(Injector(faults).inject(steps)):
+            tracked += result.is_locked
+            if commands := result.commands:
                 world.obey(commands)
                 state = commands.state
-            if exchange.tick.number == WARMING:
+            if result.step.number == WARMING:
                 before = resident_bytes_of(module)
         growth = resident_bytes_of(module) - before
-        session.take_vitals()
+        session.collect_health()
     print(f"\nAfter the first {WARMING:,} cycles, memory grew by {growth / 1e3:.0f} kB.")
-    print(f"Tracked {tracked:,} frames. Counters: {dict(session.vitals.counters)}")
-    assert (exchange.tick.number + 1, state) == (CYCLES, "running")
+    print(f"Tracked {tracked:,} frames. Counters: {dict(session.health.counters)}")
+    assert (result.step.number + 1, state) == (CYCLES, "running")
     assert tracked > 0.99 * CYCLES
     assert growth < 1e6
 
@@ -62,16 +63,19 @@ def test_flooded_with_frames_it_works_on_the_newest_and_falls_no_further_behind(
     frames = itertools.cycle([pixels for _, pixels in stars.frames()])
 
     def sent(count, rate_hz, realtime):
-        ticks = (Tick(k, k / rate_hz, Shot(k, k / rate_hz, next(frames))) for k in range(count))
+        steps = (
+            TimeStep(k, k / rate_hz, CameraFrame(k, k / rate_hz, next(frames)))
+            for k in range(count)
+        )
         history = History()
         with session_with("zmq", realtime=realtime) as session:
             session.configure(stars.setup)
-            began_s, dispatcher = time.perf_counter(), Dispatcher(session, realtime, SlowBoard())
-            for exchange in dispatcher.exchanges(Injector().dispatches(ticks)):
-                history.add(exchange)
+            began_s, scheduler = time.perf_counter(), Scheduler(session, realtime, SlowBoard())
+            for result in scheduler.results(Injector().inject(steps)):
+                history.add(result)
             offered_hz = count / (time.perf_counter() - began_s)
-            session.take_vitals()
-        return history, offered_hz, session.vitals.counters["superseded"]
+            session.collect_health()
+        return history, offered_hz, session.health.counters["superseded"]
 
     capacity_hz = 1 / sent(200, 30, False)[0]["processing_s"].mean()
     history, offered_hz, counted = sent(round(200 * capacity_hz), 10 * capacity_hz, True)

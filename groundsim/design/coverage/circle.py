@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from onboard.link.errors import require
+from onboard.interface.errors import require
 
 RADIUS_KM = 6371.0
 ALTITUDES_KM = (150.0, 5900.0)  # no circle much higher is sun-synchronous

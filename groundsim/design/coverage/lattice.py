@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from groundsim.earth import Array
+from groundsim.numerics.arrays import Array
 
 
 class Steps(NamedTuple):

@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from groundsim.design.coverage.lattice import Steps, ladder, widest
-from onboard.link.errors import require
+from onboard.interface.errors import require
 
 Type = Literal["F1", "F2", "G", "GH"]
 Kind = Literal["planes", "same solar time", "two-sided"]

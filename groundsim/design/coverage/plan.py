@@ -11,9 +11,10 @@ from groundsim.design.coverage import lattice, sides
 from groundsim.design.coverage.circle import RADIUS_KM, Circle
 from groundsim.design.coverage.lattice import Steps
 from groundsim.design.coverage.pattern import Pattern
-from groundsim.design.coverage.request import Request
-from groundsim.earth import RADIUS_M, Array
-from onboard.link.errors import require
+from groundsim.design.coverage.request import CoverageRequest
+from groundsim.numerics.arrays import Array
+from groundsim.orbits.gravity import RADIUS_M
+from onboard.interface.errors import require
 
 _MAX_TOLERANCE_M = 5000.0  # by then the swath itself has changed by a percent
 
@@ -41,14 +42,14 @@ class Band:
 
 
 @dataclass(frozen=True)
-class Plan:
+class CoveragePlan:
     pattern: Pattern
     circle: Circle
     sun_synchronous: bool
     bands: tuple[Band, ...]  # narrowest first
 
 
-def design(request: Request) -> Plan:
+def design(request: CoverageRequest) -> CoveragePlan:
     """The plan for a request that names its type or its multipliers."""
     pattern, inclination_deg = request.pattern, request.inclination_deg
     if request.two_sided and inclination_deg is None and not request.sun_synchronous:
@@ -56,18 +57,20 @@ def design(request: Request) -> Plan:
     return lay_out(request, pattern, inclination_deg)
 
 
-def lay_out(request: Request, pattern: Pattern, inclination_deg: float | None) -> Plan:
+def lay_out(
+    request: CoverageRequest, pattern: Pattern, inclination_deg: float | None
+) -> CoveragePlan:
     circle = Circle.shifting(pattern.shift_rad, inclination_deg)
     sizer = _Sizer(request, pattern, circle)
     if request.swaths_km:
         bands = [sizer.given(swath_km) for swath_km in sorted(request.swaths_km)]
     else:
         bands = [sizer.ideal(steps) for steps in pattern.bands]
-    return Plan(pattern, circle, inclination_deg is None, tuple(bands))
+    return CoveragePlan(pattern, circle, inclination_deg is None, tuple(bands))
 
 
 class _Sizer:
-    def __init__(self, request: Request, pattern: Pattern, circle: Circle) -> None:
+    def __init__(self, request: CoverageRequest, pattern: Pattern, circle: Circle) -> None:
         self.request, self.pattern, self.circle = request, pattern, circle
         self.u = request.arguments(circle)
         self.cell_rad = math.tau / pattern.cells

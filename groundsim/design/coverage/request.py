@@ -8,14 +8,14 @@ import numpy as np
 from groundsim.design.coverage import sides
 from groundsim.design.coverage.circle import ALTITUDES_KM, Circle
 from groundsim.design.coverage.pattern import Fleet, Pattern, Type, chain
-from groundsim.earth import Array
-from onboard.link.errors import require
+from groundsim.numerics.arrays import Array
+from onboard.interface.errors import require
 
 _MAX_BANDS, _MAX_RUNGS, _MAX_SATELLITES = 40, 5000, 60
 
 
 @dataclass(frozen=True)
-class Request:
+class CoverageRequest:
     """A `type` with its `bands`, or `multipliers`; or with neither, `swaths_km` to search for."""
 
     type: Type | None = None

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from groundsim.design.coverage import lattice
 from groundsim.design.coverage.circle import Circle
 from groundsim.design.coverage.pattern import MAX_CELLS, Fleet, Pattern
-from groundsim.design.coverage.plan import Plan, lay_out
-from groundsim.design.coverage.request import Request
-from groundsim.earth import Array
-from onboard.link.errors import require
+from groundsim.design.coverage.plan import CoveragePlan, lay_out
+from groundsim.design.coverage.request import CoverageRequest
+from groundsim.numerics.arrays import Array
+from onboard.interface.errors import require
 
 Integers = NDArray[np.int64]
 
@@ -31,7 +31,7 @@ class _Heights(NamedTuple):
     usable: Array  # less the margin, and the drift between the two sides
 
 
-def search(request: Request, count: int) -> list[Plan]:
+def search(request: CoverageRequest, count: int) -> list[CoveragePlan]:
     """The best `count` repeats, best first. No two have the same revisits, or the same height."""
     heights, fleet = _tabulate(request), request.fleet
     require(
@@ -54,7 +54,7 @@ def search(request: Request, count: int) -> list[Plan]:
     return [lay_out(request, pattern, request.inclination_deg) for pattern in best]
 
 
-def _tabulate(request: Request) -> _Heights:
+def _tabulate(request: CoverageRequest) -> _Heights:
     swaths_km, margin = np.sort(request.swaths_km)[:, None], 1 + request.margin_percent / 100
     pace, whole, usable = [], [], []
     low_km, high_km = request.min_altitude_km, request.max_altitude_km

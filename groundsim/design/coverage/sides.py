@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from groundsim.design.coverage.pattern import Pattern
-from groundsim.earth import Array
+from groundsim.numerics.arrays import Array
 
 # Arguments of latitude, closer together toward the turn, where the drift grows fastest.
 EVERYWHERE = np.pi / 2 * np.sin(np.linspace(0, np.pi / 2, 2000, endpoint=False))

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from scipy.special import ellipk
 
 from groundsim.design.qso.hill import Start
-from groundsim.earth import Array
+from groundsim.numerics.arrays import Array
 
 _PULL = 32 * float(ellipk(3 / 4)) / math.pi  # scipy takes the square of the modulus
 LEAST_OUTER = (1.6 * _PULL) ** (1 / 3)  # where the two roots for the inner ellipse meet

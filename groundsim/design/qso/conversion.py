@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from groundsim.earth import Array
-from groundsim.phobos.forces import MARS_MU
-from groundsim.phobos.frames import hill_axes
+from groundsim.bodies.phobos.forces import MARS_MU
+from groundsim.bodies.phobos.frames import hill_axes
+from groundsim.numerics.arrays import Array
 
 LATUS_M = 9_376_482.0  # Tuchin's, for a ring that has no date
 

@@ -10,8 +10,8 @@ from scipy.optimize import least_squares
 
 from groundsim.design.qso.averaged import Ellipses
 from groundsim.design.qso.hill import Start, returns
-from groundsim.earth import Array
-from onboard.link.errors import require
+from groundsim.numerics.arrays import Array
+from onboard.interface.errors import require
 
 HARMONICS = 3
 SWELL = 1.55  # Q₁'s first harmonic over e Q₁, roughly, as the widths of Tuchin's rings show

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from groundsim import integrator
-from groundsim.compiled import entry, kernel
-from groundsim.earth import Array
+from groundsim.numerics import integrator
+from groundsim.numerics.arrays import Array
+from groundsim.numerics.compiled import entry, kernel
 
 STEPS = 96  # in a revolution of Phobos; the Jacobi integral then drifts by under 1e-12 in each
 SURFACE = 0.5  # Phobos's radius, roughly

@@ -7,18 +7,18 @@ from typing import Literal
 import numpy as np
 from scipy.optimize import brentq
 
+from groundsim.bodies.earth.ellipsoid import intersect
+from groundsim.bodies.phobos import forces
+from groundsim.bodies.phobos.ephemeris import Ephemeris, model_of
+from groundsim.bodies.phobos.flight import STEP_S, steps_over
+from groundsim.bodies.phobos.frames import along, hill_axes, own_axes
 from groundsim.design.qso import hill
 from groundsim.design.qso.conversion import Osculating
 from groundsim.design.qso.direct import direct
 from groundsim.design.qso.refinement import refine
 from groundsim.design.qso.ring import Crossing, Method, Ring, design_ring, require_within
-from groundsim.earth import Array
-from groundsim.ground import intersect
-from groundsim.phobos import forces
-from groundsim.phobos.ephemeris import Ephemeris, model_of
-from groundsim.phobos.flight import STEP_S, steps_over
-from groundsim.phobos.frames import along, hill_axes, own_axes
-from onboard.link.errors import require
+from groundsim.numerics.arrays import Array
+from onboard.interface.errors import require
 
 HEIGHTS_KM = (50.0, 200.0)
 DAY_S = 86_400.0
@@ -45,7 +45,7 @@ class Overflight:
 
 
 @dataclass(frozen=True, eq=False)
-class Flown:
+class DesignedOrbit:
     """An orbit in the full model. Times count from the overflight, and axes are J2000's."""
 
     request: Overflight
@@ -77,7 +77,7 @@ class Flown:
 
 def design_overflight(
     request: Overflight, ephemeris: Ephemeris, method: Method = "direct", mu: float = forces.MU
-) -> Flown:
+) -> DesignedOrbit:
     steps = math.ceil(request.days * DAY_S / STEP_S)
     fitted_s = steps_over(max(steps * STEP_S, FITTED_DAYS * DAY_S))
     fitted = model_of(ephemeris, request.tdb_s, fitted_s, mu)
@@ -90,7 +90,9 @@ def design_overflight(
     craft = model.fly(state)
     require(np.isfinite(craft).all(), "unrefined, that orbit comes down on Phobos; refine it")
     crossings, unrefined = model.crossings_m(state), model.crossings_m(converted)
-    return Flown(request, ring, model.t_s, model.phobos, craft, crossings, converted, unrefined)
+    return DesignedOrbit(
+        request, ring, model.t_s, model.phobos, craft, crossings, converted, unrefined
+    )
 
 
 def _west_of_mars(request: Overflight, phobos: Array) -> float:

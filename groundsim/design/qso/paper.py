@@ -14,7 +14,7 @@ from scipy.optimize import approx_fprime
 
 from groundsim.design.qso.averaged import Ellipses
 from groundsim.design.qso.hill import Start, returns
-from groundsim.earth import Array
+from groundsim.numerics.arrays import Array
 
 SCAN_REVOLUTIONS, DESCENT_REVOLUTIONS, FINAL_REVOLUTIONS = 30, 100, 10_000
 PHASES = np.radians(np.arange(70, 110.1, 0.5))  # s = ν - φ

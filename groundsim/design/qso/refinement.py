@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.optimize import least_squares
 
-from groundsim.earth import Array
-from groundsim.phobos.flight import Model
-from groundsim.phobos.frames import hill_axes
-from groundsim.phobos.mean_orbit import MEAN_MOTION_RAD_S
+from groundsim.bodies.phobos.flight import Model
+from groundsim.bodies.phobos.frames import hill_axes
+from groundsim.bodies.phobos.mean_orbit import MEAN_MOTION_RAD_S
+from groundsim.numerics.arrays import Array
 
 FIRST_SPAN_S = 2 * 86_400.0
 

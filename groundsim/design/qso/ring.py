@@ -6,13 +6,13 @@ from typing import Literal
 
 import numpy as np
 
+from groundsim.bodies.phobos.forces import ECCENTRICITY
 from groundsim.design.qso import hill
 from groundsim.design.qso.averaged import Ellipses
 from groundsim.design.qso.direct import direct
 from groundsim.design.qso.paper import search
-from groundsim.earth import Array
-from groundsim.phobos.forces import ECCENTRICITY
-from onboard.link.errors import require
+from groundsim.numerics.arrays import Array
+from onboard.interface.errors import require
 
 Method = Literal["direct", "paper"]
 

@@ -1,6 +1,6 @@
 """Attitude programs that image adjacent strips in one pass."""
 
-from groundsim.design.strips.exact import Plan, design
-from groundsim.design.strips.request import Request, Strip
+from groundsim.design.strips.exact import StripsPlan, design
+from groundsim.design.strips.request import Strip, StripsRequest
 
-__all__ = ["Plan", "Request", "Strip", "design"]
+__all__ = ["Strip", "StripsPlan", "StripsRequest", "design"]

@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from groundsim.carrier.footprint import Footprint, sweep
 from groundsim.design.strips.layout import NADIR_S, Craft, Layout, TooSoon, lay_out
 from groundsim.design.strips.pointing import Motion, nadir, paper_angles_deg
 from groundsim.design.strips.questions import or_nearest
-from groundsim.design.strips.request import Obstacle, Request, Strip
+from groundsim.design.strips.request import Obstacle, Strip, StripsRequest
 from groundsim.design.strips.slew import knot_times
 from groundsim.design.strips.slew_table import SlewTable
 from groundsim.design.strips.track import GroundTrack
-from groundsim.earth import Array
-from groundsim.footprint import Footprint, sweep
-from groundsim.orbit import Elements
-from onboard.link.errors import require
-from onboard.link.program import Agility, CameraEvent, Program, Step
+from groundsim.numerics.arrays import Array
+from groundsim.orbits.elements import Elements
+from onboard.interface.errors import require
+from onboard.interface.program import Agility, CameraEvent, Program, Step
 
 # Slews are shaped to this share of each limit. Turning about a moving axis adds a little, and
 # where that takes one past the second figure, they are shaped again more gently.
@@ -25,7 +25,7 @@ _SHARE, _MOST = 0.975, 0.98
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class StripsPlan:
     """A program and what it does. Times are seconds from the orbit's start."""
 
     program: Program
@@ -37,7 +37,7 @@ class Plan:
     peak: Agility  # the most that it asks of the craft
 
 
-def design(request: Request, orbit: Elements, agility: Agility, inertia: Array) -> Plan:
+def design(request: StripsRequest, orbit: Elements, agility: Agility, inertia: Array) -> StripsPlan:
     """The program for the first pass that fits, or an `InputError` with the nearest that does."""
     return or_nearest(Exact(orbit, inertia), request, agility)
 
@@ -52,7 +52,7 @@ class Exact:
         )
         self._track, self._inertia, self._table = GroundTrack(orbit), inertia, table
 
-    def __call__(self, request: Request, agility: Agility) -> Plan:
+    def __call__(self, request: StripsRequest, agility: Agility) -> StripsPlan:
         turning = np.radians([agility.max_rate_deg_s, agility.max_accel_deg_s2])
         limits = np.append(turning, agility.max_momentum_n_m_s)
         craft = Craft(_SHARE * limits, self._inertia, self._table)
@@ -65,7 +65,7 @@ class Exact:
             craft = replace(craft, limits=craft.limits * np.minimum(1, _SHARE * limits / peaks))
         raise Obstacle("no slew keeps within the limits of rate, acceleration and momentum")
 
-    def _first_fit(self, request: Request, craft: Craft) -> Layout:
+    def _first_fit(self, request: StripsRequest, craft: Craft) -> Layout:
         passes = self._track.passes(request)
         while True:
             try:
@@ -86,7 +86,7 @@ def _motions(layout: Layout, craft: Craft) -> list[Motion]:
     return [*motions, nadir(trajectory, knot_times(spans_s[-1, 1] + np.array([0.0, NADIR_S])))]
 
 
-def _plan(layout: Layout, motions: list[Motion], peaks: Array) -> Plan:
+def _plan(layout: Layout, motions: list[Motion], peaks: Array) -> StripsPlan:
     track, motions = layout.track, _of_one_sign(motions)
     strips, footprints, events = [], [], []
     for k, on_s in enumerate(layout.on_s.tolist()):
@@ -99,7 +99,7 @@ def _plan(layout: Layout, motions: list[Motion], peaks: Array) -> Plan:
         positions, fov_deg = track.trajectory.state(t_s)[0], layout.request.fov_deg
         footprints.append(sweep(track.start, t_s, positions, scan.attitude(t_s), fov_deg))
     whole = _joined(motions)
-    return Plan(
+    return StripsPlan(
         Program(_steps(motions), tuple(events), "strips"),
         tuple(strips),
         tuple(layout.slews_s.tolist()),

@@ -10,14 +10,13 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
+from groundsim.carrier.footprint import sweep
 from groundsim.design.strips.pointing import Motion, Scan, nadir
-from groundsim.design.strips.request import Obstacle, Request, beyond_horizon, too_oblique
+from groundsim.design.strips.request import Obstacle, StripsRequest, beyond_horizon, too_oblique
 from groundsim.design.strips.slew import Slew
 from groundsim.design.strips.slew_table import SlewTable
 from groundsim.design.strips.track import LONGEST_S, GroundTrack
-from groundsim.earth import Array
-from groundsim.footprint import sweep
-from groundsim.ground import dot, unit
+from groundsim.numerics.arrays import Array, dot, unit
 
 NADIR_S = 10.0
 
@@ -43,7 +42,7 @@ class Layout:
     """Strips that all run from `abreast_s` for `scan_s`, with the craft abreast halfway through."""
 
     track: GroundTrack
-    request: Request
+    request: StripsRequest
     abreast_s: float
     scan_s: float
     offsets_m: Array
@@ -76,7 +75,7 @@ class Layout:
         return [Slew.between(*a, *b) for a, b in zip(ends[::2], ends[1::2], strict=True)]
 
 
-def lay_out(track: GroundTrack, request: Request, craft: Craft, abreast_s: float) -> Layout:
+def lay_out(track: GroundTrack, request: StripsRequest, craft: Craft, abreast_s: float) -> Layout:
     offset_m, count = request.offset_km * 1e3, request.count
     scan_s = track.time_to_cover(abreast_s, offset_m, request.length_km * 1e3)
     _require_brief(count * (scan_s + request.settle_s))

@@ -10,20 +10,20 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from groundsim.bodies.earth.ellipsoid import fixed_from_geodetic, intersect
+from groundsim.carrier.footprint import Footprint, line_of_sight
 from groundsim.design.strips.request import (
     Obstacle,
     OutOfReach,
-    Request,
     Strip,
+    StripsRequest,
     beyond_horizon,
     too_oblique,
 )
 from groundsim.design.strips.slew_table import SlewTable
-from groundsim.earth import Array
-from groundsim.footprint import Footprint, line_of_sight
-from groundsim.ground import fixed_from_geodetic, intersect
-from onboard.link.errors import require
-from onboard.link.program import Agility
+from groundsim.numerics.arrays import Array
+from onboard.interface.errors import require
+from onboard.interface.program import Agility
 
 RADIUS_M, MU, SPIN_RAD_S = 6.371e6, 3.986e14, 7.292e-5  # the paper's own
 
@@ -64,7 +64,7 @@ class Paper:
         self._rate, self._table = math.sqrt(MU / self._orbit_m**3), table
         self._horizon_m = RADIUS_M * math.acos(RADIUS_M / self._orbit_m)
 
-    def __call__(self, request: Request, agility: Agility) -> PaperPlan:
+    def __call__(self, request: StripsRequest, agility: Agility) -> PaperPlan:
         u, n, tilt = self._argument_of_latitude(request), self._rate, self._tilt
         yaw = math.atan(
             SPIN_RAD_S * math.sin(tilt) * math.cos(u) / (n - SPIN_RAD_S * math.cos(tilt))
@@ -87,7 +87,7 @@ class Paper:
         slews_s = self._slews_s(np.diff(pitches, prepend=0.0, append=0.0), agility)
         return PaperPlan(tuple(strips), tuple(slews_s.tolist()), tuple(footprints))
 
-    def _argument_of_latitude(self, request: Request) -> float:
+    def _argument_of_latitude(self, request: StripsRequest) -> float:
         highest = 90 - abs(90 - math.degrees(self._tilt))
         if abs(request.latitude_deg) > highest + 1e-9:
             nearest = math.copysign(math.floor(highest * 100 + 1e-8) / 100, request.latitude_deg)
@@ -106,7 +106,9 @@ class Paper:
     def _slews_s(self, turns: Array, agility: Agility) -> Array:
         return self._table(abs(turns)) if self._table else rest_to_rest_s(abs(turns), agility)
 
-    def _leads_s(self, request: Request, agility: Agility, speed: float, rolls: Array) -> Array:
+    def _leads_s(
+        self, request: StripsRequest, agility: Agility, speed: float, rolls: Array
+    ) -> Array:
         """How far ahead each strip is seen. Rising from no slew at all finds the least root."""
         slews_s, scan_s = np.zeros(request.count - 1), request.length_km * 1e3 / speed
         steepest = math.cos(math.radians(request.max_off_nadir_deg))

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from groundsim.bodies.earth.ellipsoid import inertial_from_fixed
 from groundsim.design.strips.track import GroundTrack
-from groundsim.earth import Array
-from groundsim.ground import inertial_from_fixed, unit
-from groundsim.orbit import Trajectory, orbital_frame
-from onboard.link.program import Knot
+from groundsim.numerics.arrays import Array, unit
+from groundsim.orbits.propagation import Trajectory, orbital_frame
+from onboard.interface.program import Knot
 
 _DIFFERENCE_S = 0.1
 _FLIP = np.array([1.0, -1.0, -1.0])  # between body axes and the paper's, whose camera looks down z

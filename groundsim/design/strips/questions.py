@@ -11,18 +11,18 @@ from groundsim.design.strips.request import (
     MIN_LENGTH_KM,
     Obstacle,
     OutOfReach,
-    Request,
+    StripsRequest,
 )
-from onboard.link.errors import InputError
-from onboard.link.program import Agility
+from onboard.interface.errors import InputError
+from onboard.interface.program import Agility
 
 T = TypeVar("T")
-Method = Callable[[Request, Agility], T]
+Method = Callable[[StripsRequest, Agility], T]
 
 _BRISKEST = 30.0  # times as fast as the craft that was given
 
 
-def longest(method: Method[T], request: Request, agility: Agility) -> Request:
+def longest(method: Method[T], request: StripsRequest, agility: Agility) -> StripsRequest:
     """The request with the greatest length that works, to three figures; or else the least."""
 
     def works(length_km: float) -> bool:
@@ -31,7 +31,7 @@ def longest(method: Method[T], request: Request, agility: Agility) -> Request:
     return replace(request, length_km=_edge(works, MIN_LENGTH_KM, MAX_LENGTH_KM))
 
 
-def most(method: Method[T], request: Request, agility: Agility) -> Request:
+def most(method: Method[T], request: StripsRequest, agility: Agility) -> StripsRequest:
     """The request with the greatest count that works; or else with one strip."""
 
     def works(count: float) -> bool:
@@ -40,7 +40,7 @@ def most(method: Method[T], request: Request, agility: Agility) -> Request:
     return replace(request, count=int(_edge(works, 1, MAX_COUNT + 1, round)))
 
 
-def least_agility(method: Method[T], request: Request, agility: Agility) -> Agility:
+def least_agility(method: Method[T], request: StripsRequest, agility: Agility) -> Agility:
     """The slowest version of a craft that works; or else the craft itself.
 
     Time is stretched: rate and momentum go as the pace, and acceleration as its square.
@@ -60,7 +60,7 @@ def least_agility(method: Method[T], request: Request, agility: Agility) -> Agil
     return paced(_edge(works, start, start / _BRISKEST**2)) if start else agility
 
 
-def or_nearest(method: Method[T], request: Request, agility: Agility) -> T:
+def or_nearest(method: Method[T], request: StripsRequest, agility: Agility) -> T:
     """The method's answer, or an error with the limit broken and the nearest request that works."""
     try:
         return method(request, agility)
@@ -80,8 +80,8 @@ def or_nearest(method: Method[T], request: Request, agility: Agility) -> T:
 
 
 def _alternatives(
-    method: Method[T], request: Request, agility: Agility
-) -> Iterator[tuple[Request, Agility]]:
+    method: Method[T], request: StripsRequest, agility: Agility
+) -> Iterator[tuple[StripsRequest, Agility]]:
     """Ways to give in, the mildest first. Each is worked out only if those before it fail."""
     yield request, agility
     shorter = longest(method, request, agility)
@@ -104,7 +104,7 @@ def _alternatives(
         yield closer, least_agility(method, closer, agility)
 
 
-def _closer(method: Method[T], request: Request, agility: Agility) -> Request:
+def _closer(method: Method[T], request: StripsRequest, agility: Agility) -> StripsRequest:
     """The request with the offset nearest to its own that works; or else on the track."""
 
     def works(distance_km: float) -> bool:
@@ -117,7 +117,7 @@ def _closer(method: Method[T], request: Request, agility: Agility) -> Request:
     return replace(request, offset_km=request.side * distance_km + 0.0)
 
 
-def _raised(method: Method[T], request: Request, agility: Agility, name: str) -> Agility:
+def _raised(method: Method[T], request: StripsRequest, agility: Agility, name: str) -> Agility:
     """The craft with one limit raised just enough, if that alone will do."""
 
     def works(limit: float) -> bool:
@@ -127,7 +127,7 @@ def _raised(method: Method[T], request: Request, agility: Agility, name: str) ->
     return replace(agility, **{name: _edge(works, _three_figures(given * _BRISKEST), given)})
 
 
-def _works(method: Method[T], request: Request, agility: Agility) -> bool:
+def _works(method: Method[T], request: StripsRequest, agility: Agility) -> bool:
     try:
         method(request, agility)
     except Obstacle:

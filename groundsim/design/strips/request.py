@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from onboard.link.errors import InputError, require
+from onboard.interface.errors import InputError, require
 
 MAX_COUNT = 100
 MIN_LENGTH_KM, MAX_LENGTH_KM = 1.0, 20_000.0
 
 
 @dataclass(frozen=True)
-class Request:
+class StripsRequest:
     """Strips side by side along the ground track. Each after the first steps toward the track."""
 
     latitude_deg: float  # of the centre of the first strip's first line
@@ -77,7 +77,7 @@ def beyond_horizon() -> Obstacle:
     return Obstacle("the camera would have to look beyond the horizon")
 
 
-def too_oblique(request: Request) -> Obstacle:
+def too_oblique(request: StripsRequest) -> Obstacle:
     return Obstacle(
         "the camera would have to look further off nadir than "
         f"max_off_nadir_deg = {request.max_off_nadir_deg:g}"

@@ -13,8 +13,7 @@ from scipy.interpolate import make_interp_spline
 from scipy.spatial.transform import Rotation
 
 from groundsim.design.strips.pointing import Motion
-from groundsim.earth import Array
-from groundsim.ground import dot
+from groundsim.numerics.arrays import Array, dot
 
 RAMP_S = 1.0
 KNOT_S = 0.5

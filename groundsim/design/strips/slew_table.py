@@ -4,8 +4,8 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from groundsim.design.strips.request import Obstacle
-from groundsim.earth import Array
-from onboard.link.errors import require
+from groundsim.numerics.arrays import Array
+from onboard.interface.errors import require
 
 
 class SlewTable:

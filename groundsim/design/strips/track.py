@@ -11,12 +11,14 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.optimize import brentq
 
-from groundsim import ground
-from groundsim.design.strips.request import OutOfReach, Request
-from groundsim.earth import MU, Array
-from groundsim.ground import SEMI_AXES_M, dot, unit
-from groundsim.orbit import Elements, Trajectory
-from onboard.link.errors import require
+from groundsim.bodies.earth import ellipsoid
+from groundsim.bodies.earth.ellipsoid import SEMI_AXES_M
+from groundsim.design.strips.request import OutOfReach, StripsRequest
+from groundsim.numerics.arrays import Array, dot, unit
+from groundsim.orbits.elements import Elements
+from groundsim.orbits.gravity import MU
+from groundsim.orbits.propagation import Trajectory
+from onboard.interface.errors import require
 
 LONGEST_S = 1200.0  # of a program
 MAX_PERIOD_H = 13.0  # beyond this the track all but stands still
@@ -40,8 +42,8 @@ class GroundTrack:
         self._times_s = np.arange(0.0, 1.05 * period_s + 3 * LONGEST_S, _STEP_S)
         self.trajectory = Trajectory(orbit, self._times_s[-1])
         positions, _ = self.trajectory.state(self._times_s)
-        fixed = ground.fixed_from_inertial(self.start, self._times_s, positions)
-        below = ground.fixed_from_geodetic(*ground.geodetic_from_fixed(fixed)[:2])
+        fixed = ellipsoid.fixed_from_inertial(self.start, self._times_s, positions)
+        below = ellipsoid.fixed_from_geodetic(*ellipsoid.geodetic_from_fixed(fixed)[:2])
         # A scan's acceleration rests on the fourth derivative.
         self._below = make_interp_spline(self._times_s, below, k=7)
 
@@ -66,12 +68,12 @@ class GroundTrack:
         covered_m = np.append(0.0, np.linalg.norm(steps, axis=1).cumsum())
         return float(np.interp(length_m, covered_m, times_s, right=math.inf))
 
-    def passes(self, request: Request) -> Iterator[float]:
+    def passes(self, request: StripsRequest) -> Iterator[float]:
         """Each `abreast_s` that suits the first line, in order; then `OutOfReach`."""
 
         def latitude_deg(abreast_s: Array) -> Array:
             point = self.point(np.asarray(abreast_s), request.offset_km * 1e3)
-            return np.degrees(ground.geodetic_from_fixed(point)[0])
+            return np.degrees(ellipsoid.geodetic_from_fixed(point)[0])
 
         times_s = self._times_s[self._times_s < self._times_s[-1] - 2 * LONGEST_S]
         latitudes, wanted = latitude_deg(times_s), request.latitude_deg
@@ -87,7 +89,7 @@ class GroundTrack:
     def _frame(self, abreast_s: Array) -> tuple[Array, Array, Array, Array, Array]:
         """The point below, its velocity, left, up, and the radius of curvature leftward."""
         below, velocity = self._below(abreast_s), self._below(abreast_s, nu=1)
-        up = ground.vertical(below)
+        up = ellipsoid.vertical(below)
         left = unit(np.cross(up, velocity))
         radius_m = dot(up, below / SEMI_AXES_M**2) / dot(left, left / SEMI_AXES_M**2)
         return below, velocity, left, up, radius_m

@@ -10,7 +10,7 @@ from collections import deque
 
 from onboard.link.serial.framing import CRC_SIZE, Deframer, frame
 
-HEADER = struct.Struct("<BIIHH")  # flags, sender's life, receiver's life, number, next expected
+HEADER = struct.Struct("<BIIHH")  # flags, sender's and receiver's session IDs, number, expected
 DATA, LAST, MISSING = 1, 2, 4
 MAX_PAYLOAD = 480
 WINDOW = 16  # packets sent and not yet acknowledged
@@ -26,13 +26,13 @@ def line_bytes(message_size: int) -> int:
 
 
 class Delivery:
-    """One end. `life` is a number, not zero, that it has never had before a restart."""
+    """One end. `session_id` is a number, not zero, that it has never had before a restart."""
 
-    def __init__(self, life: int, baud: int, max_message: int) -> None:
-        self._life, self._max_message, self._deframer = life, max_message, Deframer()
+    def __init__(self, session_id: int, baud: int, max_message: int) -> None:
+        self._session_id, self._max_message, self._deframer = session_id, max_message, Deframer()
         # An acknowledgement may wait behind a whole window of the other end's own packets.
         window_s = WINDOW * line_bytes(MAX_PAYLOAD) * BITS_PER_BYTE / baud
-        self._patience_s = TURNAROUND_S + 2 * window_s
+        self._timeout_s = TURNAROUND_S + 2 * window_s
         self._peer, self._resend_at_s, self._owed = 0, -math.inf, False
         self._missing = self._asked_again = False  # a packet, by this end and by the other
         self._unsent: deque[tuple[int, bytes]] = deque()
@@ -61,7 +61,7 @@ class Delivery:
         """What should go on the line now."""
         out, overdue = [], now_s >= self._resend_at_s
         if overdue or (self._peer and not self._in_flight):
-            self._resend_at_s = now_s + self._patience_s
+            self._resend_at_s = now_s + self._timeout_s
         if not self._peer:
             return self._packet(0) if overdue else b""
         if self._in_flight and (overdue or self._asked_again):
@@ -84,26 +84,26 @@ class Delivery:
     def _packet(self, flags: int, number: int = 0, payload: bytes = b"") -> bytes:
         flags |= MISSING if self._missing else 0
         self._missing = self._owed = False
-        header = HEADER.pack(flags, self._life, self._peer, number % NUMBERS, self._expected)
+        header = HEADER.pack(flags, self._session_id, self._peer, number % NUMBERS, self._expected)
         return frame(header + payload)
 
     def _take(self, packet: bytes, now_s: float) -> None:
         flags, sender, receiver, number, expected = HEADER.unpack_from(packet)
-        if sender in (0, self._life):  # such as its own packet, from a line that echoes
+        if sender in (0, self._session_id):  # such as its own packet, from a line that echoes
             return
         if sender != self._peer:
             if self._peer:  # it has restarted, and may or may not have acted on what it was sent
                 self._unsent.clear()
                 self._start_numbering()
             self._peer = sender
-        self._owed |= receiver != self._life or bool(flags & DATA)
-        if receiver != self._life:
+        self._owed |= receiver != self._session_id or bool(flags & DATA)
+        if receiver != self._session_id:
             return
         acknowledged = (expected - self._oldest) % NUMBERS
         if 0 < acknowledged <= len(self._in_flight):
             for _ in range(acknowledged):
                 self._in_flight.popleft()
-            self._oldest, self._resend_at_s = expected, now_s + self._patience_s
+            self._oldest, self._resend_at_s = expected, now_s + self._timeout_s
         self._asked_again = bool(flags & MISSING) or (self._asked_again and not acknowledged)
         if flags & DATA and (number - self._expected) % NUMBERS < WINDOW:
             self._place(number, flags, packet[HEADER.size :])

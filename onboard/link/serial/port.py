@@ -12,8 +12,8 @@ import numpy as np
 import serial
 from numpy.typing import NDArray
 
+from onboard.interface.errors import InputError, LinkError, require
 from onboard.link.end import MAX_PART_BYTES, End
-from onboard.link.errors import InputError, LinkError, require
 from onboard.link.serial.delivery import Delivery
 
 SCHEME = "serial://"
@@ -66,7 +66,7 @@ class SerialEnd(End):
         return not self._delivery.is_idle
 
     @property
-    def troubles(self) -> dict[str, int]:
+    def counters(self) -> dict[str, int]:
         return {"damaged_packets": self._delivery.damaged, "resent_packets": self._delivery.resent}
 
     def close(self) -> None:

@@ -5,10 +5,10 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from onboard.compiled import inline, kernel
-from onboard.link.camera import Camera
-from onboard.maths.vector import Vec, unit
-from onboard.record import Floats, Record
+from onboard.interface.camera import Camera
+from onboard.kernels.compiled import inline, kernel
+from onboard.kernels.record import Floats, Record
+from onboard.kernels.vector import Vec, unit
 
 
 class Lens(Record):

@@ -5,54 +5,58 @@ from typing import Annotated
 
 import numpy as np
 
-from onboard.compiled import inline, kernel
-from onboard.link.target import MAX_BOXES, MAX_LANDMARKS, Target
-from onboard.maths.vector import Mat, Vec, vec
-from onboard.record import Floats, Record
+from onboard.interface.target import MAX_BOXES, MAX_LANDMARKS, Target
+from onboard.kernels.compiled import inline, kernel
+from onboard.kernels.record import Floats, Record
+from onboard.kernels.vector import Mat, Vec, vec
+from onboard.vision.spots.kinds import (
+    KINDS,
+    has_centroid,
+)
 
 
-class Mark(Record):
+class ModelLandmark(Record):
     position: Annotated[Floats, 3]
     radius: float
     normal: Annotated[Floats, 3]  # a disc's; zero for a ball
     one_sided: bool
     sign: float  # 1 if brighter than its surroundings, -1 if darker
-    is_tip: bool
+    kind: int  # its place in `KINDS`
     root: Annotated[Floats, 3]
 
 
-class Solid(Record):
+class Occluder(Record):
     centre: Annotated[Floats, 3]
     half: Annotated[Floats, 3]
 
 
 class Model(Record):
     count: int
-    marks: Annotated[MutableSequence[Mark], MAX_LANDMARKS]
-    solid_count: int
-    solids: Annotated[MutableSequence[Solid], MAX_BOXES]
+    marks: Annotated[MutableSequence[ModelLandmark], MAX_LANDMARKS]
+    occluder_count: int
+    occluders: Annotated[MutableSequence[Occluder], MAX_BOXES]
     size: float  # the greatest distance between two landmarks
     plane: Annotated[Floats, 3]  # the normal of a flat target; zero for any other
 
 
 def load_model(model: Model, target: Target) -> None:
     points = target.points_m
-    model.count, model.solid_count = len(points), len(target.box)
+    model.count, model.occluder_count = len(points), len(target.box)
     model.size = np.linalg.norm(points[:, None] - points, axis=2).max()
     _, spread, axes = np.linalg.svd(points - points.mean(axis=0))
     model.plane[:] = axes[2] if spread[2] < 0.02 * spread[0] else 0.0
     for mark, landmark in zip(model.marks, target.landmark, strict=False):
         mark.position[:], mark.radius = landmark.position_m, landmark.radius_m
         mark.sign = 1.0 if landmark.polarity == "bright" else -1.0
-        mark.is_tip = landmark.kind == "tip"
+        mark.kind = KINDS.index(landmark.kind)
         mark.root[:] = landmark.root_m or landmark.position_m
         mark.one_sided = landmark.normal is not None
         if landmark.normal is not None:
             mark.normal[:] = np.divide(landmark.normal, np.linalg.norm(landmark.normal))
-        elif not mark.is_tip:
+        elif has_centroid(mark.kind):
             mark.normal[:] = model.plane  # what is on a flat target is flat
-    for solid, box in zip(model.solids, target.box, strict=False):
-        solid.centre[:], solid.half[:] = box.center_m, np.divide(box.size_m, 2)
+    for occluder, box in zip(model.occluders, target.box, strict=False):
+        occluder.centre[:], occluder.half[:] = box.center_m, np.divide(box.size_m, 2)
 
 
 @inline
@@ -63,13 +67,13 @@ def corners(model: Model, marks: tuple[int, int, int]) -> Mat:
 
 
 @inline
-def apparent_centre(mark: Mark, rotation: Mat, centre: Vec, k1: float) -> Vec:
+def apparent_centre(mark: ModelLandmark, rotation: Mat, centre: Vec, k1: float) -> Vec:
     """The point that projects to the middle of a landmark's outline.
 
     Perspective enlarges the nearer half of a disc or ball, and so does a lens with distortion
     `k1` the half nearer the axis or further from it, so this is not quite its centre.
     """
-    if mark.is_tip:
+    if not has_centroid(mark.kind):
         return centre
     normal = rotation @ vec(mark.normal)
     size = mark.radius**2 / centre.z
@@ -80,12 +84,12 @@ def apparent_centre(mark: Mark, rotation: Mat, centre: Vec, k1: float) -> Vec:
 
 @kernel
 def hidden(model: Model, point: Vec, eye: Vec, margin: float) -> bool:
-    """Whether a solid, grown by `margin`, stands between two points in target axes."""
+    """Whether a box, grown by `margin`, stands between two points in target axes."""
     ray = eye - point
-    for k in range(model.solid_count):
-        start, half = point - vec(model.solids[k].centre), vec(model.solids[k].half)
+    for k in range(model.occluder_count):
+        start, half = point - vec(model.occluders[k].centre), vec(model.occluders[k].half)
         clearance = max(abs(start.x) - half.x, abs(start.y) - half.y, abs(start.z) - half.z)
-        # A landmark on the solid's surface must not be swallowed by it.
+        # A landmark on the box's surface must not be swallowed by it.
         grown = min(margin, clearance - 1e-4 * model.size)
         enter, leave = 0.0, 1.0
         for axis in range(3):

@@ -4,11 +4,20 @@ import math
 from collections.abc import MutableSequence
 from typing import Annotated
 
-from onboard.compiled import inline, kernel
-from onboard.link.target import MAX_LANDMARKS
-from onboard.maths.six import Matrix6, Vector6, add_outer, fill, inner, invert, row_times, sandwich
-from onboard.maths.vector import cross, norm, vec
-from onboard.record import Record
+from onboard.interface.target import MAX_LANDMARKS
+from onboard.kernels.compiled import inline, kernel
+from onboard.kernels.record import Record
+from onboard.kernels.six import (
+    Matrix6,
+    Vector6,
+    add_outer,
+    fill,
+    inner,
+    invert,
+    row_times,
+    sandwich,
+)
+from onboard.kernels.vector import cross, norm, vec
 from onboard.vision.geometry.lens import Lens, in_field, project
 from onboard.vision.geometry.model import Model, apparent_centre
 from onboard.vision.geometry.pose import Pose, halves, move, put_halves, rotation_of
@@ -34,7 +43,7 @@ class Match(Record):
     used: bool
     spot: Spot
     variance: float  # of each of the spot's coordinates, every source of error included
-    lean: float  # added to that for u, and taken from it for v
+    anisotropy: float  # added to that for u, and taken from it for v
 
 
 class Fit(Record):
@@ -110,7 +119,7 @@ def solve_free(fit: Fit, model: Model, lens: Lens) -> bool:
 
 
 @kernel
-def surprise(match: Match, covariance: Matrix6, sign: float) -> float:
+def normalised_innovation(match: Match, covariance: Matrix6, sign: float) -> float:
     """A spot's squared error over its variance, which is χ² with two degrees of freedom.
 
     The pose's own covariance counts with `sign` 1 if the spot took no part in it, -1 if it did.
@@ -130,7 +139,10 @@ def worst_match(fit: Fit, model: Model, least_px: float) -> tuple[int, float]:
         match = fit.matches[i]
         if match.used and not miss2(match) < least_px**2:
             # It is never less than the plain error, unless the solve failed to converge.
-            plain, share = miss2(match) / match.variance, surprise(match, fit.covariance, -1.0)
+            plain, share = (
+                miss2(match) / match.variance,
+                normalised_innovation(match, fit.covariance, -1.0),
+            )
             share = share if share > plain else plain
             if share > most:
                 worst, most = i, share
@@ -194,7 +206,7 @@ def _accumulate(fit: Fit, model: Model) -> float:
 
 @inline
 def _weights(match: Match) -> tuple[float, float]:
-    return 1.0 / (match.variance + match.lean), 1.0 / (match.variance - match.lean)
+    return 1.0 / (match.variance + match.anisotropy), 1.0 / (match.variance - match.anisotropy)
 
 
 @inline

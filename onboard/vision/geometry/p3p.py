@@ -9,10 +9,10 @@ import math
 from collections.abc import MutableSequence
 from typing import Annotated
 
-from onboard.compiled import inline, kernel
-from onboard.maths.rotation import put_quat, quat_of
-from onboard.maths.vector import Mat, Vec, clamp, cross, dot, put, transpose, unit
-from onboard.record import Record
+from onboard.kernels.compiled import inline, kernel
+from onboard.kernels.record import Record
+from onboard.kernels.rotation import put_quat, quat_of
+from onboard.kernels.vector import Mat, Vec, clamp, cross, dot, put, transpose, unit
 from onboard.vision.geometry.pose import Pose
 
 

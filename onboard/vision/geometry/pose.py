@@ -5,11 +5,11 @@ A small change of pose is a six-vector: the shift, then the rotation vector, bot
 
 from typing import Annotated
 
-from onboard.compiled import inline, kernel
-from onboard.maths.rotation import compose, matrix_of, put_quat, quat, turn, turn_between
-from onboard.maths.six import Vector6
-from onboard.maths.vector import Mat, Vec, norm, put, vec
-from onboard.record import Floats, Record
+from onboard.kernels.compiled import inline, kernel
+from onboard.kernels.record import Floats, Record
+from onboard.kernels.rotation import compose, from_rotvec, matrix_of, put_quat, quat, rotvec_between
+from onboard.kernels.six import Vector6
+from onboard.kernels.vector import Mat, Vec, norm, put, vec
 
 
 class Pose(Record):
@@ -36,14 +36,14 @@ def put_halves(change: Vector6, first: Vec, second: Vec) -> None:
 @kernel
 def move(pose: Pose, shift: Vec, rotation_vector: Vec) -> None:
     put(pose.position, vec(pose.position) + shift)
-    put_quat(pose.quaternion, compose(turn(rotation_vector), quat(pose.quaternion)))
+    put_quat(pose.quaternion, compose(from_rotvec(rotation_vector), quat(pose.quaternion)))
 
 
 @kernel
 def change_between(start: Pose, end: Pose) -> tuple[Vec, Vec]:
     """The shift and the rotation vector that `move` one pose to another."""
     shift = vec(end.position) - vec(start.position)
-    return shift, turn_between(quat(start.quaternion), quat(end.quaternion))
+    return shift, rotvec_between(quat(start.quaternion), quat(end.quaternion))
 
 
 @kernel

@@ -11,15 +11,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from onboard.compiled import entry
-from onboard.link.messages import Configure, Hint
-from onboard.record import handle
-from onboard.vision.estimate import TRACKING, Estimate
+from onboard.interface.messages import Configure, Hint
+from onboard.kernels.compiled import entry
+from onboard.kernels.record import handle
+from onboard.vision.estimators.tracker import Tracker
 from onboard.vision.readout.canvas import Window, around, enlarge, noise_of, paste
-from onboard.vision.readout.plan import Plan, plan_windows
+from onboard.vision.readout.windows import ReadoutWindows, plan_windows
 from onboard.vision.spots.detect import salience
-from onboard.vision.tracker import Tracker
-from onboard.vision.tracking.follow import NOTHING, SEARCH
+from onboard.vision.spots.kinds import (
+    extent_px,
+)
+from onboard.vision.tracking.estimate import TRACKING, Estimate
+from onboard.vision.tracking.step import NOTHING, SEARCH
 
 Request = tuple[Sequence[Window], int]  # and the binning
 # Yields requests, and is sent each one's samples in a row.
@@ -33,7 +36,7 @@ WHOLE_PERIOD = 8  # searches in a row
 class ReadoutTracker(Tracker):
     def __init__(self, setup: Configure) -> None:
         super().__init__(setup.camera, setup.target, orbit=setup.orbit, mask=setup.mask)
-        self._plan_record, self._plan_windows = Plan.new(), entry(plan_windows)
+        self._plan_record, self._plan_windows = ReadoutWindows.new(), entry(plan_windows)
         self._plan, self._failed_searches = handle(self._plan_record), 0
         self._canvases = {8: np.ones(self._shape, np.uint8), 16: np.ones(self._shape, "<u2")}
         self._binning = math.ceil(math.sqrt(math.prod(self._shape) / BINNED_SAMPLES))
@@ -49,8 +52,8 @@ class ReadoutTracker(Tracker):
         count = self._plan_windows(self._track, self._plan, t_s)
         if windows := self._plan_record.windows[:count].tolist():
             paste(canvas, windows, (yield windows, 1))
-        image.patchy = True
-        need = self._follow(self._track, rows, bits == 16, t_s)
+        image.windowed = True
+        need = self._track_frame(self._track, rows, bits == 16, t_s)
         if hints or need == SEARCH:
             whole = hints or (self._failed_searches + 1) % WHOLE_PERIOD == 0
             yield from self._read_whole(canvas) if whole else self._read_likely_parts(canvas)
@@ -60,13 +63,13 @@ class ReadoutTracker(Tracker):
             self._failed_searches = 0 if found else self._failed_searches + 1
         if hints or need != NOTHING:
             self._on_search()
-            self._weigh_rivals()
+            self._resolve_ambiguity()
         return Estimate(self._report.tobytes())
 
     def _read_whole(self, canvas: NDArray[Any]) -> Reading:
         whole = [(0, 0, self._shape[1], self._shape[0])]
         paste(canvas, whole, (yield whole, 1))
-        self._track_record.image.patchy = False
+        self._track_record.image.windowed = False
 
     def _read_likely_parts(self, canvas: NDArray[Any]) -> Reading:
         image, binning = self._track_record.image, self._binning
@@ -80,7 +83,7 @@ class ReadoutTracker(Tracker):
         spots = sorted(found.items[: found.count], key=salience, reverse=True)
         # A spot many bins across is measured well enough as it is.
         small = [spot for spot in spots if spot.radius < 4 * binning][:MAX_CANDIDATES]
-        halves = [(2.5 if spot.is_tip else 1.5) * spot.radius + binning + 1 for spot in small]
+        halves = [extent_px(spot) + binning + 1 for spot in small]
         windows = [around(s.u, s.v, h, self._shape) for s, h in zip(small, halves, strict=True)]
         if windows:
             samples = yield windows, 1

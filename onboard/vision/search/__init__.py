@@ -1,1 +1,1 @@
-"""Finding a target among everything else in the frame, and doubting what was found."""
+"""Acquiring a target among everything else in the frame, and testing it for ambiguity."""

@@ -7,15 +7,18 @@ spots like it lie there, and every triangle that could have been tried counts ag
 
 import math
 
-from onboard.compiled import inline, kernel
-from onboard.maths.vector import vec
-from onboard.vision.estimate import SEARCHING
+from onboard.kernels.compiled import inline, kernel
+from onboard.kernels.vector import vec
 from onboard.vision.geometry.lens import in_field, project
 from onboard.vision.geometry.newton import PLENTY, typical_variance, worst_match
 from onboard.vision.geometry.pose import rotation_of
-from onboard.vision.geometry.sight import rod_direction, stray_match
+from onboard.vision.geometry.visibility import distant_match, rod_direction
 from onboard.vision.search.hypothesis import UNKNOWN_EXCESS, refit
 from onboard.vision.search.state import Search
+from onboard.vision.spots.kinds import (
+    has_direction,
+)
+from onboard.vision.tracking.estimate import SEARCHING
 from onboard.vision.tracking.track import Track
 
 STANDS_OUT = 12.0  # an error this many times the variance of the others
@@ -33,7 +36,7 @@ def weigh(track: Track, search: Search) -> float:
         worst, share = worst_match(fit, track.model, 0.0)
         rest = (fit.chi2 - share) / (2 * fit.used - 8)
         if share < STANDS_OUT * rest or share < 1.0:
-            worst = stray_match(fit, track.model, track.lens)
+            worst = distant_match(fit, track.model, track.lens)
         if worst < 0:
             break
         fit.matches[worst].used = False
@@ -65,14 +68,14 @@ def _settle(track: Track, search: Search) -> bool:
 @kernel
 def _evidence(track: Track, search: Search) -> float:
     fit, extra = search.trial, search.trial.used - 3
-    log_variance = looks = 0.0
+    log_variance = likeness = 0.0
     for i in range(track.model.count):
         match = fit.matches[i]
         if match.used:
             log_variance += math.log(match.variance) / fit.used
-            looks += _likeness(track, search, i)
+            likeness += _likeness(track, search, i)
         elif match.visible:
-            looks -= ABSENT
+            likeness -= ABSENT
     density, alike = _clutter(track, search)
     # The volume of the ball of residuals, which luck cannot make much smaller than the noise.
     squares = max(fit.chi2, 0.5 * extra) * math.exp(log_variance)
@@ -83,13 +86,13 @@ def _evidence(track: Track, search: Search) -> float:
     if track.status != SEARCHING:  # three spots near a prediction are no longer just any three
         start = max(start, -3.0 * math.log(density * math.pi * drift2(track, search)) - 2.0)
     search.work += 20 + 4 * track.model.count + search.detector.found.count // 2
-    return closeness + looks + start
+    return closeness + likeness + start
 
 
 @inline
 def _likeness(track: Track, search: Search, index: int) -> float:
     match = search.trial.matches[index]
-    if match.spot.is_tip:
+    if has_direction(match.spot.kind):
         du, dv = rod_direction(search.trial, track.model, track.lens, index)
         aligned = du * match.spot.along_u + dv * match.spot.along_v > 0.94
         return RIGHT_DIRECTION if aligned else -RIGHT_DIRECTION

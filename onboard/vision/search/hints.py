@@ -2,25 +2,25 @@
 
 import math
 
-from onboard.compiled import Pixels, inline
-from onboard.maths.vector import Mat
+from onboard.kernels.compiled import Pixels, inline
+from onboard.kernels.vector import Mat
 from onboard.vision.geometry.lens import bearing
 from onboard.vision.geometry.model import corners
 from onboard.vision.geometry.newton import PLENTY, miss2, widest_triple
 from onboard.vision.geometry.p3p import solve_p3p
-from onboard.vision.geometry.sight import expect_landmarks, tolerance_px
+from onboard.vision.geometry.visibility import expect_landmarks, tolerance_px
 from onboard.vision.search.evidence import weigh
 from onboard.vision.search.hypothesis import (
     HINTED,
-    develop,
+    refine_hypothesis,
     refit,
     same_kind,
 )
-from onboard.vision.search.state import Clue, Search
+from onboard.vision.search.state import LandmarkHint, Search
 from onboard.vision.spots.detect import keep
 from onboard.vision.spots.spot import Spot
 from onboard.vision.tracking.track import Track
-from onboard.vision.tracking.windows import guess_looks, measure_landmark
+from onboard.vision.tracking.windows import guess_appearances, measure_landmark
 
 SNAP_PX = 8.0  # how far outside its spot a hint may be
 LOOSE_VARIANCE = 3.0**2  # of a hint that no spot is near
@@ -29,19 +29,19 @@ LEEWAY = 2.0  # the user vouches for the pose, so at first landmarks may be this
 
 
 def take_hints(track: Track, search: Search, pixels: Pixels) -> bool:
-    """Start from `search.clues` and the scanned spots. The result is `search.best`."""
+    """Start from `search.hints` and the scanned spots. The result is `search.best`."""
     for i in range(track.model.count):
         search.trial.matches[i].used = False
-    for k in range(search.clue_count):
-        _snap(track, search, search.clues[k])
+    for k in range(search.hint_count):
+        _snap(track, search, search.hints[k])
     if not _fit_hints(track, search):
         return False
     _look_closer(track, search, pixels)
     search.trial.pose = search.best.pose
     tolerance = tolerance_px(track.model, track.lens, search.best.pose)
-    if not develop(track, search, LEEWAY * tolerance, (tolerance / 3) ** 2, HINTED):
+    if not refine_hypothesis(track, search, LEEWAY * tolerance, (tolerance / 3) ** 2, HINTED):
         return False
-    if search.trial.used > PLENTY and not develop(
+    if search.trial.used > PLENTY and not refine_hypothesis(
         track, search, tolerance, (tolerance / 3) ** 2, HINTED
     ):
         return False
@@ -53,23 +53,23 @@ def take_hints(track: Track, search: Search, pixels: Pixels) -> bool:
 
 
 @inline
-def _snap(track: Track, search: Search, clue: Clue) -> None:
+def _snap(track: Track, search: Search, given: LandmarkHint) -> None:
     """Pair a hinted landmark with the spot nearest the hint, or failing that with the hint."""
-    match, found = search.trial.matches[clue.landmark], search.detector.found
+    match, found = search.trial.matches[given.landmark], search.detector.found
     match.used, match.variance = True, LOOSE_VARIANCE
-    match.spot.u, match.spot.v, match.spot.radius = clue.u, clue.v, 2.0
+    match.spot.u, match.spot.v, match.spot.radius = given.u, given.v, 2.0
     least = SNAP_PX
     for k in range(found.count):
         spot = found.items[k]
-        distance = _distance(spot, clue)
-        if distance < least and same_kind(track.model.marks[clue.landmark], spot):
+        distance = _distance(spot, given)
+        if distance < least and same_kind(track.model.marks[given.landmark], spot):
             match.spot, match.variance, least = spot, SNAPPED_VARIANCE, distance
 
 
 @inline
-def _distance(spot: Spot, clue: Clue) -> float:
+def _distance(spot: Spot, given: LandmarkHint) -> float:
     """From a hint to a spot, counting half of the spot's radius as no distance."""
-    return math.hypot(spot.u - clue.u, spot.v - clue.v) - 0.5 * min(spot.radius, 16.0)
+    return math.hypot(spot.u - given.u, spot.v - given.v) - 0.5 * min(spot.radius, 16.0)
 
 
 @inline
@@ -95,7 +95,7 @@ def _look_closer(track: Track, search: Search, pixels: Pixels) -> None:
     """Measure where the hints put each landmark, in case the scan passed it over."""
     track.fit = search.best
     expect_landmarks(track.fit, track.model, track.lens, track.image, True)
-    guess_looks(track)
+    guess_appearances(track)
     for i in range(track.model.count):
         spot = search.detector.trial
         if track.fit.matches[i].visible and measure_landmark(track, pixels, i, spot, 4.0):

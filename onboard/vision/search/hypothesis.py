@@ -2,15 +2,15 @@
 
 import math
 
-from onboard.compiled import inline, kernel
-from onboard.maths.vector import Mat, cross, dot, vec
+from onboard.kernels.compiled import inline, kernel
+from onboard.kernels.vector import Mat, cross, dot, vec
 from onboard.vision.geometry.lens import in_field, project
-from onboard.vision.geometry.model import Mark, corners
+from onboard.vision.geometry.model import ModelLandmark, corners
 from onboard.vision.geometry.newton import miss2, solve_free
 from onboard.vision.geometry.p3p import solve_p3p
 from onboard.vision.geometry.pose import Pose, rotation_of
-from onboard.vision.geometry.sight import expect_landmarks, tolerance_px
-from onboard.vision.search.spotted import near_a_spot
+from onboard.vision.geometry.visibility import expect_landmarks, tolerance_px
+from onboard.vision.search.candidates import near_a_spot
 from onboard.vision.search.state import Search
 from onboard.vision.spots.spot import Spot
 from onboard.vision.tracking.track import Track
@@ -20,9 +20,9 @@ Triple = tuple[int, int, int]
 UNKNOWN_EXCESS = 0.012**2  # px², until a fit shows what the spots' variances leave out
 SAMPLE = 10  # of the nearest landmarks, two must hit before the rest are worth projecting
 MAX_ROUNDS = 4
-# Why a pose is being developed. Hints overrule the landmarks' sizes, and in an audit a rival has
-# the benefit of any doubt about what is hidden.
-UNAIDED, HINTED, AUDITING = range(3)
+# Why a hypothesis is being refined. Hints overrule the landmarks' sizes, and in an ambiguity check
+# a competitor has the benefit of any doubt about what is hidden.
+UNAIDED, HINTED, CHECKING = range(3)
 
 
 @kernel
@@ -41,8 +41,8 @@ def guess_poses(track: Track, search: Search, marks: Triple, spots: Triple) -> N
 
 
 @inline
-def same_kind(mark: Mark, spot: Spot) -> bool:
-    return mark.sign == spot.sign and mark.is_tip == spot.is_tip
+def same_kind(mark: ModelLandmark, spot: Spot) -> bool:
+    return mark.sign == spot.sign and mark.kind == spot.kind
 
 
 @inline
@@ -91,11 +91,13 @@ def count_hits(track: Track, search: Search, pose: Pose, marks: Triple, spots: T
 
 
 @kernel
-def develop(track: Track, search: Search, tolerance: float, excess: float, task: int) -> bool:
+def refine_hypothesis(
+    track: Track, search: Search, tolerance: float, excess: float, task: int
+) -> bool:
     """Pair and refit `search.trial` from its pose, for as long as that finds more landmarks."""
     fit, before = search.trial, 3
     for _ in range(MAX_ROUNDS):
-        expect_landmarks(fit, track.model, track.lens, track.image, task != AUDITING)
+        expect_landmarks(fit, track.model, track.lens, track.image, task != CHECKING)
         paired = _pair_up(track, search, tolerance, excess, task != HINTED)
         search.work += track.model.count * (6 + search.detector.found.count // 6)
         if paired < 4 or not refit(track, search):
@@ -125,8 +127,8 @@ def _pair_up(track: Track, search: Search, tolerance: float, excess: float, size
             spot = found.items[k]
             distance2 = (spot.u - match.u) ** 2 + (spot.v - match.v) ** 2
             if distance2 < least and same_kind(mark, spot):
-                rival = search.owners[k]
-                claim = miss2(fit.matches[rival]) if rival >= 0 else math.inf
+                owner = search.owners[k]
+                claim = miss2(fit.matches[owner]) if owner >= 0 else math.inf
                 if distance2 < claim and (not sized or right_size(match.radius_px, spot)):
                     nearest, least = k, distance2
         match.used = nearest >= 0

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import numpy as np
 
-from onboard.compiled import inline, signed
-from onboard.link.target import MAX_LANDMARKS, Target
-from onboard.maths.dice import Dice
-from onboard.record import Bytes, Floats, Ints, Record
+from onboard.interface.target import MAX_LANDMARKS, Target
+from onboard.kernels.compiled import inline, signed
+from onboard.kernels.random import RandomGenerator
+from onboard.kernels.record import Bytes, Floats, Ints, Record
 from onboard.vision.geometry.newton import Fit
 from onboard.vision.geometry.p3p import Solutions
 from onboard.vision.spots.detect import MAX_SPOTS, Detector
@@ -18,7 +18,7 @@ MAX_TRIANGLES = 3000  # every ordered one of up to 15 landmarks
 GRID_CELLS = 128
 
 
-class Clue(Record):
+class LandmarkHint(Record):
     """A hint, by the landmark's number."""
 
     landmark: int
@@ -30,26 +30,26 @@ class Search(Record):
     detector: Detector
     rays: Annotated[Floats, MAX_SPOTS, 3]  # of the detector's spots
     log_flux: Annotated[Floats, MAX_SPOTS]
-    promise: Annotated[Floats, MAX_SPOTS]  # each spot's log-weight as a triangle's first corner
+    priority: Annotated[Floats, MAX_SPOTS]  # each spot's log-weight as a triangle's first corner
     owners: Annotated[Ints, MAX_SPOTS]  # the landmark that each is paired with, or -1
-    listed: Annotated[Ints, MAX_LANDMARKS]  # in an audit, the landmark that each is tracked as
+    listed: Annotated[Ints, MAX_LANDMARKS]  # what each spot is tracked as, in an ambiguity check
     cell_px: float
     grid: Annotated[Bytes, GRID_CELLS, GRID_CELLS]  # nonzero near a spot
     nearest: Annotated[Ints, MAX_LANDMARKS, MAX_LANDMARKS]  # each landmark, then its neighbours
     triangle_count: int
     triangles: Annotated[Ints, MAX_TRIANGLES, 3]
     local: bool  # the target has too many triangles, so only those of neighbours are listed
-    clue_count: int
-    clues: Annotated[MutableSequence[Clue], MAX_LANDMARKS]
-    dice: Dice
+    hint_count: int
+    hints: Annotated[MutableSequence[LandmarkHint], MAX_LANDMARKS]
+    rng: RandomGenerator
     solutions: Solutions
     expected: Fit  # the landmarks as the filter predicts them
     trial: Fit
     best: Fit
     evidence: float  # for the best
-    lead: float  # in an audit, the log-odds of the tracked pose against the best rival
-    rival_leads: bool  # in this frame by itself
-    trust: float  # the weight that an audit gives to differences in χ²
+    lead: float  # the log-odds of the tracked pose against its best competitor
+    competitor_leads: bool  # in this frame by itself
+    trust: float  # the weight that an ambiguity check gives to differences in χ²
     work: int  # spent in this frame, in units of about 10 ns
 
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from onboard.compiled import Pixels, disjoint, inline, kernel
-from onboard.record import Singles
+from onboard.kernels.compiled import Pixels, disjoint, inline, kernel
+from onboard.kernels.record import Singles
 from onboard.vision.spots.image import LANES, Image, cut, learn_noise, usable
 from onboard.vision.spots.spot import Spot
 from onboard.vision.spots.threshold import background, find_peak, flood, row_of
@@ -25,7 +25,7 @@ def measure_spot(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool
     The guess gives `u`, `v`, `radius`, `sign`, and the `contrast` last seen or zero.
     """
     half_px = search_half_px(spot.radius, reach)
-    for _ in range(1 if image.patchy else 2):
+    for _ in range(1 if image.windowed else 2):
         window = cut(image, pixels, spot.u, spot.v, half_px, spot.sign)
         side = window.side
         floor, spot.clutter = background(image, side)
@@ -53,7 +53,7 @@ def measure_spot(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool
         spot.radius *= window.step
         spot.variance *= window.step**2
         spot.flux = contrast * max(count, 4) * window.step**2
-        spot.contrast, spot.is_tip = contrast, False
+        spot.contrast = contrast
         return spot.variance < (0.6 + 0.02 * spot.radius) ** 2 and usable(
             image, spot.u, spot.v, spot.radius + 0.5
         )

@@ -8,13 +8,18 @@ import math
 from collections.abc import MutableSequence
 from typing import Annotated
 
-from onboard.compiled import Pixels, Scratch, inline, kernel, signed
-from onboard.link.camera import MAX_SIDE_PX
-from onboard.record import Record, Words
-from onboard.vision.spots.centroid import measure_spot
+from onboard.interface.camera import MAX_SIDE_PX
+from onboard.kernels.compiled import Pixels, Scratch, inline, kernel, signed
+from onboard.kernels.record import Record, Words
 from onboard.vision.spots.image import LEAST_NOISE, Image, learn_noise, pixel, usable
+from onboard.vision.spots.kinds import (
+    SPOT,
+    TIP,
+    has_direction,
+    measure_seed,
+    seed_work,
+)
 from onboard.vision.spots.spot import Spot
-from onboard.vision.spots.tip import measure_tip
 
 MAX_SPOTS = 160
 MAX_SEEDS = 96  # at each size
@@ -26,9 +31,13 @@ RING = (
     *((4, 0), (3, 3), (0, 4), (-3, 3)),
     *((4, 2), (2, 4), (-2, 4), (-4, 2)),
 )
-NARROW, WIDE, TIPS = 0, 1, 2
-RING_PARTS = ((0, 4), (4, 8), (4, 12))  # that each of those three uses
-COARSEST_TIP = 4  # pixels to a sample
+# fmt: off
+#                   narrow            wide              one-sided
+RING_FINDS       = (SPOT,             SPOT,             TIP)
+RING_PARTS       = ((0, 4),           (4, 8),           (4, 12))  # of `RING`
+RING_SCALES      = ((1, MAX_SIDE_PX), (2, MAX_SIDE_PX), (1, 4))   # in pixels to a sample
+RING_SPOT_RADIUS = (1.5,              2.2,              1.5)      # in samples
+# fmt: on
 
 
 class Seed(Record):
@@ -58,31 +67,27 @@ def pyramid_size(width: int, height: int) -> int:
 
 @kernel
 def detect(
-    detector: Detector, image: Image, pixels: Pixels, pyramid: Scratch, sign: float, tips: bool
+    detector: Detector, image: Image, pixels: Pixels, pyramid: Scratch, sign: float, kinds: int
 ) -> None:
-    """Add the frame's spots of one polarity, and its tips if asked, to `detector.found`."""
+    """Add to `detector.found` what the frame has of one polarity. `kinds` has a bit for each."""
+    kinds |= 1 << SPOT  # wanted or not, these are the clutter that a fit is weighed against
     width, height, scale = image.width, image.height, 1
     _fill_base(image, pixels, pyramid, sign)
-    if not image.patchy:
+    if not image.windowed:
         _survey_noise(image, pyramid)
     level = pyramid[0:]
     while min(width, height) > 2 * BORDER:
-        for kind in range(3):
-            if (kind == WIDE and scale == 1) or (
-                kind == TIPS and (not tips or scale > COARSEST_TIP)
-            ):
+        for ring in range(len(RING_PARTS)):
+            finest, coarsest = RING_SCALES[ring]
+            if not (kinds >> RING_FINDS[ring] & 1 and finest <= scale <= coarsest):
                 continue
-            _find_seeds(detector, level, width, height, int(2.0 * image.noise) + 1, kind)
+            _find_seeds(detector, level, width, height, int(2.0 * image.noise) + 1, ring)
             for k in range(detector.seed_count):
                 seed, trial = detector.seeds[k], detector.trial
                 trial.u, trial.v = (seed.x + 0.5) * scale - 0.5, (seed.y + 0.5) * scale - 0.5
-                trial.radius, trial.sign, trial.contrast = (
-                    (2.2 if kind == WIDE else 1.5) * scale,
-                    sign,
-                    0.0,
-                )
-                trial.is_tip = kind == TIPS
-                if trial.is_tip:
+                trial.radius, trial.kind = RING_SPOT_RADIUS[ring] * scale, RING_FINDS[ring]
+                trial.sign, trial.contrast = sign, 0.0
+                if has_direction(trial.kind):
                     _aim_outwards(trial, level, seed.y * width + seed.x, width)
                 _measure_seed(detector, image, pixels, scale)
         _halve(level, width, height)
@@ -120,7 +125,7 @@ def _is_known(found: Spots, spot: Spot, within: float) -> bool:
         other = found.items[k]
         if (other.u - spot.u) ** 2 + (other.v - spot.v) ** 2 < within * within and (
             other.sign == spot.sign
-            and other.is_tip == spot.is_tip
+            and other.kind == spot.kind
             and other.radius > 0.25 * spot.radius
         ):
             return True
@@ -132,12 +137,8 @@ def _measure_seed(detector: Detector, image: Image, pixels: Pixels, scale: int) 
     trial = detector.trial
     if not usable(image, trial.u, trial.v, 1.0) or _is_known(detector.found, trial, 1.0 * scale):
         return
-    detector.work += 400 if trial.is_tip else 100 + 20 * min(scale, 16) ** 2
-    if trial.is_tip:  # the first look corrects the rod's direction for the second
-        seen = measure_tip(image, pixels, trial, 3.0) and measure_tip(image, pixels, trial, 1.5)
-    else:
-        seen = measure_spot(image, pixels, trial, 1.0 * scale)
-    if seen:
+    detector.work += seed_work(trial.kind, scale)
+    if measure_seed(image, pixels, trial, scale):
         keep(detector.found, trial)
 
 
@@ -175,21 +176,22 @@ def _halve(level: Scratch, width: int, height: int) -> None:
 
 @kernel
 def _find_seeds(
-    detector: Detector, level: Scratch, width: int, height: int, least: int, kind: int
+    detector: Detector, level: Scratch, width: int, height: int, least: int, ring: int
 ) -> None:
     """A spot stands above all of its ring; a tip, above one side of every diameter."""
     high, low, inner = detector.high, detector.low, width - 2 * BORDER
-    detector.seed_count, tips = 0, kind == TIPS
+    detector.seed_count, one_sided = 0, has_direction(RING_FINDS[ring])
     for y in range(BORDER, height - BORDER):
         start = y * width + BORDER
         for x in range(inner):
             high[x], low[x] = 0, 0xFFFF
-        for k in range(RING_PARTS[kind][0], RING_PARTS[kind][1]):
+        for k in range(RING_PARTS[ring][0], RING_PARTS[ring][1]):
             dx, dy = RING[k]
             one, other = level[start + dy * width + dx :], level[start - dy * width - dx :]
             for x in range(inner):
                 lesser, greater = min(one[x], other[x]), max(one[x], other[x])
-                high[x], low[x] = max(high[x], lesser if tips else greater), min(low[x], lesser)
+                high[x] = max(high[x], lesser if one_sided else greater)
+                low[x] = min(low[x], lesser)
         row, tallest = level[start:], 0
         for x in range(inner):
             tallest = max(tallest, _standing(row[x], high[x], low[x]))

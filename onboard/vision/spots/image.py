@@ -6,11 +6,11 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from onboard.compiled import Pixels, disjoint, inline, kernel, signed
-from onboard.link.camera import Camera
-from onboard.link.messages import Region
-from onboard.linking import prefetch
-from onboard.record import Bytes, Floats, Ints, Record, Singles
+from onboard.interface.camera import Camera
+from onboard.interface.messages import Region
+from onboard.kernels.compiled import Pixels, disjoint, inline, kernel, signed
+from onboard.kernels.linking import prefetch
+from onboard.kernels.record import Bytes, Floats, Ints, Record, Singles
 
 MAX_HALF = 63  # a wider window skips pixels, so that its work is bounded
 LANES = 16  # pixels taken at once, in loops of a fixed length that become vector instructions
@@ -24,7 +24,7 @@ class Image(Record):
     width: int
     height: int
     deep: bool  # 16 bits a pixel
-    patchy: bool  # only windows were read, so what lies between them is not to be trusted
+    windowed: bool  # only windows were read, so what lies between them is not to be trusted
     noise: float  # the background's standard deviation
     white: float  # the brightest value in the last whole-frame scan
     cell_px: int  # the side of a mask cell; zero with no mask
@@ -110,7 +110,7 @@ def _widen(out: Singles, source: Bytes, sign: float) -> None:
 
 
 @inline
-def warm(image: Image, pixels: Pixels, u: float, v: float, half_px: float) -> None:
+def prefetch_window(image: Image, pixels: Pixels, u: float, v: float, half_px: float) -> None:
     """Ask the processor for a window's rows, so that it fetches them while others are measured."""
     x, half = int(u) * (2 if image.deep else 1), min(int(half_px), MAX_HALF)
     for y in range(max(int(v) - half, 0), min(int(v) + half + 1, image.height)):

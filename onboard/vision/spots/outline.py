@@ -2,8 +2,8 @@
 
 import math
 
-from onboard.compiled import Pixels, Scratch, kernel
-from onboard.record import Record
+from onboard.kernels.compiled import Pixels, Scratch, kernel
+from onboard.kernels.record import Record
 from onboard.vision.spots.image import Image, pixel
 
 UNTRACED, TRACED = 1, 2

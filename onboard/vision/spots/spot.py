@@ -1,7 +1,7 @@
 """What is measured of one feature in one frame."""
 
-from onboard.compiled import inline
-from onboard.record import Record
+from onboard.kernels.compiled import inline
+from onboard.kernels.record import Record
 
 
 class Spot(Record):
@@ -13,7 +13,7 @@ class Spot(Record):
     flux: float  # its light above the background
     clutter: float  # how uneven that background is
     sign: float  # 1 if bright, -1 if dark
-    is_tip: bool
+    kind: int  # its place in `kinds.KINDS`
     along_u: float  # the unit vector along a tip's rod, outwards
     along_v: float
 

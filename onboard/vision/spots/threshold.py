@@ -2,8 +2,8 @@
 
 import math
 
-from onboard.compiled import disjoint, inline, kernel
-from onboard.record import Ints, Singles
+from onboard.kernels.compiled import disjoint, inline, kernel
+from onboard.kernels.record import Ints, Singles
 from onboard.vision.spots.image import Image
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from onboard.compiled import Pixels, inline, kernel
+from onboard.kernels.compiled import Pixels, inline, kernel
 from onboard.vision.spots.image import MAX_HALF, Image, pixel, usable
 from onboard.vision.spots.spot import Spot
 
@@ -43,7 +43,7 @@ def measure_tip(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool:
         spot.along_u, spot.along_v = du * cosine - dv * sine, dv * cosine + du * sine
     spot.radius, spot.contrast, spot.flux = width, ridge, 4.0 * ridge * width**2
     spot.variance = (1.5 * image.noise / (ridge * steepness)) ** 2 + RESAMPLING_PX**2
-    spot.clutter, spot.is_tip = 0.0, True
+    spot.clutter = 0.0
     return True
 
 

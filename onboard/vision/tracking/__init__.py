@@ -1,1 +1,1 @@
-"""Following a target that has been found: windows, the filter and the estimate."""
+"""Tracking a target that has been acquired: windows, the filter and the estimate."""

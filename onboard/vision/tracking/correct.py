@@ -2,29 +2,29 @@
 
 import math
 
-from onboard.compiled import inline, kernel
-from onboard.maths.six import invert, row_times
-from onboard.maths.vector import norm, vec
-from onboard.vision.estimate import TRACKING
+from onboard.kernels.compiled import inline, kernel
+from onboard.kernels.six import invert, row_times
+from onboard.kernels.vector import norm, vec
 from onboard.vision.geometry.newton import (
     Match,
     miss2,
+    normalised_innovation,
     project_landmarks,
     solve,
     solve_free,
-    surprise,
     worst_match,
 )
 from onboard.vision.geometry.pose import change_between
-from onboard.vision.geometry.sight import stray_match, tolerance_px
-from onboard.vision.tracking.agility import learn_agility, note_jump
+from onboard.vision.geometry.visibility import distant_match, tolerance_px
+from onboard.vision.tracking.estimate import TRACKING
 from onboard.vision.tracking.filter import (
     allow_jump,
     update,
 )
-from onboard.vision.tracking.scatter import learn_scatter
+from onboard.vision.tracking.measurement_noise import adapt_measurement_noise
+from onboard.vision.tracking.process_noise import adapt_process_noise, note_jump
 from onboard.vision.tracking.track import Track
-from onboard.vision.tracking.windows import remember_looks
+from onboard.vision.tracking.windows import remember_appearances
 
 OUTLIER = 18.0  # χ² with two degrees of freedom passes this once in 8,000 spots
 SLIGHT_PX = 0.15  # a miss this small is noise that has yet to be learnt, whatever its χ²
@@ -37,44 +37,44 @@ def correct(track: Track, covered: bool) -> bool:
     `covered` says that each was looked for throughout its gate.
     """
     fit = track.fit
-    found, surprising = _count_surprises(track)
-    # One stray spot is far likelier than a jump of a craft that coasts.
-    suspect_jump = found >= 4 and surprising > (1 if track.kalman.agility.coasts else 0)
-    if surprising and not (suspect_jump and _allow_for_jump(track)):
+    found, outside = _count_outside_gate(track)
+    # One stray spot is far likelier than a jump of a craft in free flight.
+    suspect_jump = found >= 4 and outside > (1 if track.kalman.process_noise.free_flying else 0)
+    if outside and not (suspect_jump and _allow_for_jump(track)):
         for i in range(track.model.count):
             match = fit.matches[i]
-            match.used = match.used and not _is_surprising(track, match)
+            match.used = match.used and not _is_outside_gate(track, match)
     if found == 0 or not _fit_without_outliers(track):
         return False
     track.vanished = 0
     for i in range(track.model.count):
         match = fit.matches[i]
-        track.vanished += match.visible and track.looks[i].recent and not match.used
+        track.vanished += match.visible and track.appearances[i].recent and not match.used
     if not _is_credible(track, found, covered):
         return False
     _learn(track)
     update(track.kalman, fit)
-    remember_looks(track)
+    remember_appearances(track)
     track.previous_count = fit.used
     return True
 
 
 @inline
-def _count_surprises(track: Track) -> tuple[int, int]:
-    found = surprising = 0
+def _count_outside_gate(track: Track) -> tuple[int, int]:
+    found = outside = 0
     for i in range(track.model.count):
         match = track.fit.matches[i]
         if match.used:
             found += 1
-            surprising += _is_surprising(track, match)
-    return found, surprising
+            outside += _is_outside_gate(track, match)
+    return found, outside
 
 
 @kernel
-def _is_surprising(track: Track, match: Match) -> bool:
+def _is_outside_gate(track: Track, match: Match) -> bool:
     return (
         miss2(match) > SLIGHT_PX**2
-        and surprise(match, track.kalman.pose_covariance, 1.0) >= OUTLIER
+        and normalised_innovation(match, track.kalman.pose_covariance, 1.0) >= OUTLIER
     )
 
 
@@ -87,7 +87,7 @@ def _allow_for_jump(track: Track) -> bool:
     if jumped:
         shift, rotation_vector = change_between(kalman.motion.pose, fit.pose)
         allow_jump(kalman, norm(shift), norm(rotation_vector), track.dt)
-        note_jump(kalman.agility, norm(shift), norm(rotation_vector), track.dt)
+        note_jump(kalman.process_noise, norm(shift), norm(rotation_vector), track.dt)
     _return_to_prediction(track)
     return jumped
 
@@ -100,7 +100,7 @@ def _fit_without_outliers(track: Track) -> bool:
     while solve(fit, track.model, track.lens) and fit.used:
         worst, share = worst_match(fit, track.model, SLIGHT_PX)
         if share < OUTLIER:
-            worst = stray_match(fit, track.model, track.lens)
+            worst = distant_match(fit, track.model, track.lens)
         if worst < 0:
             return True
         fit.matches[worst].used = False
@@ -127,7 +127,7 @@ def _is_credible(track: Track, found: int, covered: bool) -> bool:
         return False
     familiar = 0
     for i in range(track.model.count):
-        match, contrast = fit.matches[i], track.looks[i].contrast
+        match, contrast = fit.matches[i], track.appearances[i].contrast
         familiar += match.used and 0.5 * contrast < match.spot.contrast < 2.0 * contrast
     return 2 * familiar > fit.used
 
@@ -135,16 +135,16 @@ def _is_credible(track: Track, found: int, covered: bool) -> bool:
 @inline
 def _learn(track: Track) -> None:
     """Compare the frame's own pose with the prediction, and its spots with that pose."""
-    fit, kalman, single = track.fit, track.kalman, track.scatter.single
+    fit, kalman, single = track.fit, track.kalman, track.measurement_noise.single
     if fit.used < 4 or not invert(single, fit.information):
         return
     for i in range(6):
         track.free_step[i] = row_times(single, i, fit.gradient)
-    learn_scatter(track.scatter, fit, track.model.count, track.free_step)
+    adapt_measurement_noise(track.measurement_noise, fit, track.model.count, track.free_step)
     # Unbounded, this would grow until any four stars passed for the target.
     most = (0.6 * tolerance_px(track.model, track.lens, fit.pose)) ** 2
-    track.scatter.excess = min(track.scatter.excess, most)
+    track.measurement_noise.excess = min(track.measurement_noise.excess, most)
     for i in range(6):
         spread = math.sqrt(single[i, i] + kalman.pose_covariance[i, i])
         track.free_step[i] = (fit.moved[i] + track.free_step[i]) / spread
-    learn_agility(kalman.agility, track.free_step, norm(vec(fit.pose.position)))
+    adapt_process_noise(kalman.process_noise, track.free_step, norm(vec(fit.pose.position)))

@@ -6,13 +6,12 @@ The error state is the pose's six-vector, then the velocity, then the spin in ta
 import math
 from typing import Annotated, TypeAlias
 
-from onboard.compiled import disjoint, inline, kernel
-from onboard.maths.six import Matrix6
-from onboard.maths.vector import Mat, Vec, cross, norm, put, vec
-from onboard.record import Floats, Record
+from onboard.kernels.compiled import disjoint, inline, kernel
+from onboard.kernels.record import Floats, Record
+from onboard.kernels.six import Matrix6
+from onboard.kernels.vector import Mat, Vec, cross, norm, put, vec
 from onboard.vision.geometry.newton import Fit
 from onboard.vision.geometry.pose import rotation_of
-from onboard.vision.tracking.agility import Agility
 from onboard.vision.tracking.motion import (
     Dynamics,
     Motion,
@@ -21,6 +20,7 @@ from onboard.vision.tracking.motion import (
     spin_change,
     steps_over,
 )
+from onboard.vision.tracking.process_noise import ProcessNoise
 
 Matrix12: TypeAlias = Annotated[Floats, 12, 12]
 
@@ -33,7 +33,7 @@ class Filter(Record):
     motion: Motion
     covariance: Matrix12
     dynamics: Dynamics
-    agility: Agility
+    process_noise: ProcessNoise
     pose_covariance: Matrix6  # a copy of the top left block, from `predict` until `update`
     transition: Matrix12  # transposed: row j is what becomes of an error in component j
     gain: Annotated[Floats, 6, 12]  # transposed likewise
@@ -62,7 +62,7 @@ def predict(kalman: Filter, dt: float) -> None:
         advance(kalman.motion, kalman.dynamics, dt)
         _carry_covariance(kalman)
         for block in range(2):
-            density = kalman.agility.density[block]
+            density = kalman.process_noise.density[block]
             _add_noise(kalman, 3 * block, density * dt**3 / 3, density * dt**2 / 2, density * dt)
     _copy_pose_covariance(kalman)
 

@@ -7,9 +7,9 @@ hand-held target may stop dead, so neither is ever called frozen.
 from collections.abc import MutableSequence
 from typing import Annotated
 
-from onboard.compiled import Pixels, inline
-from onboard.maths.vector import dot, vec
-from onboard.record import Ints, Record
+from onboard.kernels.compiled import Pixels, inline
+from onboard.kernels.record import Ints, Record
+from onboard.kernels.vector import dot, vec
 from onboard.vision.geometry.newton import Fit
 from onboard.vision.spots.image import Image, pixel
 from onboard.vision.tracking.filter import SPIN, VELOCITY, Filter
@@ -26,7 +26,7 @@ class Strip(Record):
     values: Annotated[Ints, STRIP]
 
 
-class Witness(Record):
+class FrozenFrameDetector(Record):
     """Pixels of the last frame that was measured, from beside its landmarks."""
 
     count: int
@@ -35,35 +35,37 @@ class Witness(Record):
 
 
 @inline
-def is_frozen(witness: Witness, image: Image, pixels: Pixels) -> bool:
-    for k in range(witness.count * STRIP):
-        strip = witness.strips[k // STRIP]
+def is_frozen(detector: FrozenFrameDetector, image: Image, pixels: Pixels) -> bool:
+    for k in range(detector.count * STRIP):
+        strip = detector.strips[k // STRIP]
         if pixel(pixels, image.deep, strip.x + k % STRIP, strip.y) != strip.values[k % STRIP]:
-            witness.count = 0
+            detector.count = 0
             break
-    witness.frozen_frames += witness.count > 0
-    return witness.count > 0
+    detector.frozen_frames += detector.count > 0
+    return detector.count > 0
 
 
 @inline
-def watch(witness: Witness, image: Image, pixels: Pixels, fit: Fit, kalman: Filter) -> None:
+def remember_frame(
+    detector: FrozenFrameDetector, image: Image, pixels: Pixels, fit: Fit, kalman: Filter
+) -> None:
     """After a frame has been measured, if a target that must keep moving was moving in it."""
     changes, wanted = 0, min(fit.used, MAX_STRIPS)
-    if not (kalman.agility.coasts and image.noise > NOISY and _is_moving(kalman)):
+    if not (kalman.process_noise.free_flying and image.noise > NOISY and _is_moving(kalman)):
         return
     for i in range(len(fit.matches)):
-        if witness.count == wanted:
+        if detector.count == wanted:
             break
         if fit.matches[i].used:
-            spot, strip = fit.matches[i].spot, witness.strips[witness.count]
-            witness.count += 1
+            spot, strip = fit.matches[i].spot, detector.strips[detector.count]
+            detector.count += 1
             strip.x = min(max(int(spot.u + 0.5) - STRIP // 2, 0), image.width - STRIP)
             strip.y = max(int(spot.v - spot.radius), 0)  # a spot's middle may be clipped
             for k in range(STRIP):
                 strip.values[k] = pixel(pixels, image.deep, strip.x + k, strip.y)
                 changes += k > 0 and strip.values[k] != strip.values[k - 1]
     if changes < 2 * STRIP:  # too plain, or too few, to tell by
-        witness.count = 0
+        detector.count = 0
 
 
 @inline

@@ -1,7 +1,7 @@
 """How the target moves between frames, as seen from the camera.
 
 In a frame that turns with a circular orbit, the translation here is Hill's equations. With no
-orbit it is free coasting, and with no inertia either, a steady velocity and spin.
+orbit it is free flight, and with no inertia either, a steady velocity and spin.
 """
 
 import math
@@ -9,12 +9,12 @@ from typing import Annotated
 
 import numpy as np
 
-from onboard.compiled import inline, kernel
-from onboard.link.messages import Orbit
-from onboard.link.target import Target
-from onboard.maths.rotation import compose, put_quat, quat, turn
-from onboard.maths.vector import Vec, cross, dot, mat, norm, put, transpose, vec
-from onboard.record import Floats, Record
+from onboard.interface.messages import Orbit
+from onboard.interface.target import Target
+from onboard.kernels.compiled import inline, kernel
+from onboard.kernels.record import Floats, Record
+from onboard.kernels.rotation import compose, from_rotvec, put_quat, quat
+from onboard.kernels.vector import Vec, cross, dot, mat, norm, put, transpose, vec
 from onboard.vision.geometry.pose import Pose, rotation_of
 
 LONGEST_TURN = 0.05  # of one integration step, in radians
@@ -90,8 +90,10 @@ def advance(motion: Motion, dynamics: Dynamics, dt: float) -> None:
     after = spin + (k1 + (k2 + k3) * 2.0 + k4) * (dt / 6.0)
     coning = cross(spin, after) * (dt / 12.0)
     swept = (spin + (k1 + k2 + k3) * (dt / 6.0) + coning) * dt
-    attitude = compose(quat(motion.pose.quaternion), turn(swept))
-    put_quat(motion.pose.quaternion, compose(turn(vec(dynamics.camera_rate) * -dt), attitude))
+    attitude = compose(quat(motion.pose.quaternion), from_rotvec(swept))
+    put_quat(
+        motion.pose.quaternion, compose(from_rotvec(vec(dynamics.camera_rate) * -dt), attitude)
+    )
     put(motion.spin, after)
 
 

@@ -2,11 +2,11 @@
 
 import math
 
-from onboard.compiled import kernel
-from onboard.maths.vector import norm, put, vec
-from onboard.vision.estimate import SEARCHING, TRACKING, is_vague, report_matches
+from onboard.kernels.compiled import kernel
+from onboard.kernels.vector import norm, put, vec
+from onboard.vision.tracking.estimate import SEARCHING, TRACKING, is_too_uncertain, report_matches
+from onboard.vision.tracking.measurement_noise import persistent_share
 from onboard.vision.tracking.motion import relative_rate
-from onboard.vision.tracking.scatter import lasting_share
 from onboard.vision.tracking.track import Track
 
 DECISIVE = 14.0  # log-odds: a million to one
@@ -27,12 +27,12 @@ def publish(track: Track) -> None:
     for i in range(12):
         for j in range(12):
             report.covariance[i, j] = kalman.covariance[i, j]
-    lasting = lasting_share(track.scatter)
+    persistent = persistent_share(track.measurement_noise)
     for i in range(6):
         for j in range(6):
-            report.covariance[i, j] += lasting * track.scatter.single[i, j]
+            report.covariance[i, j] += persistent * track.measurement_noise.single[i, j]
     report.aliased = norm(rate) * track.dt > ALIASING_TURN
-    report.ambiguous = track.margin < DECISIVE
+    report.ambiguous = track.log_odds < DECISIVE
     if track.status == TRACKING:
-        report.ambiguous |= is_vague(report)
+        report.ambiguous |= is_too_uncertain(report)
         report_matches(report, track.fit, track.model.count)

@@ -3,24 +3,24 @@
 from collections.abc import MutableSequence
 from typing import Annotated
 
-from onboard.link.messages import Configure
-from onboard.link.target import MAX_LANDMARKS
-from onboard.maths.six import Vector6
-from onboard.record import Record
-from onboard.vision.estimate import Report
+from onboard.interface.messages import Configure
+from onboard.interface.target import MAX_LANDMARKS
+from onboard.kernels.record import Record
+from onboard.kernels.six import Vector6
 from onboard.vision.geometry.lens import Lens, load_lens
 from onboard.vision.geometry.model import Model, load_model
 from onboard.vision.geometry.newton import Fit
 from onboard.vision.geometry.pose import Pose
 from onboard.vision.spots.image import Image, load_image
-from onboard.vision.tracking.agility import load_agility
+from onboard.vision.tracking.estimate import Report
 from onboard.vision.tracking.filter import Filter
-from onboard.vision.tracking.frozen import Witness
+from onboard.vision.tracking.frozen import FrozenFrameDetector
+from onboard.vision.tracking.measurement_noise import MeasurementNoise
 from onboard.vision.tracking.motion import load_dynamics
-from onboard.vision.tracking.scatter import Scatter
+from onboard.vision.tracking.process_noise import load_process_noise
 
 
-class Look(Record):
+class Appearance(Record):
     """How a landmark appeared when it was last seen."""
 
     size_m: float  # its spot's radius, blur included, at its own depth
@@ -33,8 +33,8 @@ class Track(Record):
     model: Model
     image: Image
     kalman: Filter
-    scatter: Scatter
-    looks: Annotated[MutableSequence[Look], MAX_LANDMARKS]
+    measurement_noise: MeasurementNoise
+    appearances: Annotated[MutableSequence[Appearance], MAX_LANDMARKS]
     fit: Fit
     free_step: Vector6
     t_s: float
@@ -45,10 +45,10 @@ class Track(Record):
     previous_count: int  # of landmarks, in the last frame that was tracked
     vanished: int  # of those, how many should still be in sight in this one and were not used
     age: int  # frames since the target was found
-    named: bool  # the user said which landmark is which, and the lock has held since
-    margin: float  # the log-odds of this pose against the best other that fits the same spots
-    foreseen: bool  # it has been carried to the time of a frame whose pixels are still to come
-    witness: Witness
+    hinted: bool  # the user said which landmark is which, and the lock has held since
+    log_odds: float  # the log-odds of this pose against the best other that fits the same spots
+    predicted: bool  # it has been carried to the time of a frame whose pixels are still to come
+    frozen_detector: FrozenFrameDetector
     report: Report
 
 
@@ -57,4 +57,6 @@ def load_track(track: Track, setup: Configure) -> None:
     load_model(track.model, setup.target)
     load_image(track.image, setup.camera, setup.mask)
     load_dynamics(track.kalman.dynamics, setup.target, setup.orbit)
-    load_agility(track.kalman.agility, setup.target.inertia is not None, setup.orbit is not None)
+    load_process_noise(
+        track.kalman.process_noise, setup.target.inertia is not None, setup.orbit is not None
+    )

@@ -2,13 +2,17 @@
 
 import math
 
-from onboard.compiled import Pixels, inline, kernel
-from onboard.maths.six import sandwich
-from onboard.vision.geometry.sight import rod_direction
-from onboard.vision.spots.centroid import POINT_RADIUS_PX, measure_spot, remeasure_spot
-from onboard.vision.spots.image import warm
+from onboard.kernels.compiled import Pixels, inline, kernel
+from onboard.kernels.six import sandwich
+from onboard.vision.geometry.visibility import rod_direction
+from onboard.vision.spots.centroid import POINT_RADIUS_PX, remeasure_spot
+from onboard.vision.spots.image import prefetch_window
+from onboard.vision.spots.kinds import (
+    has_centroid,
+    has_direction,
+    measure,
+)
 from onboard.vision.spots.spot import Spot
-from onboard.vision.spots.tip import measure_tip
 from onboard.vision.tracking.track import Track
 
 GATE = 3.5  # standard deviations
@@ -23,7 +27,9 @@ def measure_windows(track: Track, pixels: Pixels) -> bool:
     for i in range(track.model.count):
         match = track.fit.matches[i]
         if match.visible:
-            warm(track.image, pixels, match.u, match.v, 1.3 * expected_radius(track, i) + 2.5)
+            prefetch_window(
+                track.image, pixels, match.u, match.v, 1.3 * expected_radius(track, i) + 2.5
+            )
     covered = True
     for i in range(track.model.count):
         match = track.fit.matches[i]
@@ -32,7 +38,7 @@ def measure_windows(track: Track, pixels: Pixels) -> bool:
             gate, reach = gate_and_reach(track, i)
             covered &= gate <= reach
             match.used = _measure_window(track, pixels, i, reach)
-            match.variance = match.spot.variance + track.scatter.excess
+            match.variance = match.spot.variance + track.measurement_noise.excess
     return covered
 
 
@@ -41,15 +47,15 @@ def gate_and_reach(track: Track, index: int) -> tuple[float, float]:
     """How far from its prediction a landmark may be, and how far it is looked for, in pixels."""
     match = track.fit.matches[index]
     uu, _, vv = sandwich(track.kalman.pose_covariance, match.grad_u, match.grad_v)
-    gate = GATE * math.sqrt(max(uu, vv) + track.scatter.excess)
+    gate = GATE * math.sqrt(max(uu, vv) + track.measurement_noise.excess)
     return gate, min(gate, FURTHEST_PX + expected_radius(track, index))
 
 
 @inline
 def _measure_window(track: Track, pixels: Pixels, index: int, reach: float) -> bool:
     spot, radius = track.fit.matches[index].spot, expected_radius(track, index)
-    familiar = reach < STEADY_PX and track.looks[index].contrast > 0.0
-    steady = familiar and not track.model.marks[index].is_tip
+    familiar = reach < STEADY_PX and track.appearances[index].contrast > 0.0
+    steady = familiar and has_centroid(track.model.marks[index].kind)
     resizing = (track.age + index) % RESIZE_PERIOD == 0
     if steady and not resizing and _remeasure(track, pixels, index):
         return True
@@ -65,48 +71,53 @@ def _measure_window(track: Track, pixels: Pixels, index: int, reach: float) -> b
 @kernel
 def _remeasure(track: Track, pixels: Pixels, index: int) -> bool:
     spot = track.fit.matches[index].spot
-    _guess_spot(track, index, spot)
+    _place_spot(track, index, spot)
     return remeasure_spot(track.image, pixels, spot)
 
 
 @kernel
 def measure_landmark(track: Track, pixels: Pixels, index: int, spot: Spot, reach: float) -> bool:
     """Measure whatever is within `reach` pixels of where the fit's pose puts a landmark."""
-    _guess_spot(track, index, spot)
-    if spot.is_tip:
-        spot.along_u, spot.along_v = rod_direction(track.fit, track.model, track.lens, index)
-        return measure_tip(track.image, pixels, spot, reach)
-    return measure_spot(track.image, pixels, spot, reach)
+    predict_spot(track, index, spot)
+    return measure(track.image, pixels, spot, reach)
 
 
 @inline
-def _guess_spot(track: Track, index: int, spot: Spot) -> None:
+def predict_spot(track: Track, index: int, spot: Spot) -> None:
+    """Fill in where and how a landmark is expected to appear."""
+    _place_spot(track, index, spot)
+    if has_direction(spot.kind):
+        spot.along_u, spot.along_v = rod_direction(track.fit, track.model, track.lens, index)
+
+
+@inline
+def _place_spot(track: Track, index: int, spot: Spot) -> None:
     mark, match = track.model.marks[index], track.fit.matches[index]
-    spot.u, spot.v, spot.sign, spot.is_tip = match.u, match.v, mark.sign, mark.is_tip
-    spot.radius, spot.contrast = expected_radius(track, index), track.looks[index].contrast
+    spot.u, spot.v, spot.sign, spot.kind = match.u, match.v, mark.sign, mark.kind
+    spot.radius, spot.contrast = expected_radius(track, index), track.appearances[index].contrast
 
 
 @inline
 def expected_radius(track: Track, index: int) -> float:
-    size_px = track.looks[index].size_m * track.lens.fx / track.fit.matches[index].depth
+    size_px = track.appearances[index].size_m * track.lens.fx / track.fit.matches[index].depth
     return max(size_px, POINT_RADIUS_PX)
 
 
 @kernel
-def remember_looks(track: Track) -> None:
+def remember_appearances(track: Track) -> None:
     """Note how each measured landmark looks. The others fade, in case the light has changed."""
     for i in range(track.model.count):
-        match, look = track.fit.matches[i], track.looks[i]
-        look.recent = match.used
+        match, appearance = track.fit.matches[i], track.appearances[i]
+        appearance.recent = match.used
         if match.used:
-            look.size_m = match.spot.radius * match.depth / track.lens.fx
-            look.contrast = match.spot.contrast
+            appearance.size_m = match.spot.radius * match.depth / track.lens.fx
+            appearance.contrast = match.spot.contrast
         else:
-            look.contrast *= 0.97
+            appearance.contrast *= 0.97
 
 
 @kernel
-def guess_looks(track: Track) -> None:
+def guess_appearances(track: Track) -> None:
     """Size the landmarks not yet seen from their stated radius, or else from those seen."""
     fit, bloom_px, size_m, seen = track.fit, 0.0, 0.0, 1e-9
     for i in range(track.model.count):
@@ -118,5 +129,5 @@ def guess_looks(track: Track) -> None:
     for i in range(track.model.count):
         radius = track.model.marks[i].radius
         bloom_m = bloom_px / seen * abs(fit.matches[i].depth) / track.lens.fx
-        track.looks[i].size_m = radius + bloom_m if radius > 0.0 else size_m / seen
-        track.looks[i].contrast = 0.0
+        track.appearances[i].size_m = radius + bloom_m if radius > 0.0 else size_m / seen
+        track.appearances[i].contrast = 0.0

@@ -1,0 +1,1 @@
+"""The Earth: its ellipsoid, its rotation and its shadow."""

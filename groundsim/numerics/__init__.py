@@ -1,0 +1,1 @@
+"""Arrays, compiled loops and a fixed-step integrator."""

@@ -1,0 +1,1 @@
+"""Orbits of the Earth: elements, TLEs, reference frames and propagation."""

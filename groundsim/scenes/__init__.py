@@ -1,0 +1,1 @@
+"""Whole simulations: two craft in relative motion, and a carrier in closed loop."""

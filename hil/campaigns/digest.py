@@ -1,0 +1,30 @@
+"""The digest by which a journal knows its campaign.
+
+It is of the campaign's `repr`, as the first release spelt it, so that every release can check any
+earlier one's journal. A class that is renamed goes in the table here, and a key that is added must
+be left out while it has its default. The journals in `tests/released` fail until that is done.
+"""
+
+import dataclasses
+import hashlib
+from typing import Any
+
+_FIRST_NAMES = {
+    "CampaignSettings": "Study",
+    "ClosedLoopScenario": "FlownScenario",
+    "StripsRequest": "Request",
+}
+
+
+def digest_of(*recipe: Any) -> str:
+    return hashlib.sha256(_spelt(recipe).encode()).hexdigest()
+
+
+def _spelt(value: Any) -> str:
+    if dataclasses.is_dataclass(value):
+        name, keys = type(value).__name__, [field.name for field in dataclasses.fields(value)]
+        fields = ", ".join(f"{key}={_spelt(getattr(value, key))}" for key in keys)
+        return f"{_FIRST_NAMES.get(name, name)}({fields})"
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_spelt, value))}{',' * (len(value) == 1)})"
+    return repr(value)

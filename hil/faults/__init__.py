@@ -1,1 +1,0 @@
-"""Faults that a scenario injects between the simulator and the onboard module."""

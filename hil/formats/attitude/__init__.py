@@ -1,0 +1,1 @@
+"""Attitude programs, attitude ephemerides and slew tables."""

@@ -1,0 +1,79 @@
+"""A stream of grey frames, whatever it comes from."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import NDArray
+
+from hil.formats.footage.turn import Turn
+from onboard.interface.errors import require
+from onboard.interface.messages import Hint
+
+if TYPE_CHECKING:
+    from groundsim.camera.truth import TargetTruth
+
+
+@dataclass(frozen=True)
+class CameraFrame:
+    number: int  # counted from 0 at the start of the source
+    t_s: float
+    pixels: NDArray[Any]
+    hints: tuple[Hint, ...] = ()
+    truth: "TargetTruth | None" = None  # stays on the ground
+
+
+@dataclass(frozen=True)
+class Footage:
+    name: str
+    width: int
+    height: int
+    rate_hz: float
+    count: int | None  # as far as it is known beforehand
+    frames: Callable[[], Iterator[CameraFrame]]
+    pixel_aspect: float = 1.0  # a pixel's width over its height
+    unturned: "Footage | None" = None  # as it is stored, if it is marked to be shown otherwise
+
+    def turned(self, turn: Turn) -> "Footage":
+        if not any(turn):
+            return self
+
+        def frames() -> Iterator[CameraFrame]:
+            return (replace(frame, pixels=turn(frame.pixels)) for frame in self.frames())
+
+        shown = replace(self, frames=frames, unturned=self)
+        if not turn.transpose:
+            return shown
+        aspect = 1 / self.pixel_aspect
+        return replace(shown, width=self.height, height=self.width, pixel_aspect=aspect)
+
+    def between(self, start_s: float, end_s: float) -> "Footage":
+        """The part from `start_s` up to `end_s`. Its frames keep their numbers and times."""
+        require(0 <= start_s < end_s, "--start must be 0 or more, and --end later")
+
+        def frames() -> Iterator[CameraFrame]:
+            taken = False
+            for frame in self.frames():
+                if frame.t_s >= end_s - 1e-9:
+                    break
+                if frame.t_s >= start_s - 1e-9:
+                    taken = True
+                    yield frame
+            require(taken, f"{self.name}: it has no frames from {start_s:g} s to {end_s:g} s")
+
+        count = self.count and round(min(self.count, end_s * self.rate_hz) - start_s * self.rate_hz)
+        return replace(self, count=count and max(count, 1), frames=frames)
+
+    def hinted(self, hints: Mapping[int | None, Sequence[Hint]]) -> "Footage":
+        """With hints on the given frames, None being the first."""
+
+        def frames() -> Iterator[CameraFrame]:
+            left = dict(hints)
+            for frame in self.frames():
+                given = (*left.pop(None, ()), *left.pop(frame.number, ()))
+                yield replace(frame, hints=given) if given else frame
+                passed = [each for each in left if each is not None and each < frame.number]
+                require(not passed, f"the hints for frame {passed[:1]} come before --start")
+            require(not left, f"{self.name}: it ends before the hinted frames {list(left)}")
+
+        return replace(self, frames=frames)

@@ -1,0 +1,1 @@
+"""The tables and plots that commands write, and a run's folder."""

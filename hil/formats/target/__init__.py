@@ -1,0 +1,1 @@
+"""A target's landmarks, and the pixels where another detector found them."""

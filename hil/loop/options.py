@@ -1,0 +1,20 @@
+"""The link and timing options of the Python calls. Nothing here is slow to import."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from hil.formats.files.reading import File
+
+
+@dataclass(frozen=True)
+class Loop:
+    """How to join the frames to an onboard module. The fields are the command line's options."""
+
+    link: str = "zmq"  # "serial", "inline", or the URL of a module that is already running
+    clock: Literal["lockstep", "realtime"] = "lockstep"
+    deadline_ms: float | None = None
+    record_frames: bool = False
+    overlay: File | None = None
+    baud: int | None = None
+    keys: File | None = None
+    slowdown: float = 1.0

@@ -1,1 +1,0 @@
-"""The design tools' results, as words, JSON and plots."""

@@ -1,0 +1,1 @@
+"""The calls that make one run: `run`, `replay`, `track`, `pose`, `headroom` and `render`."""

@@ -1,0 +1,76 @@
+"""One run with its files: time steps through the link, and the folder written whatever happens."""
+
+from contextlib import closing
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+
+from hil.console import progress
+from hil.formats.results.folder import run_files
+from hil.loop.capacity import check_capacity
+from hil.loop.connection import LinkSettings
+from hil.loop.options import Loop
+from hil.loop.run import Run
+from hil.report.frames import write_frames
+from hil.report.gallery import Gallery
+from hil.report.junit import write_junit
+from hil.report.trace import write_trace
+from hil.runs.live_files import LiveFiles
+from hil.sources.source import Source
+from hil.verdict.run_log import RunLog
+from hil.verdict.summary import Summary, summarise
+from onboard.interface.errors import PeewitError, require
+
+
+def run_and_report(source: Source, out: Path, loop: Loop) -> Summary:
+    """If the run is cut short, its folder holds what there was before the error is raised."""
+    require(source.setup or not loop.overlay, f"{source.spec.name} has no frames for --overlay")
+    link, budget = LinkSettings.of(loop), source.spec.budget
+    if loop.deadline_ms is not None:
+        budget = replace(budget, deadline_ms=loop.deadline_ms)
+    with Run(_suited_to(link, source), link, loop.slowdown) as run:
+        log, gallery = RunLog(run, budget), Gallery()
+        import_module("hil.report.page")  # matplotlib loads while the flight process starts
+        out.mkdir(parents=True, exist_ok=True)
+        for path in run_files(out):  # an earlier run's must not pass for this one's
+            path.unlink(missing_ok=True)
+        try:
+            _run(run, log, gallery, out, loop)
+        except (PeewitError, KeyboardInterrupt) as error:
+            _report(log, gallery, out, str(error) or "it was interrupted")
+            raise
+        return _report(log, gallery, out, None)
+
+
+def _suited_to(link: LinkSettings, source: Source) -> Source:
+    """Raises if it cannot be run over that link."""
+    kills = any(fault.kind == "kill" for fault in source.spec.faults)
+    require(link.is_own or not kills, "a kill fault needs --link zmq or serial, not a URL")
+    if link.is_serial:
+        source = source.in_windows()
+    if link.baud and (link.realtime or link.stated_baud):
+        check_capacity(source, link.baud)
+    return source
+
+
+def _run(run: Run, log: RunLog, gallery: Gallery, out: Path, loop: Loop) -> None:
+    with LiveFiles(out, run.source, loop) as files:
+        results = progress(run.results(files.recorder), log.spec.name, run.source.count)
+        with closing(results):
+            for result in results:
+                log.add(result)
+                files.add(result)
+                if result.step.frame and result.pose:
+                    gallery.offer(result.step.frame, result.pose)
+
+
+def _report(log: RunLog, gallery: Gallery, out: Path, error: str | None) -> Summary:
+    from hil.report.page import write_page
+
+    summary = summarise(log, error)
+    (out / "summary.json").write_text(summary.as_json() + "\n", encoding="utf-8")
+    write_junit(summary.name, summary.checks, out / "junit.xml")
+    write_frames(out / "frames.csv", log)
+    write_trace(out / "trace.json", log)
+    write_page(out / "report.html", log, summary, gallery)
+    return summary

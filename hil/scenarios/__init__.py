@@ -1,0 +1,1 @@
+"""Scenario files: their keys, budgets, faults and campaigns, and the bundled ones."""

@@ -1,0 +1,1 @@
+"""Where a run's inputs come from: footage, a simulation or a recording."""

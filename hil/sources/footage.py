@@ -1,0 +1,63 @@
+"""Frames as a source, be they a user's own or rendered."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from hil.formats.files.reading import about
+from hil.formats.footage.frames import Footage
+from hil.formats.footage.marks import parse_hints, parse_masks
+from hil.sources.injector import Injector
+from hil.sources.options import Tracking
+from hil.sources.source import OpenLoop, RunSpec, Source
+from hil.sources.steps import TimeStep
+from onboard.interface.errors import InputError, require
+from onboard.interface.messages import Configure, Method, check_hints
+
+
+@dataclass(frozen=True)
+class FootageSource(OpenLoop):
+    spec: RunSpec
+    footage: Footage
+    setup: Configure
+    equipment = None
+
+    @property
+    def rate_hz(self) -> float:
+        return self.footage.rate_hz
+
+    @property
+    def count(self) -> int | None:
+        return self.footage.count
+
+    def steps(self) -> Iterator[TimeStep]:
+        steps = (TimeStep(frame.number, frame.t_s, frame) for frame in self.footage.frames())
+        return Injector(self.spec.faults, self.spec.seed or 0).inject(steps)
+
+    def in_windows(self) -> Source:
+        """The paper's method needs whole frames."""
+        return replace(self, setup=replace(self.setup, windows=self.setup.method.name != "paper"))
+
+    def without_faults(self) -> Source:
+        return replace(self, spec=replace(self.spec, faults=()))
+
+
+def with_tracking(source: Source, tracking: Tracking | None) -> Source:
+    """With any option given, a recording is no more than its frames."""
+    if tracking is None or tracking == Tracking():
+        return source
+    footage, setup = source.footage, source.setup
+    if footage is None or setup is None:
+        raise InputError(f"{source.spec.name} is in closed loop, and takes no tracking options")
+    hints = parse_hints(tracking.hints)
+    for given in hints.values():
+        with about("--hint"):
+            check_hints(given, setup.target.names, (footage.height, footage.width))
+    require(tracking.method in ("default", "paper"), "the method is 'default' or 'paper'")
+    setup = replace(
+        setup,
+        method=Method(tracking.method, tracking.threshold, tracking.epsilon_px),
+        mask=setup.mask + parse_masks(tracking.masks, footage.width, footage.height),
+        windows=False,
+    )
+    footage = footage.between(tracking.start_s, tracking.end_s).hinted(hints)
+    return FootageSource(replace(source.spec, recorded_by=None), footage, setup)

@@ -1,0 +1,34 @@
+"""A scenario's frames as a video file, and the cache of those that go through H.264."""
+
+import hashlib
+import os
+from dataclasses import fields
+from pathlib import Path
+
+from groundsim.scenes.simulation import Simulation
+from hil.console import progress
+from hil.formats.footage.writer import VideoWriter
+from hil.scenarios.scenario import Scenario
+from onboard.interface.software import sources_digest
+
+
+def write_video(scenario: Scenario, path: Path) -> None:
+    """A scenario's frames: through H.264 if its sensor says so, and otherwise without loss."""
+    with VideoWriter(path, scenario.sensor.rate_hz, scenario.sensor.h264_crf) as video:
+        frames = progress(scenario.frames(), f"Rendering {scenario.name}", scenario.frame_count)
+        for truth, pixels in frames:
+            video.write(pixels, truth.t_s)
+
+
+def cached_video(scenario: Scenario, folder: Path) -> Path:
+    seen = [getattr(scenario, each.name) for each in fields(Simulation)]
+    recipe = repr(seen) + sources_digest("groundsim")
+    path = folder / f"video-{hashlib.sha256(recipe.encode()).hexdigest()[:16]}.mp4"
+    if not path.exists():
+        unfinished = path.with_stem(f"{path.stem}-{os.getpid()}")
+        try:
+            write_video(scenario, unfinished)
+            unfinished.replace(path)
+        finally:
+            unfinished.unlink(missing_ok=True)
+    return path

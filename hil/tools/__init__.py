@@ -1,0 +1,1 @@
+"""The design tools. Each folder has the Python call, the text of its result, and its plot."""

@@ -1,0 +1,1 @@
+"""`coverage`: repeat orbits and constellations for several swaths."""

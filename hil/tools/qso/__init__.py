@@ -1,0 +1,1 @@
+"""`qso`: quasi-synchronous orbits around Phobos."""

@@ -1,0 +1,1 @@
+"""`smear`: the velocity of the ground's image."""

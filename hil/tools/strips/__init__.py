@@ -1,0 +1,1 @@
+"""`strips`: attitude programs that image adjacent strips."""

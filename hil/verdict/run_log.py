@@ -1,0 +1,86 @@
+"""Everything that is logged of a run while it goes on, and the checks that follow from it."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hil.loop.result import StepResult
+from hil.loop.run import Run
+from hil.scenarios.budget import Budget
+from hil.verdict.checks import Check, at_most
+from hil.verdict.difference import Differences
+from hil.verdict.fault_checks import judge_recovery
+from hil.verdict.flight_checks import judge_flight
+from hil.verdict.flight_log import FlightLog
+from hil.verdict.history import History
+from hil.verdict.pose_checks import judge_poses
+from hil.verdict.timing_checks import judge_load, judge_timing
+
+
+class RunLog:
+    """`budget` replaces the source's own."""
+
+    def __init__(self, run: Run, budget: Budget | None = None) -> None:
+        self.run, self.source, self.spec = run, run.source, run.source.spec
+        self.budget = budget or self.spec.budget
+        given_ms, world = self.budget.deadline_ms, self.source.world
+        self.deadline_s = given_ms / 1e3 if given_ms else 1 / self.source.rate_hz
+        self.history = History(self.source.setup, run.link.realtime)
+        self.flight = FlightLog(world) if world else None
+        self._differences = Differences(self.spec.recorded_by)
+
+    @property
+    def duration_s(self) -> float:
+        t_s = self.history["t_s"]
+        return float(t_s.max() - t_s.min()) + 1 / self.source.rate_hz if len(t_s) else 0.0
+
+    @property
+    def cpu_percent(self) -> float:
+        """Of one core, by the whole flight process, over the time that the run stands for."""
+        busy_s = self.run.slowdown * self.run.health.cpu_s
+        return 100 * busy_s / self.duration_s if self.duration_s else math.nan
+
+    @property
+    def link_bytes_per_s(self) -> float:
+        moved = int(self.history["link_bytes"].sum())
+        return moved / self.duration_s if self.duration_s else math.nan
+
+    def add(self, result: StepResult) -> None:
+        self.history.add(result)
+        self._differences.add(result)
+        if self.flight is not None and result.step.carrier:
+            self.flight.add(result.step.t_s, result.step.carrier, result.commands)
+
+    def error_columns(self) -> dict[str, NDArray[np.float64]]:
+        """Of each frame that was tracked, and each cycle with the camera on. The rest are NaN."""
+        tracking, flight = self.history["tracking"], self.flight
+        shift_m, angle_deg = (
+            np.where(tracking, each, np.nan) for each in self.history.error_sizes()
+        )
+        pointing_deg = np.full(len(tracking), np.nan)
+        if flight is not None:
+            pointing_deg = np.where(flight["camera_on"], flight.pointing_deg, np.nan)
+        return {
+            "position_error_mm": shift_m * 1e3,
+            "attitude_error_deg": angle_deg,
+            "pointing_error_deg": pointing_deg,
+        }
+
+    def machine_checks(self) -> list[Check]:
+        """Those that depend on the computer, and on what else it is doing."""
+        return [
+            *judge_timing(self.history, self.budget, self.deadline_s),
+            *judge_load(self.cpu_percent, self.run.health.peak_memory_bytes, self.budget),
+        ]
+
+    def checks(self) -> list[Check]:
+        """Those that in lockstep depend on the seed alone."""
+        budget, history = self.budget, self.history
+        checks = self._differences.checks()
+        if (limit := budget.link_bytes_per_s) is not None:
+            checks.append(at_most("link_bytes_per_s", self.link_bytes_per_s, limit, "both ways"))
+        checks += judge_poses(history, budget)
+        if self.flight is not None:
+            checks += judge_flight(self.flight, history, budget)
+        return [*checks, *judge_recovery(history, self.spec.faults, budget.recovery_s)]

@@ -1,1 +1,0 @@
-"""What the flight program needs of its computer: scheduling, a clock, a disk and a watchdog."""

@@ -1,0 +1,1 @@
+"""The link over ZeroMQ, and its keys."""

@@ -1,1 +1,0 @@
-"""Small fixed-size algebra for kernels."""

@@ -1,0 +1,1 @@
+"""Estimating the carrier's own attitude and orbit."""

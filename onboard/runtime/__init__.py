@@ -1,0 +1,1 @@
+"""The flight program: its messages, its link and clock, and its computer's settings."""

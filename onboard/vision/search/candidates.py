@@ -1,0 +1,94 @@
+"""The frame's spots, made ready for guessing which of them are landmarks."""
+
+import math
+
+from onboard.kernels.compiled import Pixels, Scratch, inline, kernel
+from onboard.kernels.random import gumbel
+from onboard.kernels.vector import put
+from onboard.vision.geometry.lens import bearing
+from onboard.vision.search.state import GRID_CELLS, Search
+from onboard.vision.spots.detect import detect, salience
+from onboard.vision.spots.spot import apart2
+from onboard.vision.tracking.track import Track
+
+UNLIKE = 2.5  # a spot e times as bright is as poor a companion as one e^2.5 times as far
+
+
+def scan(track: Track, search: Search, pixels: Pixels, pyramid: Scratch) -> None:
+    """List every spot in the frame that is of a kind that the target has."""
+    search.detector.found.count = search.detector.work = 0
+    for sign in (1.0, -1.0):
+        kinds = 0  # one bit for each
+        for i in range(track.model.count):
+            mark = track.model.marks[i]
+            kinds |= 1 << mark.kind if mark.sign == sign else 0
+        if kinds:
+            detect(search.detector, track.image, pixels, pyramid, sign, kinds)
+
+
+@kernel
+def index_spots(track: Track, search: Search) -> None:
+    """Give each spot its ray, and mark the grid cells around it."""
+    found = search.detector.found
+    search.cell_px = max(track.image.width, track.image.height) / (GRID_CELLS - 2)
+    for row in range(GRID_CELLS):
+        for column in range(GRID_CELLS):
+            search.grid[row, column] = 0
+    for k in range(found.count):
+        spot = found.items[k]
+        put(search.rays[k], bearing(track.lens, spot.u, spot.v))
+        search.log_flux[k] = math.log(spot.flux)
+        column, row = int(spot.u / search.cell_px), int(spot.v / search.cell_px)
+        for y in range(row, row + 3):
+            for x in range(column, column + 3):
+                search.grid[y, x] = 1
+
+
+@inline
+def near_a_spot(search: Search, u: float, v: float) -> bool:
+    x, y = u / search.cell_px + 1.0, v / search.cell_px + 1.0
+    return 0.0 < x < GRID_CELLS and 0.0 < y < GRID_CELLS and search.grid[int(y), int(x)] != 0
+
+
+@kernel
+def rank_spots(search: Search) -> None:
+    """Favour salient spots that have three others like them close by, as landmarks do."""
+    found = search.detector.found
+    for k in range(found.count):
+        first = second = third = math.inf
+        for other in range(found.count):
+            cost = _distance(search, k, other) if other != k else math.inf
+            first, second, third = (
+                min(first, cost),
+                min(second, max(first, cost)),
+                min(third, max(second, cost)),
+            )
+        search.priority[k] = 1.5 * salience(found.items[k]) - 1.5 * third
+
+
+@kernel
+def draw_triangle(search: Search) -> tuple[int, int, int]:
+    """Three spots at random, the likeliest to be of one target the most often."""
+    count, first, most = search.detector.found.count, 0, -math.inf
+    for k in range(count):
+        merit = search.priority[k] + gumbel(search.rng)
+        if merit > most:
+            first, most = k, merit
+    sharpness = 4.0 if search.local else 2.0
+    second, third, most, next_most = 0, 0, -math.inf, -math.inf
+    for k in range(count):
+        merit = gumbel(search.rng) - sharpness * _distance(search, first, k)
+        if k != first and merit > most:
+            second, third, most, next_most = k, second, merit, most
+        elif k != first and merit > next_most:
+            third, next_most = k, merit
+    search.work += 8 * count
+    return first, second, third
+
+
+@kernel
+def _distance(search: Search, a: int, b: int) -> float:
+    """How far apart two spots are in place and in brightness, on a log scale."""
+    one, other = search.detector.found.items[a], search.detector.found.items[b]
+    unlike = abs(search.log_flux[a] - search.log_flux[b]) if one.kind == other.kind else 0.2
+    return 0.5 * math.log(apart2(one, other) + 100.0) + UNLIKE * max(unlike - 0.2, 0.0)

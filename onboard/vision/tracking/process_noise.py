@@ -1,0 +1,72 @@
+"""The filter's process noise, adapted to how hard the target manoeuvres.
+
+A filter that trusts its model too much lags, so its innovations keep their direction from frame
+to frame. One that trusts it too little overshoots, so they alternate. That holds whatever the
+measurement noise is, which leaves the user nothing to tune.
+"""
+
+import math
+from typing import Annotated
+
+from onboard.kernels.compiled import kernel
+from onboard.kernels.record import Floats, Record
+from onboard.kernels.six import Vector6
+from onboard.kernels.vector import clamp
+
+# What each motion model leaves out, as the root of a spectral density: m/s² and rad/s², per √Hz.
+IN_ORBIT = (4e-6, 5e-6)  # eccentricity and J₂
+FREE_FLIGHT = (5e-4, 2e-5)  # an orbit's Coriolis term and gravity gradient
+UNKNOWN_MOTION = (1e-3, 1e-3)
+# Its first value for unknown motion, and its greatest for any: ranges/s² and rad/s², per √Hz.
+INITIAL = (0.3, 1.0)
+GREATEST = (3.0, 10.0)
+
+MEMORY = 0.85  # of the innovations' running mean, a frame
+GAIN = 0.6  # the most that the density's logarithm moves in a frame
+NEUTRAL = 0.12  # a correlation that chance often gives, at which the density stays as it is
+
+
+class ProcessNoise(Record):
+    """Each pair is for translation, then rotation."""
+
+    free_flying: bool
+    least: Annotated[Floats, 2]
+    density: Annotated[Floats, 2]
+    trend: Vector6
+
+
+def load_process_noise(noise: ProcessNoise, knows_inertia: bool, knows_orbit: bool) -> None:
+    noise.free_flying = knows_inertia
+    floors = (IN_ORBIT if knows_orbit else FREE_FLIGHT) if knows_inertia else UNKNOWN_MOTION
+    noise.least[:] = [floor**2 for floor in floors]
+
+
+@kernel
+def reset_process_noise(noise: ProcessNoise, range_m: float) -> None:
+    noise.density[0] = noise.least[0] if noise.free_flying else (INITIAL[0] * range_m) ** 2
+    noise.density[1] = noise.least[1] if noise.free_flying else INITIAL[1] ** 2
+    for i in range(6):
+        noise.trend[i] = 0.0
+
+
+@kernel
+def adapt_process_noise(noise: ProcessNoise, innovation: Vector6, range_m: float) -> None:
+    """`innovation` is the frame's own pose less the prediction, in standard deviations."""
+    for block in range(2):
+        agreement, new2, old2 = 0.0, 1e-12, 1e-12
+        for i in range(3 * block, 3 * block + 3):
+            new, old = innovation[i], noise.trend[i]
+            agreement, new2, old2 = agreement + new * old, new2 + new * new, old2 + old * old
+            noise.trend[i] = MEMORY * old + (1.0 - MEMORY) * new
+        correlation = agreement / math.sqrt(new2 * old2)
+        density = noise.density[block] * math.exp(GAIN * (correlation - NEUTRAL))
+        most = (GREATEST[block] * (range_m if block == 0 else 1.0)) ** 2
+        noise.density[block] = clamp(density, noise.least[block], most)
+
+
+@kernel
+def note_jump(noise: ProcessNoise, shift: float, angle: float, dt: float) -> None:
+    """A target that jumped once may well do it again, unless it is in free flight."""
+    share = 1e-3 if noise.free_flying else 1.0
+    noise.density[0] = max(noise.density[0], share * shift**2 / dt**3)
+    noise.density[1] = max(noise.density[1], share * angle**2 / dt**3)

@@ -1,0 +1,53 @@
+"""Tracking from windows, against the same tracker given whole frames."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from groundsim.camera.windows import read_out
+from onboard.runtime.cycle import tracker_for
+from onboard.vision.readout.canvas import enlarge
+from tests.support.scenes import scene
+
+
+def read(tracker, pixels, t_s):
+    """The estimate, and the samples that each request took."""
+    reading, samples, sizes = tracker.read(t_s, 8 * pixels.itemsize), None, []
+    while True:
+        try:
+            samples = read_out(pixels, *reading.send(samples))
+        except StopIteration as finished:
+            return finished.value, sizes
+        sizes.append(samples.size)
+
+
+@pytest.mark.parametrize(("name", "bits"), [("separation", 8), ("tumble", 12), ("chibis-m", 8)])
+def test_the_planned_windows_hold_every_pixel_that_is_looked_at(name, bits):
+    scenario = scene(name, duration_s=1, sensor={"bits": bits, "h264_crf": None})
+    setup, rng = replace(scenario.setup, windows=True), np.random.default_rng(1)
+    clean, littered, locked = tracker_for(setup), tracker_for(setup), 0
+    for truth, pixels in scenario.frames():
+        for canvas in littered._canvases.values():
+            canvas[:] = rng.integers(0, 256, canvas.shape)
+        (one, sizes), (other, _) = read(clean, pixels, truth.t_s), read(littered, pixels, truth.t_s)
+        assert one._bytes == other._bytes
+        locked += one.status == "tracking" and len(sizes) == 1
+    assert locked > 24
+    assert one.position_m == pytest.approx(truth.position_m, abs=0.005)
+
+
+def test_a_search_reads_the_frame_binned_and_now_and_then_whole():
+    tracker, blank = (
+        tracker_for(replace(scene().setup, windows=True)),
+        np.zeros((480, 640), np.uint8),
+    )
+    sizes = [read(tracker, blank, k / 30)[1] for k in range(9)]
+    assert sizes == [[160 * 120]] * 7 + [[640 * 480], [160 * 120]]
+
+
+def test_enlarging_keeps_a_ramp_where_it_was():
+    ramp = np.add.outer(2 * np.arange(40), 3 * np.arange(48)).astype(np.uint16) * 10
+    canvas = np.zeros_like(ramp)
+    enlarge(canvas, read_out(ramp, [(0, 0, 48, 40)], 4).reshape(10, 12), 4)
+    assert (canvas == ramp)[2:-2, 2:-2].all()
