@@ -54,6 +54,14 @@ def test_the_example_files_are_read(tmp_path):
 
 
 @pytest.mark.parametrize("name", PAGES)
+def test_the_files_of_the_checkout_that_a_page_names_are_there(name):
+    paths = re.findall(
+        r"[` ]((?:onboard|groundsim|hil|tests|bench|docs)/[\w/.-]+)`", PAGES[name].read_text()
+    )
+    assert [each for each in paths if "NAME" not in each and not (CHECKOUT / each).exists()] == []
+
+
+@pytest.mark.parametrize("name", PAGES)
 def test_links_lead_to_a_page_and_a_heading(name):
     for file, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", PAGES[name].read_text()):
         path = PAGES[name].parent / file if file else PAGES[name]

@@ -251,6 +251,6 @@ def test_a_fault_that_makes_no_sense_is_refused(fault, reason):
 @pytest.mark.trial
 def test_the_bundled_scenario_meets_every_kind_and_passes():
     run = Flown("faults", {})
-    assert len({fault.kind for fault in run.log.source.faults}) == 14
+    assert len({fault.kind for fault in run.log.spec.faults}) == 14
     assert len(run.counters) == 11
     assert run.failed == []
