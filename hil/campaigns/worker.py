@@ -36,7 +36,7 @@ class Outcome:
     passed: bool
     error: str = ""  # that kept it from finishing
     failed: list[str] = field(default_factory=list)  # the names of checks
-    strain: float = UNMEASURED  # the greatest share of a limit that any check took
+    strain: float = UNMEASURED  # its checks' greatest utilisation, by the journal's name for it
     nearest: str = ""  # that check
     figures: dict[str, float] = field(default_factory=dict)
     envelopes: dict[str, list[tuple[int, float]]] = field(default_factory=dict)  # each bin's RMS

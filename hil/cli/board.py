@@ -48,6 +48,6 @@ def keys(
     folder: Annotated[Path, Argument(metavar="DIR", help="Where to put them.")] = Path("keys"),
     as_json: opt.Json = False,
 ) -> None:
-    """Make the keys that admit one ground end to one onboard module, and encrypt their link."""
+    """Make the keys that encrypt a ZeroMQ link, and admit only their holder."""
     paths = {path.name: str(path) for path in make_keys(folder)}
     print(json.dumps(paths) if as_json else "\n".join(paths.values()))

@@ -88,7 +88,7 @@ def run(
     overlay: opt.Overlay = None,
     as_json: opt.Json = False,
 ) -> None:
-    """Run the simulator and the onboard module in a loop."""
+    """Run a scenario: the simulator and the flight software, in a loop."""
     out = out or RUNS / Path(scenario).stem
     tracking = hil.Tracking(method, threshold, epsilon_px, hints or ())
     loop = hil.Loop(link, clock, deadline_ms, record_frames, overlay, baud, keys, slowdown)
@@ -130,7 +130,7 @@ def replay(
     overlay: opt.Overlay = None,
     as_json: opt.Json = False,
 ) -> None:
-    """Send footage through the link to the onboard process, every frame against its deadline."""
+    """Send footage through the link to the flight software, and check every frame's deadline."""
     out = out or RUNS / Path(footage).resolve().stem
     tracking = hil.Tracking(method, threshold, epsilon_px, hints or (), masks or (), start, end)
     loop = hil.Loop(link, clock, deadline_ms, record_frames, overlay, baud, keys, slowdown)

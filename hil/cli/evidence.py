@@ -65,6 +65,6 @@ def headroom(
     slowdown: opt.Slowdown = 1.0,
     as_json: opt.Json = False,
 ) -> None:
-    """Find the highest rate of frames or cycles that the module sustains."""
+    """Find the highest rate of frames or cycles that the flight software sustains."""
     loop = hil.Loop(link, baud=baud, keys=keys, slowdown=slowdown)
     conclude(hil.headroom(scenario, loop=loop), as_json)

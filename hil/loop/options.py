@@ -8,7 +8,7 @@ from hil.formats.files.reading import File
 
 @dataclass(frozen=True)
 class Loop:
-    """How to join the frames to an onboard module. The fields are the command line's options."""
+    """How to reach and time the flight software. The fields are the command line's options."""
 
     link: str = "zmq"  # "serial", "inline", or the URL of a module that is already running
     clock: Literal["lockstep", "realtime"] = "lockstep"

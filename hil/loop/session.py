@@ -35,7 +35,7 @@ from onboard.link.codec import decode, encode
 from onboard.link.serial.delivery import BITS_PER_BYTE, line_bytes
 from onboard.link.serial.port import LENGTH_SIZE
 
-SILENCE_S = 5.0  # longer than this, and a module that owes an answer is taken for dead
+SILENCE_S = 5.0  # longer than this, and a process that owes an answer is taken for dead
 COMPILE_S = 1800.0  # a small board's first compile
 LIVENESS_S = 0.1
 GREETING_S = 1.0
@@ -82,7 +82,7 @@ class Session:
         return self._windows and any(each.pixels is not None for each in self._pending)
 
     def connect(self) -> None:
-        """Open the link to a module that has just been started, or found."""
+        """Open the link to flight software that has just been started, or found."""
         self._link, self._dead = self._connection.open(), False
         self.greet()
 
@@ -94,7 +94,7 @@ class Session:
         self._link.send(encode(hello))
         while time.monotonic() < end_s:
             if not self._has_message(min(GREETING_S, SILENCE_S)):
-                if settings.is_serial:  # a module that started meanwhile never saw the first
+                if settings.is_serial:  # a process that started meanwhile never saw the first
                     self._link.send(encode(hello))
             elif isinstance(answer := self._decoded(self._next()), Hello):
                 self.health.board, self._cpu_before_s = answer.board, self._poll().cpu_s

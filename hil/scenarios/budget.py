@@ -28,7 +28,7 @@ class MotionBudget:
 
 @dataclass(frozen=True)
 class StageBudget:
-    """The most that each of the module's stages may be seen to take, in any one frame."""
+    """The most that each processing stage may be seen to take, in any one frame."""
 
     decode: float | None = None
     track: float | None = None

@@ -94,7 +94,7 @@ class Hello:
 
     software: str
     lockstep: bool = False  # the peer waits for each answer, so its silences mean nothing
-    board: Board | None = None  # in the module's answer
+    board: Board | None = None  # in the flight software's answer
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class Configure:
     orbit: Orbit | None = None
     method: Method = field(default_factory=Method)
     mask: tuple[Region, ...] = ()
-    windows: bool = False  # frames come with no pixels, and the module asks for those it needs
+    windows: bool = False  # frames come with no pixels, and those needed are asked for
 
     def __post_init__(self) -> None:
         whole = self.method.name == "paper"

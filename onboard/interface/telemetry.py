@@ -1,4 +1,4 @@
-"""What the module says of itself. These messages alone differ between two runs."""
+"""What the flight software says of itself. Only these messages differ between two runs."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ class Board:
     """The machine, and the real-time settings that it granted."""
 
     machine: str
-    core: int | None = None  # that the module is pinned to
+    core: int | None = None  # that the process is pinned to
     priority: int | None = None  # under SCHED_FIFO
     memory_locked: bool = False
     collector_off: bool = False
@@ -36,7 +36,7 @@ class Timing:
     processing_ns: int  # from the message's arrival until its answer is ready
     dropped: int  # frames passed over for a newer one, since `Configure`
     stages_ns: tuple[int, ...] = ()  # its parts, in the order of `STAGES`
-    cpu_ns: int = 0  # how much of it the module spent on a core
+    cpu_ns: int = 0  # how much of it was spent on a core
 
 
 @dataclass(frozen=True)

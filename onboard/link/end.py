@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 DEFAULT_URL = "tcp://127.0.0.1:5750"
-MAX_PART_BYTES = 16 << 20  # of a frame's pixels, unless the module is started with another limit
+MAX_PART_BYTES = 16 << 20  # of a frame's pixels, unless --max-frame-mb gives another limit
 
 
 class End(ABC):

@@ -19,7 +19,7 @@ from onboard.link.zeromq import keys as curve
 
 SEND_TIMEOUT_MS = 5000
 FAREWELL_MS = 100  # for a last `Halt` to get out
-QUEUE_LENGTH = 64  # messages on their way to the module
+QUEUE_LENGTH = 64  # messages on their way to the flight software
 
 # pyzmq's own classes and flags are wrappers in Python, which cost as much as the calls do.
 _Plain: Any = zmq.backend.Socket

@@ -101,9 +101,9 @@ def test_progressive_frames_marked_as_interlaced_stay_whole(scene, check, tmp_pa
 def test_with_no_motion_the_marked_order_of_fields_holds(order, levels, tmp_path):
     frame = np.tile(np.array([[10], [90]], "u1"), (16, 32))
     path = write_frames(tmp_path / "a.mkv", [frame] * 3, "ffv1", "gray", order=order)
-    shots = list(open_video(path, 25).frames())
-    assert [np.unique(frame.pixels).item() for frame in shots] == levels * 3
-    assert [frame.t_s for frame in shots] == pytest.approx(np.arange(6) / 50)
+    frames = list(open_video(path, 25).frames())
+    assert [np.unique(frame.pixels).item() for frame in frames] == levels * 3
+    assert [frame.t_s for frame in frames] == pytest.approx(np.arange(6) / 50)
 
 
 @pytest.mark.parametrize("camera", [SIZED, UPRIGHT], ids=["sized", "unsized"])

@@ -94,8 +94,8 @@ def test_smear_is_under_a_fifth_of_a_pixel_at_nadir_and_near_the_least_possible_
     assert max(math.hypot(*each.smear) for each in nadir) <= 0.2
     assert min(each.least_px for each in oblique) > 0.2
     assert max(math.hypot(*each.smear) - each.least_px for each in oblique) <= 0.2
-    foreseen = [each.smear_px for each in commands if each.expose_at_s]
-    assert foreseen == pytest.approx([each.least_px for each in log.exposures], abs=0.02)
+    predicted = [each.smear_px for each in commands if each.expose_at_s]
+    assert predicted == pytest.approx([each.least_px for each in log.exposures], abs=0.02)
 
 
 @pytest.mark.parametrize(

@@ -116,7 +116,7 @@ def test_a_symmetric_target_of_many_landmarks_is_ambiguous(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_errors_in_measuring_a_symmetric_target_do_not_settle_its_naming(seed):
+def test_errors_in_measuring_a_symmetric_target_do_not_settle_its_correspondence(seed):
     rng = np.random.default_rng(seed)
     half = rng.uniform(-0.6, 0.6, (4, 3))
     points = np.vstack([half, half * [-1, -1, 1]])
@@ -125,7 +125,7 @@ def test_errors_in_measuring_a_symmetric_target_do_not_settle_its_naming(seed):
     assert (history["tracking"] & history["ambiguous"]).all()
 
 
-def test_one_odd_landmark_settles_a_symmetric_targets_naming():
+def test_one_odd_landmark_settles_a_symmetric_targets_correspondence():
     marked = target_of([*RECTANGLE.points_m, (0.2, 0.1, 0)])
     history = fly(scene(target=marked, release=TURNING, duration_s=0.2))
     assert not history["ambiguous"].any()
