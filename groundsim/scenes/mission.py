@@ -42,9 +42,8 @@ class Mission:
         )
         require(self.seed >= 0, "seed must not be negative")
         require(self.timeline.step, "the program has no steps")
-        require(
-            self.timeline.step[-1].end_s <= 86_400, "the program must end within a day of start"
-        )
+        end_s = self.timeline.step[-1].end_s
+        require(end_s <= 86_400, "the program must end within a day of start")
         require(0 < self.cycles <= MAX_CYCLES, f"a run has from 1 to {MAX_CYCLES} cycles")
         require(
             not self.view or abs(self.view.sensor.rate_hz * self.carrier.cycle_s - 1) < 1e-9,

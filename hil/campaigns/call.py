@@ -41,9 +41,8 @@ def campaign(
     file, folder = ScenarioFile(scenario), Path(out)
     settings = file.load({}).campaign
     variations = {each.key: each for each in (*settings.vary, *map(parse_variation, vary))}
-    settings = replace(
-        settings, runs=settings.runs if runs is None else runs, vary=(*variations.values(),)
-    )
+    runs = settings.runs if runs is None else runs
+    settings = replace(settings, runs=runs, vary=(*variations.values(),))
     plan = CampaignPlan(file, settings, seed)
     require(not (folder / "run.mcap").exists(), f"{folder}: it holds a run; give another --out")
     check_outputs([], [folder / name for name in FILES])

@@ -64,9 +64,7 @@ class CampaignPlan:
 
     def digest(self, software: str) -> str:
         """The same for two campaigns of that software whose runs of one number are the same."""
-        scenario = replace(
-            self.nominal, campaign=CampaignSettings()
-        )  # whose count of runs may grow
+        scenario = replace(self.nominal, campaign=CampaignSettings())  # its runs may grow in number
         version, settings = software.removeprefix("peewit "), self.settings
         return digest_of(version, scenario, settings.vary, settings.against, self.seed)
 

@@ -10,7 +10,7 @@ from hil.formats.files.reading import File
 class Loop:
     """How to reach and time the flight software. The fields are the command line's options."""
 
-    link: str = "zmq"  # "serial", "inline", or the URL of a module that is already running
+    link: str = "zmq"  # "serial", "inline", or the URL of flight software that is running
     clock: Literal["lockstep", "realtime"] = "lockstep"
     deadline_ms: float | None = None
     record_frames: bool = False

@@ -15,11 +15,8 @@ STEADY_STEPS = 3  # so that one step before a fault takes effect does not pass f
 def judge_recovery(history: History, faults: Sequence[Fault], limit_s: float) -> Iterator[Check]:
     """Nominal means answering, tracking any target, and out of the safe hold."""
     t_s, nominal = history["t_s"], history["nominal"]
-    steady = (
-        np.convolve(nominal, np.ones(STEADY_STEPS), "full")[STEADY_STEPS - 1 :]
-        if len(nominal)
-        else nominal
-    )
+    window = np.ones(STEADY_STEPS)
+    steady = np.convolve(nominal, window, "full")[STEADY_STEPS - 1 :] if len(nominal) else nominal
     for number, fault in enumerate(faults, 1):
         lasting = fault.end_s == math.inf
         since_s = max(fault.start_s, t_s.min(initial=math.inf)) if lasting else fault.end_s
@@ -28,9 +25,5 @@ def judge_recovery(history: History, faults: Sequence[Fault], limit_s: float) ->
         taken_s = max(round(float(after_s[0]), 6), 0.0) if met and len(after_s) else math.nan
         span = f"from {fault.start_s:g} s" + ("" if lasting else f" to {fault.end_s:g} s")
         name = f"recovery_s_after_fault_{number}_{fault.kind.replace('-', '_')}"
-        yield at_most(
-            name,
-            taken_s,
-            limit_s,
-            f"the fault is {span}" + ", and no time step fell in it" * (not met),
-        )
+        detail = f"the fault is {span}" + ", and no time step fell in it" * (not met)
+        yield at_most(name, taken_s, limit_s, detail)

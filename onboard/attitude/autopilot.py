@@ -56,10 +56,8 @@ class Autopilot:
         self._state, self._timeline = handle(state), handle(self._flown)
         self._sensors, self._output = memory_of(state.sensors), memory_of(state.output)
         self._control_cycle, self._accept_program = entry(control_cycle), entry(accept_program)
-        self._pass_to_tracker, self._pass_to_control = (
-            entry(pass_to_tracker),
-            entry(pass_to_control),
-        )
+        self._pass_to_tracker = entry(pass_to_tracker)
+        self._pass_to_control = entry(pass_to_control)
 
     def check(self, readings: Readings) -> None:
         if len(readings.wheels_n_m_s) != self._wheels:

@@ -98,9 +98,8 @@ def control_cycle(state: ControlState, timeline: Timeline) -> int:
     reference = demand(state.sequencer, timeline, state.planet, orbit, body)
     ahead = propagate_orbit(state.planet, orbit, orbit.t_s + ahead_s)
     soon = demand(state.sequencer, timeline, state.planet, ahead, body)
-    acceleration = control(
-        controller, body, reference, (soon.rate - reference.rate) * (1.0 / ahead_s), dt
-    )
+    feed_forward = (soon.rate - reference.rate) * (1.0 / ahead_s)
+    acceleration = control(controller, body, reference, feed_forward, dt)
     output.saturated = allocate(controller, output.torques, acceleration, body.rate, sensors.wheels)
 
     output.state, output.step = state.sequencer.state, state.sequencer.flying
@@ -149,9 +148,8 @@ def _compensate(state: ControlState, orbit: OrbitState, body: AttitudeState) -> 
         gained = vec(state.controller.acceleration) * lead_s
         attitude = compose(body.attitude, from_rotvec((body.rate + gained * 0.5) * lead_s))
         then = propagate_orbit(state.planet, orbit, orbit.t_s + lead_s)
-        view = view_from(
-            state.planet, then, AttitudeState(attitude, body.rate + gained), compensator.focal
-        )
+        predicted = AttitudeState(attitude, body.rate + gained)
+        view = view_from(state.planet, then, predicted, compensator.focal)
         compensate(compensator, view, orbit.t_s, state.output.camera_on, vec(state.sensors.stage))
     else:
         rest(compensator)

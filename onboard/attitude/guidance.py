@@ -76,12 +76,10 @@ def pointing_at(attitude: Quat, offset: Vec, drift: Vec) -> AttitudeState:
     """The least turn that puts the line of sight on something, given in inertial axes."""
     seen = unit(rotate(inverse(attitude), offset))
     aside = max(math.hypot(seen.x, seen.y), 1e-300)
-    aimed = compose(
-        attitude, from_rotvec(Vec(-seen.y, seen.x, 0.0) * (math.atan2(aside, seen.z) / aside))
-    )
-    return AttitudeState(
-        aimed, rotate(inverse(aimed), cross(offset, drift) * (1.0 / dot(offset, offset)))
-    )
+    turn = Vec(-seen.y, seen.x, 0.0) * (math.atan2(aside, seen.z) / aside)
+    aimed = compose(attitude, from_rotvec(turn))
+    rate = cross(offset, drift) * (1.0 / dot(offset, offset))
+    return AttitudeState(aimed, rotate(inverse(aimed), rate))
 
 
 @inline

@@ -73,17 +73,15 @@ def validate(
             violation.fault = UNKNOWN_START
         else:
             if index > 0 or step.has_table:  # the rest are taken up early
-                _check_join(
-                    violation, entering, reference_of(timeline, index, planet, orbit), orbit.t_s
-                )
+                start = reference_of(timeline, index, planet, orbit)
+                _check_join(violation, entering, start, orbit.t_s)
             if violation.fault == VALID:
                 _check_motion(violation, timeline, limits, planet, orbit)
         if violation.fault != VALID:
             return
         if step.kind != FOLLOW:
-            entering = reference_of(
-                timeline, index, planet, propagate_orbit(planet, orbit, step.end_s)
-            )
+            at_end = propagate_orbit(planet, orbit, step.end_s)
+            entering = reference_of(timeline, index, planet, at_end)
 
 
 @inline
@@ -114,18 +112,12 @@ def _check_motion(
         for k in range(samples + 1):  # a cubic accelerates hardest at its ends, so both are in
             orbit = propagate_orbit(planet, orbit, start_s + (end_s - h - start_s) * k / samples)
             rate = reference_of(timeline, violation.step, planet, orbit).rate
-            soon = reference_of(
-                timeline, violation.step, planet, propagate_orbit(planet, orbit, orbit.t_s + h)
-            ).rate
+            ahead = propagate_orbit(planet, orbit, orbit.t_s + h)
+            soon = reference_of(timeline, violation.step, planet, ahead).rate
             _note(violation, RATE, orbit.t_s, norm(rate), limits.max_rate)
             _note(violation, ACCELERATION, orbit.t_s, norm(soon - rate) / h, limits.max_accel)
-            _note(
-                violation,
-                MOMENTUM,
-                orbit.t_s,
-                norm(mat(limits.inertia) @ rate),
-                limits.max_momentum,
-            )
+            momentum = norm(mat(limits.inertia) @ rate)
+            _note(violation, MOMENTUM, orbit.t_s, momentum, limits.max_momentum)
         start_s = end_s
 
 

@@ -33,19 +33,16 @@ def monitor_wheels(monitor: WheelMonitor, torques: Floats, momenta: Floats, dt: 
     for k in range(MAX_WHEELS):
         heeds = dt > 0.0 and abs(momenta[k]) < monitor.full
         monitor.asked[k] = kept * monitor.asked[k] + (torques[k] * dt if heeds else 0.0)
-        monitor.gained[k] = kept * monitor.gained[k] + (
-            momenta[k] - monitor.before[k] if heeds else 0.0
-        )
+        change = momenta[k] - monitor.before[k] if heeds else 0.0
+        monitor.gained[k] = kept * monitor.gained[k] + change
         monitor.before[k] = momenta[k]
         short += abs(monitor.asked[k] - monitor.gained[k]) > 0.3 * monitor.threshold
-        obeying |= (
-            abs(monitor.asked[k]) > monitor.threshold and monitor.gained[k] / monitor.asked[k] > 0.8
-        )
+        tested = abs(monitor.asked[k]) > monitor.threshold
+        obeying |= tested and monitor.gained[k] / monitor.asked[k] > 0.8
     failed = -1
     for k in range(MAX_WHEELS):
-        idle = (
-            abs(monitor.asked[k]) > monitor.threshold and monitor.gained[k] / monitor.asked[k] < 0.3
-        )
+        tested = abs(monitor.asked[k]) > monitor.threshold
+        idle = tested and monitor.gained[k] / monitor.asked[k] < 0.3
         # Commands that were lost on the way leave every wheel short, and are no wheel's fault.
         monitor.idle_s[k] = monitor.idle_s[k] + dt if idle and (obeying or short == 1) else 0.0
         failed = k if monitor.idle_s[k] >= PERSISTENCE_S else failed

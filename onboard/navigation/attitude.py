@@ -72,9 +72,8 @@ def propagate_attitude(estimator: AttitudeEstimator, t_s: float, dt: float, gyro
     step, slot = from_rotvec(rate * dt), estimator.cycles % HISTORY
     put(estimator.rate, rate)
     put_quat(estimator.attitude, compose(quat(estimator.attitude), step))
-    put_quat(
-        estimator.gyro_attitudes[slot], compose(quat(estimator.gyro_attitudes[slot - 1]), step)
-    )
+    previous = quat(estimator.gyro_attitudes[slot - 1])
+    put_quat(estimator.gyro_attitudes[slot], compose(previous, step))
     estimator.times[slot], estimator.cycles = t_s, estimator.cycles + 1
     estimator.angle2 += (2.0 * estimator.shared + estimator.bias2 * dt + estimator.walk) * dt
     estimator.shared += estimator.bias2 * dt
@@ -114,13 +113,10 @@ def _turn_since(estimator: AttitudeEstimator, t_s: float) -> tuple[bool, Quat]:
     for age in range(HISTORY - 1 if t_s <= estimator.times[newest] else 0):
         later, earlier = newest - age, newest - age - 1  # a negative index wraps round
         if estimator.times[earlier] <= t_s:
-            start, end = (
-                quat(estimator.gyro_attitudes[earlier]),
-                quat(estimator.gyro_attitudes[later]),
-            )
+            start = quat(estimator.gyro_attitudes[earlier])
+            end = quat(estimator.gyro_attitudes[later])
             span_s = estimator.times[later] - estimator.times[earlier]
-            part = from_rotvec(
-                rotvec_between(start, end) * ((t_s - estimator.times[earlier]) / span_s)
-            )
+            share = (t_s - estimator.times[earlier]) / span_s
+            part = from_rotvec(rotvec_between(start, end) * share)
             return True, compose(inverse(compose(part, start)), now)
     return False, now

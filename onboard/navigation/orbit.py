@@ -55,11 +55,8 @@ def update_orbit(
     estimator: OrbitEstimator, planet: PlanetModel, t_s: float, fix: OrbitState
 ) -> None:
     """Advance to `t_s`, and blend in a fix if its time is not NaN."""
-    now = (
-        propagate_orbit(planet, orbit_state_of(estimator), t_s)
-        if estimator.fixes
-        else orbit_state_of(estimator)
-    )
+    last = orbit_state_of(estimator)
+    now = propagate_orbit(planet, last, t_s) if estimator.fixes else last
     position, velocity = now.position, now.velocity
     if math.isfinite(fix.t_s):
         seen = propagate_orbit(planet, fix, t_s)

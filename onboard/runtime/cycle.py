@@ -146,9 +146,8 @@ class Cycle:
         if self._carrier:
             self._carrier.before_frame(track_of(tracker))
         if isinstance(tracker, ReadoutTracker):
-            return self._advance_readout(
-                frame, tracker.read(frame.t_s, frame.bits, frame.hints), None
-            )
+            reading = tracker.read(frame.t_s, frame.bits, frame.hints)
+            return self._advance_readout(frame, reading, None)
         whole = samples.reshape(camera.height, camera.width)
         return self._pose(frame, tracker.step(whole, frame.t_s, frame.hints))
 
@@ -157,9 +156,8 @@ class Cycle:
         if held is None or held.frame.frame != readout.frame:
             raise InputError(f"no readout of frame {readout.frame} was asked for")
         self._enter(TRACK)
-        return self._advance_readout(
-            held.frame, held.reading, _samples(held.frame, pixels, held.size)
-        )
+        samples = _samples(held.frame, pixels, held.size)
+        return self._advance_readout(held.frame, held.reading, samples)
 
     @contextmanager
     def _adopting(self, configuration: Configuration) -> Iterator[None]:

@@ -53,9 +53,8 @@ def strips(
     if plot or out:
         files["plot"] = Path(plot) if plot else Path(out or "", "strips.png")
         check_figure_name(files["plot"])
-    check_outputs(
-        [slew_table, None if isinstance(orbit, Elements) else orbit], list(files.values())
-    )
+    inputs = [slew_table, None if isinstance(orbit, Elements) else orbit]
+    check_outputs(inputs, list(files.values()))
     elements = orbit if isinstance(orbit, Elements) else load_orbit(orbit, start)
     table = load_slew_table(slew_table) if slew_table else None
     solver: questions.Method[StripsPlan | PaperPlan]
@@ -72,9 +71,8 @@ def strips(
         ask = questions.longest if solve == "length" else questions.most
         request = ask(solver, request, agility)
     plan = cast(StripsPlan | PaperPlan, questions.or_nearest(solver, request, agility))
-    design = StripsDesign(
-        request, agility, plan, elements.start if method == "exact" else None, files
-    )
+    epoch = elements.start if method == "exact" else None
+    design = StripsDesign(request, agility, plan, epoch, files)
     _write(design)
     return design
 
@@ -89,8 +87,6 @@ def _write(design: StripsDesign) -> None:
     if "footprints" in files:
         write_geojson(files["footprints"], plan.footprints, design.strips())
     if "plot" in files:
-        from hil.tools.strips.plot import (
-            plan_figure,  # matplotlib takes longer to load than a design
-        )
+        from hil.tools.strips.plot import plan_figure  # matplotlib is slow to load
 
         write_figure(files["plot"], plan_figure(plan, design.agility))

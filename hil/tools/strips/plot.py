@@ -22,9 +22,8 @@ def plan_figure(plan: StripsPlan | PaperPlan, agility: Agility) -> Figure:
     chart = ground.subplots()
     draw_footprints(chart, plan.footprints)
     chart.set_title("Footprints; a dot marks each first line", fontsize="medium")
-    rows = timeline.subplots(3 if isinstance(plan, StripsPlan) else 1, sharex=True, squeeze=False)[
-        :, 0
-    ]
+    count = 3 if isinstance(plan, StripsPlan) else 1
+    rows = timeline.subplots(count, sharex=True, squeeze=False)[:, 0]
     if isinstance(plan, StripsPlan):
         _draw_program(list(rows), plan, agility)
     else:

@@ -50,11 +50,8 @@ class Tracker:
         self._track, self._search = handle(self._track_record), handle(self._search_record)
         self._report = memory_of(self._track_record.report)
         self._pyramid = np.ones(pyramid_size(camera.width, camera.height), np.uint16)
-        self._track_frame, self._scan, self._initialise = (
-            entry(track_frame),
-            entry(scan),
-            entry(initialise_track),
-        )
+        self._track_frame, self._initialise = entry(track_frame), entry(initialise_track)
+        self._scan = entry(scan)
         self._acquire, self._check_ambiguity = entry(acquire), entry(check_ambiguity)
         self._take_hints = entry(take_hints)
         self._on_search: Callable[[], None] = lambda: None

@@ -139,10 +139,8 @@ def worst_match(fit: Fit, model: Model, least_px: float) -> tuple[int, float]:
         match = fit.matches[i]
         if match.used and not miss2(match) < least_px**2:
             # It is never less than the plain error, unless the solve failed to converge.
-            plain, share = (
-                miss2(match) / match.variance,
-                normalised_innovation(match, fit.covariance, -1.0),
-            )
+            plain = miss2(match) / match.variance
+            share = normalised_innovation(match, fit.covariance, -1.0)
             share = share if share > plain else plain
             if share > most:
                 worst, most = i, share

@@ -44,9 +44,7 @@ def check_ambiguity(track: Track, search: Search) -> bool:
     search.trial.pose, search.work = track.fit.pose, 0
     if not _pair_and_fit(track, search):
         return False
-    search.expected = (
-        search.trial
-    )  # judged as its competitors will be, with no help from the filter
+    search.expected = search.trial  # judged like its competitors, with no help from the filter
     own, marks = search.expected, widest_triple(search.expected, track.model.count)
     for k in range(search.detector.found.count):
         search.listed[k] = search.owners[k]
@@ -62,9 +60,8 @@ def check_ambiguity(track: Track, search: Search) -> bool:
         # Errors in measuring a symmetric target favour one correspondence, and prove nothing.
         doubt = (MEASURING_ERROR * span_px(track.model, track.lens, own.pose)) ** 2
         search.trust = variance / (3.0 * variance + doubt)
-        _try_other_correspondences(
-            track, search, _close_triple(search, marks) if search.local else marks
-        )
+        triple = _close_triple(search, marks) if search.local else marks
+        _try_other_correspondences(track, search, triple)
     track.log_odds = search.lead
     publish(track)
     return track.log_odds < -0.5 * DECISIVE and search.competitor_leads

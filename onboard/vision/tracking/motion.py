@@ -91,9 +91,8 @@ def advance(motion: Motion, dynamics: Dynamics, dt: float) -> None:
     coning = cross(spin, after) * (dt / 12.0)
     swept = (spin + (k1 + k2 + k3) * (dt / 6.0) + coning) * dt
     attitude = compose(quat(motion.pose.quaternion), from_rotvec(swept))
-    put_quat(
-        motion.pose.quaternion, compose(from_rotvec(vec(dynamics.camera_rate) * -dt), attitude)
-    )
+    camera_turn = from_rotvec(vec(dynamics.camera_rate) * -dt)
+    put_quat(motion.pose.quaternion, compose(camera_turn, attitude))
     put(motion.spin, after)
 
 

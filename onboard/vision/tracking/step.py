@@ -74,11 +74,8 @@ def _next_need(track: Track) -> int:
     due = track.age % CHECK_PERIOD == 0
     if track.fit.used < 4:  # too few to check each other, so look for better now and then
         return SEARCH if due else NOTHING
-    return (
-        AMBIGUITY_CHECK
-        if track.log_odds < DECISIVE and (due or track.age < EAGER_FRAMES)
-        else NOTHING
-    )
+    in_doubt = track.log_odds < DECISIVE
+    return AMBIGUITY_CHECK if in_doubt and (due or track.age < EAGER_FRAMES) else NOTHING
 
 
 @inline

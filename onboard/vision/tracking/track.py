@@ -46,7 +46,7 @@ class Track(Record):
     vanished: int  # of those, how many should still be in sight in this one and were not used
     age: int  # frames since the target was found
     hinted: bool  # the user said which landmark is which, and the lock has held since
-    log_odds: float  # the log-odds of this pose against the best other that fits the same spots
+    log_odds: float  # of this pose against the best other that fits the same spots
     predicted: bool  # it has been carried to the time of a frame whose pixels are still to come
     frozen_detector: FrozenFrameDetector
     report: Report
@@ -57,6 +57,5 @@ def load_track(track: Track, setup: Configure) -> None:
     load_model(track.model, setup.target)
     load_image(track.image, setup.camera, setup.mask)
     load_dynamics(track.kalman.dynamics, setup.target, setup.orbit)
-    load_process_noise(
-        track.kalman.process_noise, setup.target.inertia is not None, setup.orbit is not None
-    )
+    knows_inertia, knows_orbit = setup.target.inertia is not None, setup.orbit is not None
+    load_process_noise(track.kalman.process_noise, knows_inertia, knows_orbit)

@@ -27,9 +27,8 @@ def measure_windows(track: Track, pixels: Pixels) -> bool:
     for i in range(track.model.count):
         match = track.fit.matches[i]
         if match.visible:
-            prefetch_window(
-                track.image, pixels, match.u, match.v, 1.3 * expected_radius(track, i) + 2.5
-            )
+            half_px = 1.3 * expected_radius(track, i) + 2.5
+            prefetch_window(track.image, pixels, match.u, match.v, half_px)
     covered = True
     for i in range(track.model.count):
         match = track.fit.matches[i]
