@@ -165,7 +165,7 @@ def test_a_real_process_carries_on_after_sigkill(link, tmp_path):
     summary = hil.run("smear", tmp_path, duration_s=8, changes=changes, loop=loop)
     assert (summary.passed, summary.counters.restarts, summary.excused) == (True, 1, 15)
     assert rows(tmp_path / "commands.csv")[-1]["step"] == "1"
-    assert "The faults, and the module" in (tmp_path / "report.html").read_text()
+    assert "The faults, and the flight software" in (tmp_path / "report.html").read_text()
 
 
 @pytest.mark.parametrize("sensor", ["gyro", "wheels", "star", "gnss"])
