@@ -3,7 +3,9 @@
 import cv2
 
 from hil.formats.footage.frames import CameraFrame
+from hil.loop.result import StepResult
 from hil.report.annotate import annotate
+from hil.sources.source import Source
 from onboard.interface.messages import Configure, Pose
 
 SHOWN = 6
@@ -11,12 +13,15 @@ WIDEST_PX = 960
 
 
 class Gallery:
-    def __init__(self) -> None:
+    def __init__(self, source: Source) -> None:
         self._kept: list[tuple[CameraFrame, Pose]] = []
         self._last: list[tuple[CameraFrame, Pose]] = []
         self._stride, self._seen = 1, 0
 
-    def offer(self, frame: CameraFrame, pose: Pose) -> None:
+    def add(self, result: StepResult) -> None:
+        frame, pose = result.step.frame, result.pose
+        if not (frame and pose):
+            return
         due = self._seen % self._stride == 0
         self._last = [] if due else [(frame, pose)]
         self._seen += 1

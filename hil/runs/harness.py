@@ -29,7 +29,7 @@ def run_and_report(source: Source, out: Path, loop: Loop) -> Summary:
     if loop.deadline_ms is not None:
         budget = replace(budget, deadline_ms=loop.deadline_ms)
     with Run(_suited_to(link, source), link, loop.slowdown) as run:
-        log, gallery = RunLog(run, budget), Gallery()
+        log, gallery = RunLog(run, budget), Gallery(run.source)
         import_module("hil.report.page")  # matplotlib loads while the flight process starts
         out.mkdir(parents=True, exist_ok=True)
         for path in run_files(out):  # an earlier run's must not pass for this one's
@@ -60,8 +60,7 @@ def _run(run: Run, log: RunLog, gallery: Gallery, out: Path, loop: Loop) -> None
             for result in results:
                 log.add(result)
                 files.add(result)
-                if result.step.frame and result.pose:
-                    gallery.offer(result.step.frame, result.pose)
+                gallery.add(result)
 
 
 def _report(log: RunLog, gallery: Gallery, out: Path, error: str | None) -> Summary:

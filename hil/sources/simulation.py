@@ -22,7 +22,13 @@ from onboard.interface.control import Commands
 def simulate(scenario: Scenario | ClosedLoopScenario, videos: Path | None = None) -> Source:
     """H.264 footage is kept in `videos`, or else in the cache."""
     spec = RunSpec(
-        scenario.name, scenario.description, True, scenario.seed, scenario.budget, scenario.fault
+        scenario.name,
+        scenario.description,
+        rendered=True,
+        seed=scenario.seed,
+        budget=scenario.budget,
+        faults=scenario.fault,
+        scenario=scenario,
     )
     if isinstance(scenario, ClosedLoopScenario):
         return ClosedLoopSource(replace(spec, rendered=bool(scenario.view)), scenario)

@@ -13,7 +13,7 @@ from onboard.interface.messages import Configure
 
 if TYPE_CHECKING:
     from groundsim.scenes.world import World
-    from hil.scenarios.scenario import Published
+    from hil.scenarios.scenario import ClosedLoopScenario, Published, Scenario
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class RunSpec:
     faults: tuple[Fault, ...] = ()
     published: "Published | None" = None
     recorded_by: str | None = None  # the software that gave the answers which its steps expect
+    scenario: "Scenario | ClosedLoopScenario | None" = None  # of a simulation
 
 
 class Source(Protocol):
