@@ -14,6 +14,11 @@ def notice(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+def printable(text: str, most: int = 200) -> str:
+    """Another program's words, made safe for one line of a terminal."""
+    return "".join(each if each.isprintable() else " " for each in text[:most]).strip()
+
+
 def progress(items: Iterable[T], label: str, total: int | None) -> Generator[T, None, None]:
     """Pass items through, with a bar if a person is watching."""
     console = Console(stderr=True, markup=False)

@@ -22,8 +22,8 @@ class Bench:
     returned whatever it says. Each frame's latency is one round of pytest-benchmark's.
     """
 
-    def __init__(self, out: Path, link: str | None, benchmark: Any) -> None:
-        self.out, self._link, self._benchmark = out, link, benchmark
+    def __init__(self, out: Path, overrides: dict[str, str], benchmark: Any) -> None:
+        self.out, self._overrides, self._benchmark = out, overrides, benchmark
 
     def run(self, scenario: File, *, check: bool = True, **options: Any) -> Summary:
         __tracebackhide__ = True
@@ -38,7 +38,7 @@ class Bench:
         import hil
 
         of_loop = {key: options.pop(key) for key in hil.Loop.__annotations__ if key in options}
-        of_loop |= {"link": self._link} if self._link else {}
+        of_loop |= self._overrides
         summary = getattr(hil, job)(name, self.out, loop=hil.Loop(**of_loop), **options)
         if self._benchmark and self._benchmark.enabled:
             self._hand_over(summary)
@@ -60,9 +60,19 @@ class Bench:
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
-    parser.getgroup("peewit").addoption(
-        "--peewit-link", metavar="LINK", help="Send every peewit_bench run over this link or URL."
-    )
+    add = parser.getgroup("peewit").addoption
+    add("--peewit-link", metavar="LINK", help="Send every peewit_bench run over this link or URL.")
+    add("--peewit-software", metavar="COMMAND", help="Start this flight software for every run.")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
+    """pytest-benchmark knows its tests by this name, and `--benchmark-only` skips the rest."""
+    if config.pluginmanager.hasplugin("benchmark") and config.getoption("benchmark_only"):
+        for item in items:
+            names = getattr(item, "fixturenames", [])
+            if "peewit_bench" in names and "benchmark" not in names:
+                names.append("benchmark")
 
 
 @pytest.fixture
@@ -70,4 +80,5 @@ def peewit_bench(request: pytest.FixtureRequest, tmp_path: Path) -> Bench:
     """Runs or replays a scenario, and hands each frame's latency to pytest-benchmark."""
     timed = request.config.pluginmanager.hasplugin("benchmark")
     benchmark = request.getfixturevalue("benchmark") if timed else None
-    return Bench(tmp_path / "peewit", request.config.getoption("--peewit-link"), benchmark)
+    given = {key: request.config.getoption(f"--peewit-{key}") for key in ("link", "software")}
+    return Bench(tmp_path / "peewit", {key: each for key, each in given.items() if each}, benchmark)

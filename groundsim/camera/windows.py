@@ -20,7 +20,7 @@ def read_out(
             part.shape == (height, width)
             and binning > 0
             and not width % binning + height % binning,
-            f"the onboard module asked for a window that the frame lacks, at ({x}, {y})",
+            f"the flight software asked for a window that the frame lacks, at ({x}, {y})",
         )
         if binning > 1:
             bins = part.reshape(height // binning, binning, width // binning, binning)

@@ -78,6 +78,7 @@ def run(
     method: opt.Method = "default",
     threshold: opt.Threshold = Method.threshold,
     epsilon_px: opt.Epsilon = Method.epsilon_px,
+    software: opt.Software = None,
     link: opt.Link = "zmq",
     clock: opt.Clock = "lockstep",
     deadline_ms: opt.Deadline = None,
@@ -91,7 +92,9 @@ def run(
     """Run a scenario: the simulator and the flight software, in a loop."""
     out = out or RUNS / Path(scenario).stem
     tracking = hil.Tracking(method, threshold, epsilon_px, hints or ())
-    loop = hil.Loop(link, clock, deadline_ms, record_frames, overlay, baud, keys, slowdown)
+    loop = hil.Loop(
+        link, clock, deadline_ms, record_frames, overlay, baud, keys, slowdown, software
+    )
     changes = parse_settings(settings or ())
     summary = hil.run(
         scenario,
@@ -120,6 +123,7 @@ def replay(
     method: opt.Method = "default",
     threshold: opt.Threshold = Method.threshold,
     epsilon_px: opt.Epsilon = Method.epsilon_px,
+    software: opt.Software = None,
     link: opt.Link = "zmq",
     clock: opt.Clock = "lockstep",
     deadline_ms: opt.Deadline = None,
@@ -133,7 +137,9 @@ def replay(
     """Send footage through the link to the flight software, and check every frame's deadline."""
     out = out or RUNS / Path(footage).resolve().stem
     tracking = hil.Tracking(method, threshold, epsilon_px, hints or (), masks or (), start, end)
-    loop = hil.Loop(link, clock, deadline_ms, record_frames, overlay, baud, keys, slowdown)
+    loop = hil.Loop(
+        link, clock, deadline_ms, record_frames, overlay, baud, keys, slowdown, software
+    )
     summary = hil.replay(
         footage, out, camera=camera, target=target, fps=fps, seed=seed, tracking=tracking, loop=loop
     )

@@ -87,8 +87,17 @@ Link = Annotated[
     str,
     Option(
         metavar="zmq|serial|inline|URL",
-        help="Start an onboard process on that link, or in this one; or use the one at a URL, "
+        help="Start the flight software on that link, or in this process; or use the one at a URL, "
         "such as tcp://10.0.0.2:5750 or serial:///dev/ttyUSB0.",
+        rich_help_panel=_LOOP,
+    ),
+]
+Software = Annotated[
+    str | None,
+    Option(
+        metavar="COMMAND",
+        help="Start this flight software in place of Peewit's. In the command, {link} stands for "
+        "the address or the serial device at which it must listen.",
         rich_help_panel=_LOOP,
     ),
 ]

@@ -1,5 +1,7 @@
 """Reaching the flight software: a process that the bench starts, or one that runs elsewhere."""
 
+import socket
+import sys
 import tempfile
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
@@ -7,28 +9,32 @@ from pathlib import Path
 
 from hil.formats.files.reading import File
 from hil.loop.options import Loop
-from hil.loop.process import OnboardProcess
+from hil.loop.processes.output import Output
+from hil.loop.processes.own import OwnProcess
+from hil.loop.processes.usage import Usage
+from hil.loop.processes.users import LINK, UsersProcess, words_of
 from hil.loop.wire import Wire
 from onboard.interface.errors import require
 from onboard.link.end import DEFAULT_URL, End
 from onboard.link.serial import port
 from onboard.link.zeromq.ends import GroundEnd
 
-OWN = ("zmq", "serial", "inline")
+MADE_BY_THE_BENCH = ("zmq", "serial", "inline")
 
 
 @dataclass(frozen=True)
 class LinkSettings:
-    """`link` is one of `OWN`, or a URL."""
+    """`link` is one of `MADE_BY_THE_BENCH`, or a URL."""
 
     link: str = "zmq"
     realtime: bool = False
     stated_baud: int | None = None
     keys: File | None = None
+    software: str | None = None
 
     def __post_init__(self) -> None:
         require(
-            self.is_own or self.is_serial or "://" in self.link,
+            not self.is_url or self.is_serial or "://" in self.link,
             f"--link {self.link}: give zmq, serial, inline, or a URL such as {DEFAULT_URL} "
             "or serial:///dev/ttyUSB0",
         )
@@ -37,15 +43,32 @@ class LinkSettings:
         require(not (self.keys and self.link == "inline"), "--keys is for ZeroMQ")
         if self.stated_baud is not None:
             port.checked_baud(self.stated_baud)
+        if self.software is not None:
+            require(self.link != "inline", "--software needs a link: zmq, serial or a URL")
+            words_of(self.software)
+            require(
+                self.is_url or LINK in self.software,
+                f"--software: write {LINK} where the command takes the address to listen at, "
+                "or give that address as --link",
+            )
 
     @classmethod
     def of(cls, loop: Loop) -> "LinkSettings":
         require(loop.clock in ("lockstep", "realtime"), "the clock is 'lockstep' or 'realtime'")
-        return cls(loop.link, loop.clock == "realtime", loop.baud, loop.keys)
+        return cls(loop.link, loop.clock == "realtime", loop.baud, loop.keys, loop.software)
+
+    @property
+    def is_url(self) -> bool:
+        return self.link not in MADE_BY_THE_BENCH
 
     @property
     def is_own(self) -> bool:
-        return self.link in OWN
+        """The bench starts Peewit's own flight software, which alone is trusted to time itself."""
+        return not (self.is_url or self.software)
+
+    @property
+    def can_kill(self) -> bool:
+        return bool(self.software) or not self.is_url
 
     @property
     def is_serial(self) -> bool:
@@ -55,23 +78,37 @@ class LinkSettings:
     def baud(self) -> int | None:
         if not self.is_serial:
             return None
-        in_url = None if self.is_own else port.parse_url(self.link)[1]
+        in_url = port.parse_url(self.link)[1] if self.is_url else None
         return self.stated_baud or in_url or port.DEFAULT_BAUD
+
+    @property
+    def paced_baud(self) -> int | None:
+        """In lockstep, the bench's own serial line passes bytes as fast as it can."""
+        return self.baud if self.realtime or self.is_url else None
 
     def url_of(self, device: str) -> str:
         return f"{port.SCHEME}{device}?baud={self.baud}"
 
 
 class Connection(AbstractContextManager["Connection"]):
-    """Making one starts the flight process, which gets ready while the caller does."""
+    """Making one starts the flight process, which gets ready while the caller does.
 
-    def __init__(self, settings: LinkSettings) -> None:
+    What a user's software prints goes to the file `output`, or else to standard error.
+    """
+
+    def __init__(self, settings: LinkSettings, output: Path | None = None) -> None:
         self.settings, self._lasting, self._current_process = settings, ExitStack(), ExitStack()
-        self._process: OnboardProcess | None = None
+        self._process: OwnProcess | UsersProcess | None = None
         with ExitStack() as stack:
             self._state = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="peewit-")))
+            self.address = settings.link  # where the flight software is to listen
             if settings.link == "serial":
-                self._wire = stack.enter_context(Wire(settings.baud if settings.realtime else None))
+                self._wire = stack.enter_context(Wire(settings.paced_baud))
+                self.address = self._wire.devices[1]
+            elif settings.link == "zmq":
+                self.address = _reserve_port(stack) if settings.software else "tcp://127.0.0.1:*"
+            if settings.software:
+                self._output = stack.enter_context(Output(output))
             stack.push(self._current_process)
             self._start()
             self._lasting = stack.pop_all()
@@ -88,7 +125,7 @@ class Connection(AbstractContextManager["Connection"]):
 
             end = InlineEnd(self._state)
         elif settings.is_serial:
-            device = self._wire.devices[0] if settings.is_own else port.parse_url(url)[0]
+            device = port.parse_url(url)[0] if settings.is_url else self._wire.devices[0]
             end = port.SerialEnd(settings.url_of(device))
         else:
             end = GroundEnd(url, Path(settings.keys) if settings.keys else None)
@@ -99,6 +136,10 @@ class Connection(AbstractContextManager["Connection"]):
         if self._process:
             self._process.check()
 
+    def usage(self) -> Usage | None:
+        """Since the flight process started, if the bench can measure it."""
+        return self._process.usage() if self._process else None
+
     def kill(self) -> None:
         """With SIGKILL, and start it again at once as a supervisor would."""
         if self._process:
@@ -107,11 +148,23 @@ class Connection(AbstractContextManager["Connection"]):
         self._start()
 
     def _start(self) -> None:
-        settings = self.settings
-        if settings.link in ("zmq", "serial"):
-            is_serial = settings.is_serial
-            url = settings.url_of(self._wire.devices[1]) if is_serial else "tcp://127.0.0.1:*"
+        settings, enter = self.settings, self._current_process.enter_context
+        if command := settings.software:
+            self._process = enter(UsersProcess(command, self.address, settings.baud, self._output))
+        elif settings.link in ("zmq", "serial"):
+            url = settings.url_of(self.address) if settings.is_serial else self.address
             options = [f"--link={url}", f"--state={self._state}", "--max-frame-mb=128"]
             options += [f"--keys={settings.keys}"] if settings.keys else []
             options += [] if settings.realtime else ["--no-realtime"]
-            self._process = self._current_process.enter_context(OnboardProcess(*options))
+            self._process = enter(OwnProcess(*options))
+
+
+def _reserve_port(stack: ExitStack) -> str:
+    """Linux gives nobody else a port that is bound, yet ZeroMQ can still listen on this one."""
+    holder = stack.enter_context(socket.socket())
+    holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    holder.bind(("127.0.0.1", 0))
+    url = f"tcp://127.0.0.1:{holder.getsockname()[1]}"
+    if sys.platform != "linux":
+        holder.close()
+    return url

@@ -18,3 +18,4 @@ class Loop:
     baud: int | None = None
     keys: File | None = None
     slowdown: float = 1.0
+    software: str | None = None  # the command that starts flight software other than Peewit's

@@ -16,6 +16,8 @@ class StepResult:
 
     step: TimeStep
     answers: tuple[Message, ...] = ()
+    problems: tuple[str, ...] = ()  # how they broke the protocol
+    processing_s: float = 0.0
     link_s: float = 0.0
     queue_s: float = 0.0
     link_bytes: int = 0
@@ -24,13 +26,16 @@ class StepResult:
     @classmethod
     def of(cls, step: TimeStep, answered: Sequence[Transaction], sent_late: bool) -> "StepResult":
         # A step's second message waits behind its first, so the slowest has the whole latency.
-        timed = [each for each in answered if each.processing_s]
+        timed = [each for each in answered if each.is_answered]
         slowest_s = max((each.latency_s for each in timed), default=0.0)
-        waited_s = max(slowest_s - sum(each.processing_s for each in timed), 0.0)
+        processing_s = sum(each.processing_s for each in timed)
+        waited_s = max(slowest_s - processing_s, 0.0)
         queue_s = min(timed[0].queue_s, waited_s) if timed else 0.0
         return cls(
             step,
             tuple(answer for each in answered for answer in each.answers),
+            tuple(problem for each in answered for problem in each.problems),
+            processing_s,
             link_s=waited_s - queue_s,
             queue_s=queue_s,
             link_bytes=sum(each.link_bytes for each in answered),
@@ -51,7 +56,7 @@ class StepResult:
 
     @property
     def stages_s(self) -> list[float]:
-        """Of a frame and its cycle together, in the order of `STAGES`."""
+        """As the flight software reports them for a frame and its cycle, in `STAGES` order."""
         each = [timing.stages_ns for timing in self.timings if timing.stages_ns]
         return [1e-9 * sum(stages[k] for stages in each) for k in range(len(STAGES))]
 
@@ -62,7 +67,11 @@ class StepResult:
 
     @property
     def is_answered(self) -> bool:
-        return bool(self.pose if self.step.frame else self.commands)
+        """In full, or as far as a fault allowed."""
+        step = self.step
+        if step.readings and not (self.commands or step.faulted):
+            return False
+        return bool(self.pose if step.frame else self.commands)
 
     @property
     def is_locked(self) -> bool:

@@ -2,13 +2,16 @@
 
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing
+from pathlib import Path
 from typing import Self
 
 from hil.formats.recording.writer import Recorder
+from hil.loop.channel import refused
 from hil.loop.connection import Connection, LinkSettings
+from hil.loop.health import HealthTotals
 from hil.loop.result import StepResult
 from hil.loop.scheduler import Scheduler
-from hil.loop.session import HealthTotals, Session, refused
+from hil.loop.session import Session
 from hil.loop.slowdown import SlowBoard
 from hil.sources.source import Source, setups_of
 from hil.sources.steps import TimeStep, Transaction
@@ -25,13 +28,21 @@ class Run:
     ...     results = list(run.results())
     """
 
-    def __init__(self, source: Source, link: LinkSettings = INLINE, slowdown: float = 1.0) -> None:
+    def __init__(
+        self,
+        source: Source,
+        link: LinkSettings = INLINE,
+        slowdown: float = 1.0,
+        output: Path | None = None,
+    ) -> None:
+        """What `--software` prints goes to the file `output`, or else to standard error."""
         self.source, self.link, self.slowdown, self.health = source, link, slowdown, HealthTotals()
+        self._output = output
         self._board, self._exit = SlowBoard(slowdown, 1 / source.rate_hz), ExitStack()
         self._recorder: Recorder | None = None
 
     def __enter__(self) -> Self:
-        self._connection = self._exit.enter_context(Connection(self.link))
+        self._connection = self._exit.enter_context(Connection(self.link, self._output))
         return self
 
     def __exit__(self, *_: object) -> None:

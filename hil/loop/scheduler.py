@@ -75,9 +75,12 @@ class Scheduler:
             self._listen()
             self._session.kill()
         if step.reconnect:
-            self._session.connect()
+            self._session.reconnect()
+        if step.transactions and self._session.owes_program:
+            self._listen()
+            self._session.offer_program()
         for transaction in step.transactions:
-            if transaction.kind is Program:
+            if isinstance(transaction.message, Program):
                 self._upload(transaction)
             elif transaction.pixels is None or self._can_take_frame(transaction):
                 self._session.send(transaction)

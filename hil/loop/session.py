@@ -1,230 +1,191 @@
-"""A conversation with the flight software, in which every wait has an end.
-
-Each message gets one answer, in order, so the oldest pending is always the one being answered.
-"""
+"""A conversation with the flight software, from its set-up to its end, across any restart."""
 
 import math
-import time
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from groundsim.camera.windows import read_out
-from hil.formats.files.signature import SOFTWARE
+from hil.console import printable
+from hil.loop import channel
+from hil.loop.answers import Answer, AnswerReader
+from hil.loop.channel import Channel, break_off, refused
 from hil.loop.connection import Connection
+from hil.loop.exchange import Exchange
+from hil.loop.health import HealthTotals, reported_usage
+from hil.loop.link_share import LinkShare, least_time_s, network_turn_s
 from hil.sources.steps import Transaction
-from onboard.interface.control import Commands, Equip
-from onboard.interface.errors import InputError, LinkError
-from onboard.interface.messages import (
-    Configure,
-    Hello,
-    M,
-    Message,
-    Pose,
-    Read,
-    Readout,
-    Ready,
-    Refusal,
-)
-from onboard.interface.telemetry import Board, Halt, Health, Poll, Timing
-from onboard.link.codec import decode, encode
+from onboard.interface.control import Equip
+from onboard.interface.errors import LinkError
+from onboard.interface.messages import Configure, Hello, Message, Ready, Refusal
+from onboard.interface.program import Program
+from onboard.interface.telemetry import Health, Poll
+from onboard.link.codec import encode
 from onboard.link.serial.delivery import BITS_PER_BYTE, line_bytes
-from onboard.link.serial.port import LENGTH_SIZE
+from onboard.link.zeromq.ends import is_local
 
-SILENCE_S = 5.0  # longer than this, and a process that owes an answer is taken for dead
-COMPILE_S = 1800.0  # a small board's first compile
-LIVENESS_S = 0.1
-GREETING_S = 1.0
-TIMING_BYTES = 100  # about its most; its true size would make the count of bytes unrepeatable
-
-_NO_PIXELS = np.zeros(0, np.uint8)
-
-
-@dataclass
-class HealthTotals:
-    """What the flight software said of itself, added up over its restarts."""
-
-    board: Board | None = None
-    counters: Counter[str] = field(default_factory=Counter)
-    cpu_s: float = math.nan  # since it was set up
-    peak_memory_bytes: float = math.nan
+SETUP_S = 30.0  # for a user's software to answer a set-up
+POLL_S = 2.0  # and `Poll`, which is not sent again if it does not
 
 
 class Session:
-    """`on_halt` is called when the flight software sends `Halt`."""
+    """`on_halt` is called when the flight software sends `Halt`.
+
+    `complain` is told of each breach of the protocol that belongs to no transaction.
+    """
 
     def __init__(
         self,
         connection: Connection,
         health: HealthTotals | None = None,
         on_halt: Callable[[], None] = lambda: None,
+        complain: Callable[[str], None] = break_off,
     ) -> None:
         self._connection, self._settings, self._on_halt = connection, connection.settings, on_halt
-        self._pending: deque[Transaction] = deque()
-        self._windows, self._last_answer_s, self._heard_s = False, 0.0, 0.0
-        self._received, self._cpu_before_s = 0, 0.0
-        self.health = health or HealthTotals()
-        self.connect()
-        self._earlier = Counter(vars(self._poll().counters))  # a board's, from other runs
+        self.health, self._reader = health or HealthTotals(), AnswerReader(self._settings.is_own)
+        self._program: Program | None = None  # the last that it accepted
+        self._complain, self.answers_polls, self.owes_program = complain, True, False
+        at_first = self._connect()
+        self._earlier = Counter(vars(at_first.counters) if at_first else {})  # from other runs
+        self.health.link_share = self._link_share()
 
     @property
     def awaited(self) -> set[int]:
         """The time steps that have a transaction pending."""
-        return {each.step for each in self._pending}
+        return {each.step for each in self._exchange.pending}
 
     @property
     def is_reading_out(self) -> bool:
-        """The sensor is holding a frame for the flight software, and can take no other."""
-        return self._windows and any(each.pixels is not None for each in self._pending)
+        return self._exchange.is_reading_out
 
-    def connect(self) -> None:
-        """Open the link to flight software that has just been started, or found."""
-        self._link, self._dead = self._connection.open(), False
-        self.greet()
-
-    def greet(self) -> None:
+    def greet(self) -> Health | None:
         """After this, messages are numbered from 1."""
-        settings = self._settings
-        self._received, hello = 0, Hello(SOFTWARE, lockstep=not settings.realtime)
-        end_s = time.monotonic() + (COMPILE_S if settings.is_own else SILENCE_S)
-        self._link.send(encode(hello))
-        while time.monotonic() < end_s:
-            if not self._has_message(min(GREETING_S, SILENCE_S)):
-                if settings.is_serial:  # a process that started meanwhile never saw the first
-                    self._link.send(encode(hello))
-            elif isinstance(answer := self._decoded(self._next()), Hello):
-                self.health.board, self._cpu_before_s = answer.board, self._poll().cpu_s
-                return
-        keys = "; do both ends have the same --keys?" * (not settings.is_serial)
-        raise LinkError(
-            f"no onboard module at {settings.link} has answered in {SILENCE_S:g} s{keys}"
-        )
+        hello = self._accepted(self._reader.read(self._channel.greet(), Hello()))
+        hello = hello if isinstance(hello, Hello) else Hello()
+        self.health.software, self.health.board = printable(hello.software), hello.board
+        return self._start_counting()
 
     def configure(self, setup: Configure | Equip) -> None:
-        self._ask(setup, Ready, COMPILE_S)
-        self._windows |= isinstance(setup, Configure) and setup.windows
-        self._cpu_before_s = self._poll().cpu_s
+        self._accepted(self._ask(setup))
+        self._reader.note(setup)
+        if isinstance(setup, Configure) and self._is_across_a_network:
+            byte_s = self._network_byte_s(setup.camera.width * setup.camera.height)
+            self.health.link_share = LinkShare(self.health.link_share.turn_s, byte_s)
+        self._start_counting()
+
+    def send(self, transaction: Transaction) -> None:
+        self._exchange.send(transaction)
+
+    def answered(self, until_s: float = math.inf) -> Iterator[Transaction]:
+        """Those that end until none is pending, or until that time by `perf_counter`."""
+        for each in self._exchange.answered(until_s, self.health.link_share):
+            if isinstance(each.message, Program) and Ready() in each.answers:
+                self._program = each.message
+            yield each
 
     def collect_health(self) -> None:
         """Once for each flight process, at its end."""
         if self._dead:
             return
-        health, totals = self._poll(), self.health
-        totals.counters += Counter(vars(health.counters)) - self._earlier
-        totals.counters += Counter(self._link.counters)
-        if self._settings.link != "inline":  # where they would be the bench's own
-            totals.cpu_s = float(np.nansum([totals.cpu_s, health.cpu_s - self._cpu_before_s]))
-            peak = np.fmax(totals.peak_memory_bytes, health.peak_memory_bytes)
-            totals.peak_memory_bytes = float(peak)
+        totals, measured, health = self.health, self._connection.usage(), self._poll()
+        totals.counters += Counter(self._channel.link.counters)
+        if health:
+            totals.counters += Counter(vars(health.counters)) - self._earlier
+            totals.is_counted = True
+        if measured and self._measured_before:
+            totals.add_usage(self._measured_before, measured)
+        elif self._settings.link != "inline":  # where it would be the bench's own
+            totals.add_usage(self._reported_before, reported_usage(health))
+            totals.is_hearsay |= not self._settings.is_own
 
     def kill(self) -> None:
         self.collect_health()
         self._connection.kill()
         self._dead = True
 
-    def send(self, transaction: Transaction) -> None:
-        transaction.sent_s = time.perf_counter()
-        self._transmit(transaction, transaction.data, None if self._windows else transaction.pixels)
+    def reconnect(self) -> None:
+        """To the process started after a kill. Unless it has resumed, it is set up afresh."""
+        health = self._connect()
+        if not (health and health.counters.restarts):
+            for setup in (self._reader.setup, self._reader.equipment):
+                if setup:
+                    self.configure(setup)
+            self.owes_program = self._program is not None
 
-    def answered(self, until_s: float = math.inf) -> Iterator[Transaction]:
-        """Those that end until none is pending, or until that time by `perf_counter`."""
-        while self._pending:
-            timeout_s = SILENCE_S
-            if baud := self._settings.baud:
-                timeout_s += 3 * sum(t.link_bytes for t in self._pending) * BITS_PER_BYTE / baud
-            dead_at_s = max(self._pending[0].sent_s, self._heard_s) + timeout_s
-            if self._has_message(min(until_s, dead_at_s) - time.perf_counter()):
-                if transaction := self._take_answer():
-                    yield transaction
-            elif dead_at_s <= until_s:
-                raise LinkError(f"the onboard module has not answered for {timeout_s:.0f} s")
-            else:
-                return
+    def offer_program(self) -> None:
+        """Send it again after a restart. The software may refuse it until it has had its fixes."""
+        assert self._program
+        answer = self._ask(self._program)
+        self.owes_program = isinstance(answer.message, Refusal)
+        if not self.owes_program:
+            self._accepted(answer)
 
-    def _transmit(self, part_of: Transaction, data: bytes, pixels: NDArray[Any] | None) -> None:
-        self._link.send(data, pixels)
-        part_of.link_bytes += self._on_link(len(data) + (0 if pixels is None else pixels.nbytes))
-        self._pending.append(part_of)
+    def _connect(self) -> Health | None:
+        self._channel, self._dead = Channel(self._connection, self._reader, self._complain), False
+        self._exchange = Exchange(self._channel, self._settings, self._reader, self._on_halt)
+        return self.greet()
 
-    def _on_link(self, size: int) -> int:
-        framed = self._windows or self._settings.is_serial
-        return line_bytes(LENGTH_SIZE + size) if framed else size
+    def _start_counting(self) -> Health | None:
+        """The time taken to start and to set up is no part of a run's load."""
+        health = self._poll()
+        self._reported_before = reported_usage(health)
+        self._measured_before = self._connection.usage()
+        return health
 
-    def _take_answer(self) -> Transaction | None:
-        """The oldest pending transaction, if the message that has come ends it."""
-        data, now_s, oldest = self._next(), time.perf_counter(), self._pending[0]
-        message = self._decoded(data)
-        if isinstance(message, Halt):
-            self._on_halt()
-        if isinstance(message, Health | Halt | Hello):
+    def _ask(self, question: Message) -> Answer:
+        compiles = (self.health.software or "").startswith("peewit ")
+        timeout_s = channel.COMPILE_S if compiles else SETUP_S + self._line_s(question)
+        if answer := self._channel.ask(question, timeout_s):
+            return answer
+        name = type(question).__name__
+        raise LinkError(f"the flight software has not answered {name} in {timeout_s:.0f} s")
+
+    def _accepted(self, answer: Answer) -> Message | None:
+        """Raises if it is a refusal."""
+        for problem in answer.problems:
+            self._complain(problem)
+        if isinstance(answer.message, Refusal):
+            raise refused(answer.message)
+        return answer.message
+
+    def _poll(self) -> Health | None:
+        if not self.answers_polls:
             return None
-        if not oldest.answers:  # it could not begin until the one before was answered
-            oldest.queue_s = max(self._last_answer_s - oldest.sent_s, 0.0)
-        oldest.answers += (message,)
-        size = TIMING_BYTES if isinstance(message, Timing) else len(data)
-        oldest.link_bytes, self._heard_s = oldest.link_bytes + self._on_link(size), now_s
-        if not isinstance(message, Timing):
-            oldest.answered_s = now_s
-        if isinstance(message, Pose | Commands):  # its `Timing` is next
-            return None
+        timeout_s = channel.SILENCE_S if self._settings.is_own or self.health.board else POLL_S
+        answer = self._channel.ask(Poll(), timeout_s + self._line_s(Health()))
+        self.answers_polls = answer is not None
+        if answer and answer.problems:
+            self._accepted(answer)
+        return answer.message if answer and isinstance(answer.message, Health) else None
 
-        self._pending.popleft()
-        if isinstance(message, Read) and oldest.pixels is not None:
-            samples = read_out(oldest.pixels, message.windows, message.binning)
-            self._transmit(oldest, encode(Readout(message.frame)), samples)
-            return None
-        self._last_answer_s = oldest.answered_s
-        self._split_wait(oldest)
-        return oldest
+    def _line_s(self, message: Message) -> float:
+        baud = self._settings.paced_baud
+        return 2 * line_bytes(len(encode(message))) * BITS_PER_BYTE / baud if baud else 0.0
 
-    def _split_wait(self, ended: Transaction) -> None:
-        """Between the queue and the link. In lockstep, only a fault's delay counts."""
-        waited_s = 0.0
-        if self._settings.realtime:
-            waited_s = max(ended.answered_s - ended.sent_s - ended.processing_s, 0.0)
-        ended.queue_s = min(ended.queue_s, waited_s)
-        ended.link_s = ended.delay_s + waited_s - ended.queue_s
+    @property
+    def _is_across_a_network(self) -> bool:
+        link = self._settings.link
+        return link.startswith("tcp://") and not is_local(link)
 
-    def _poll(self) -> Health:
-        return self._ask(Poll(), Health, SILENCE_S)
+    def _link_share(self) -> LinkShare:
+        """A port may be faster than its baud rate, as over USB, and a poll then shows it."""
+        settings = self._settings
+        if not (baud := settings.paced_baud):
+            return LinkShare(network_turn_s(settings.link) if settings.is_url else 0.0)
+        byte_s = BITS_PER_BYTE / baud
+        if settings.is_url:
+            least_bytes = 2 * line_bytes(len(encode(Poll())))
+            poll_s = self._poll_s(None)
+            byte_s = min(byte_s, poll_s / least_bytes) if math.isfinite(poll_s) else 0.0
+        return LinkShare(byte_s=byte_s)
 
-    def _ask(self, question: Message, kind: type[M], timeout_s: float) -> M:
-        self._link.send(encode(question))
-        end_s = time.monotonic() + timeout_s
-        while self._has_message(end_s - time.monotonic()):
-            answer = self._decoded(self._next())
-            if isinstance(answer, Refusal):
-                raise refused(answer)
-            if isinstance(answer, kind) and getattr(answer, "polled", True):
-                return answer
-        raise LinkError(f"the onboard module has not answered for {timeout_s:g} s")
+    def _network_byte_s(self, size: int) -> float:
+        """From how much longer a poll takes with a frame's worth of padding."""
+        added_s = self._poll_s(size) - self._poll_s(None)
+        return added_s / size if added_s > 0 else 0.0
 
-    def _has_message(self, timeout_s: float) -> bool:
-        """Wait, and meanwhile watch that the other end is still there."""
-        end_s = time.monotonic() + timeout_s
-        while not self._link.wait(min(end_s - time.monotonic(), LIVENESS_S)):
-            self._connection.check()
-            if time.monotonic() >= end_s:
-                return False
-        return True
-
-    def _next(self) -> bytes:
-        return self._link.receive(_NO_PIXELS)[0]
-
-    def _decoded(self, data: bytes) -> Message:
-        try:
-            message, number = decode(data)
-        except InputError as error:
-            raise LinkError(f"the other end is not a matching onboard module: {error}") from None
-        if self._received and number != self._received + 1:
-            raise LinkError("answers went astray; is something else using this onboard module?")
-        self._received = number if self._received or isinstance(message, Hello) else 0
-        return message
-
-
-def refused(refusal: Refusal) -> InputError:
-    return InputError(f"the onboard module refused a message: {refusal.reason}")
+    def _poll_s(self, padding: int | None) -> float:
+        pixels = np.zeros(padding, np.uint8) if padding else None
+        if not self.answers_polls:
+            return math.nan
+        return least_time_s(lambda: self._channel.ask(Poll(), channel.SILENCE_S, pixels))

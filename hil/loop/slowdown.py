@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from hil.sources.steps import Transaction
 from onboard.interface.errors import require
+from onboard.interface.messages import first
 from onboard.interface.telemetry import Timing
 
 
@@ -22,20 +23,24 @@ class SlowBoard:
     def slowed(self, real: Transaction) -> Transaction:
         if self._factor == 1 or not real.processing_s:
             return real
-        answers = [self._stretched(a) if isinstance(a, Timing) else a for a in real.answers]
+        scale = 1 + (self._factor - 1) * _computing_share(real)
+        answers = [self._stretched(a, scale) if isinstance(a, Timing) else a for a in real.answers]
         arrival_s = real.t_s + real.delay_s
         queue_s = max(self._busy_until_s - arrival_s, real.queue_s)
-        slow = replace(real, answers=tuple(answers), queue_s=queue_s)
-        self._busy_until_s = arrival_s + queue_s + slow.processing_s
-        return slow
+        processing_s = real.processing_s * scale
+        self._busy_until_s = arrival_s + queue_s + processing_s
+        return replace(real, answers=tuple(answers), processing_s=processing_s, queue_s=queue_s)
 
-    def _stretched(self, timing: Timing) -> Timing:
-        """Only time spent computing grows. A slower board is not descheduled for any longer."""
-        added_ns = (self._factor - 1) * timing.cpu_ns
-        scale = 1 + added_ns / timing.processing_ns
+    def _stretched(self, timing: Timing, scale: float) -> Timing:
         return replace(
             timing,
             processing_ns=round(timing.processing_ns * scale),
             stages_ns=tuple(round(each * scale) for each in timing.stages_ns),
             cpu_ns=round(timing.cpu_ns * self._factor),
         )
+
+
+def _computing_share(transaction: Transaction) -> float:
+    """A slower board is not descheduled for any longer, but the bench cannot see when one is."""
+    timing = first(Timing, transaction.answers)
+    return timing.cpu_ns / timing.processing_ns if timing and transaction.self_timed else 1.0

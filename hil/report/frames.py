@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from hil.formats.results.rows import RowWriter
 from hil.verdict.lateness import late_frames
 from hil.verdict.run_log import RunLog
@@ -12,7 +14,8 @@ def write_frames(path: Path, log: RunLog) -> None:
     history = log.history
     times_s = {"latency": history.latency_s}
     times_s |= {part: history[f"{part}_s"] for part in ("link", "queue", "processing", "cpu")}
-    times_s |= zip(STAGES, history["stages_s"].T, strict=True)
+    stages_s = history["stages_s"].T
+    times_s |= zip(STAGES, np.where(stages_s.any(axis=0), stages_s, np.nan), strict=True)
     columns = {
         name: history[name] for name in ("frame", "t_s", "tracking", "excused", "link_bytes")
     }

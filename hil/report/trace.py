@@ -14,9 +14,8 @@ from typing import Any
 import numpy as np
 
 from hil.formats.files.signature import SOFTWARE
-from hil.verdict.lateness import is_late, late_frames
+from hil.verdict.lateness import is_late, late_frames, latency_parts_s
 from hil.verdict.run_log import RunLog
-from onboard.interface.telemetry import STAGES
 
 MAX_FRAMES = 10_000  # from the start of the run, and as many late ones besides
 MAX_LANES = 16  # for frames that overlap
@@ -45,15 +44,16 @@ def _frames(log: RunLog) -> Iterator[Event]:
         if history["dropped"][row]:
             yield {"name": "no answer", "ph": "i", "ts": start_ns / 1e3, "pid": FRAMES, "tid": 1}
             continue
-        parts_s = history["link_s"][row], history["queue_s"][row], *history["stages_s"][row]
-        parts_ns = [round(each * 1e9) for each in parts_s]
+        parts_s = latency_parts_s(history, row)
+        parts_ns = [round(each * 1e9) for each in parts_s.values()]
         free = [each for each in lanes if each[0] <= start_ns] or heapq.nsmallest(1, lanes)
         lane = min(free, key=lambda each: each[1])[1]
         lanes[lane - 1] = start_ns + sum(parts_ns), lane
-        facts["cpu_us"] = round(history["cpu_s"][row] * 1e6, 1)
+        if math.isfinite(cpu_s := history["cpu_s"][row]):
+            facts["cpu_us"] = round(cpu_s * 1e6, 1)
         name = "late frame" if why else "frame"
         yield _slice(name, start_ns, sum(parts_ns), FRAMES, lane) | {"args": facts}
-        for part, part_ns in zip(("link", "queue", *STAGES), parts_ns, strict=True):
+        for part, part_ns in zip(parts_s, parts_ns, strict=True):
             if part_ns:
                 yield _slice(part, start_ns, part_ns, FRAMES, lane)
             start_ns += part_ns

@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 from hil.console import progress
-from hil.formats.results.folder import run_files
+from hil.formats.results.folder import SOFTWARE_LOG, run_files
 from hil.loop.capacity import check_capacity
 from hil.loop.connection import LinkSettings
 from hil.loop.options import Loop
@@ -28,12 +28,13 @@ def run_and_report(source: Source, out: Path, loop: Loop) -> Summary:
     link, budget = LinkSettings.of(loop), source.spec.budget
     if loop.deadline_ms is not None:
         budget = replace(budget, deadline_ms=loop.deadline_ms)
-    with Run(_suited_to(link, source), link, loop.slowdown) as run:
-        log, gallery = RunLog(run, budget), Gallery(run.source)
+    run = Run(_suited_to(link, source), link, loop.slowdown, out / SOFTWARE_LOG)
+    log, gallery = RunLog(run, budget), Gallery(run.source)
+    out.mkdir(parents=True, exist_ok=True)
+    for path in run_files(out):  # an earlier run's must not pass for this one's
+        path.unlink(missing_ok=True)
+    with run:
         import_module("hil.report.page")  # matplotlib loads while the flight process starts
-        out.mkdir(parents=True, exist_ok=True)
-        for path in run_files(out):  # an earlier run's must not pass for this one's
-            path.unlink(missing_ok=True)
         try:
             _run(run, log, gallery, out, loop)
         except (PeewitError, KeyboardInterrupt) as error:
@@ -45,10 +46,10 @@ def run_and_report(source: Source, out: Path, loop: Loop) -> Summary:
 def _suited_to(link: LinkSettings, source: Source) -> Source:
     """Raises if it cannot be run over that link."""
     kills = any(fault.kind == "kill" for fault in source.spec.faults)
-    require(link.is_own or not kills, "a kill fault needs --link zmq or serial, not a URL")
+    require(link.can_kill or not kills, "a kill fault needs --link zmq or serial, or --software")
     if link.is_serial:
         source = source.in_windows()
-    if link.baud and (link.realtime or link.stated_baud):
+    if link.baud and (link.realtime or link.stated_baud) and not link.software:
         check_capacity(source, link.baud)
     return source
 

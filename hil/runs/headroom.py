@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from hil.formats.files.reading import File
+from hil.loop.channel import break_off
 from hil.loop.connection import Connection, LinkSettings
 from hil.loop.options import Loop
 from hil.loop.run import Run
@@ -56,7 +57,7 @@ class Headroom:
 def headroom(scenario: File, *, loop: Loop | None = None) -> Headroom:
     """Send a scenario's first frames faster and faster, each due before the next is sent.
 
-    Of `loop`, only `link`, `baud`, `keys` and `slowdown` matter.
+    Of `loop`, only `link`, `baud`, `keys`, `slowdown` and `software` matter.
     """
     loop = loop or Loop()
     require(loop.link != "inline", "headroom is measured over a link, so not with --link inline")
@@ -69,7 +70,7 @@ def headroom(scenario: File, *, loop: Loop | None = None) -> Headroom:
 
         def sustains(rate_hz: float) -> bool:
             for _ in range(TRIES):
-                history = _probe(session, source, steps, rate_hz, loop.slowdown)
+                history = _probe(session, link, source, steps, rate_hz, loop.slowdown)
                 counted = ~history["excused"]
                 processing_s.extend(history["processing_s"][counted & ~history["dropped"]])
                 if counted.any() and is_late(history, 1 / rate_hz)[counted].mean() <= MISSES:
@@ -77,7 +78,7 @@ def headroom(scenario: File, *, loop: Loop | None = None) -> Headroom:
             return False
 
         found_hz = highest(sustains, source.rate_hz)
-    limit_hz = 1 / float(np.mean(processing_s)) if processing_s else 0.0
+    limit_hz = 1 / float(np.mean(processing_s)) if any(processing_s) else 0.0
     passed = found_hz >= source.rate_hz
     return Headroom(source.spec.name, passed, source.rate_hz, found_hz, limit_hz, loop.slowdown)
 
@@ -100,7 +101,12 @@ def _first_steps(source: Source) -> list[TimeStep]:
 
 
 def _probe(
-    session: Session, source: Source, steps: Sequence[TimeStep], rate_hz: float, slowdown: float
+    session: Session,
+    link: LinkSettings,
+    source: Source,
+    steps: Sequence[TimeStep],
+    rate_hz: float,
+    slowdown: float,
 ) -> History:
     """The messages keep their own times, so the target moves as far between frames as before."""
     session.greet()
@@ -110,7 +116,9 @@ def _probe(
     hastened = (replace(step, t_s=k / rate_hz) for k, step in enumerate(steps[:count]))
     scheduler = Scheduler(session, True, SlowBoard(slowdown, 1 / rate_hz))
     results = list(scheduler.results(list(Injector().inject(hastened))))  # with nothing between
-    history = History(source.setup, realtime=True)
+    history = History(source.setup, link)
     for result in results:
+        if result.problems:
+            break_off(result.problems[0])
         history.add(result)
     return history

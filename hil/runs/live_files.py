@@ -49,4 +49,6 @@ class LiveFiles(AbstractContextManager["LiveFiles"]):
         if result.commands:
             self.recorder.add_commands(t_s, result.commands)
         if result.is_answered:
-            self.recorder.add_timing(t_s, [result.link_s, result.queue_s, *result.stages_s])
+            waits_s, stages_s = (result.link_s, result.queue_s), result.stages_s
+            latency_s = result.processing_s + sum(waits_s)
+            self.recorder.add_timing(t_s, [latency_s, *waits_s, *stages_s * any(stages_s)])

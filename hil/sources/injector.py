@@ -83,7 +83,9 @@ class Injector:
             kind, data = type(message), seal(encode(message, next(self._numbers)))
             pixels = step.frame.pixels if step.frame and kind is Frame else None
             exposed = bool(self._faults) and kind is not Program
-            encoded.append(Transaction(index, step.t_s, kind, data, pixels, may_be_refused=exposed))
+            encoded.append(
+                Transaction(index, step.t_s, message, data, pixels, may_be_refused=exposed)
+            )
         return encoded
 
     def _through_link(

@@ -37,7 +37,7 @@ class RecordingSource(OpenLoop):
                 frame,
                 expected=tuple(each for each in answers if not isinstance(each, Timing)),
                 transactions=[
-                    Transaction(index, t_s, type(s.message), s.data, s.pixels, may_be_refused=True)
+                    Transaction(index, t_s, s.message, s.data, s.pixels, may_be_refused=True)
                     for s in group
                 ],
                 faulted=any(sent.refusal for sent in group),

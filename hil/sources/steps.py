@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import NDArray
 
 from hil.formats.footage.frames import CameraFrame
-from onboard.interface.control import Readings
-from onboard.interface.messages import Frame, Message, first
+from onboard.interface.control import Commands, Readings
+from onboard.interface.messages import Frame, Message, Pose
 from onboard.interface.program import Program
-from onboard.interface.telemetry import Timing
 
 if TYPE_CHECKING:
     from groundsim.scenes.world import CarrierTruth
@@ -23,7 +22,7 @@ class Transaction:
 
     step: int  # the place in the run of the time step that it belongs to
     t_s: float  # and that step's time
-    kind: type  # of its message
+    message: Message | None  # as it was before the link; None if a recording cannot tell
     data: bytes
     pixels: NDArray[Any] | None = None
     delay_s: float = 0.0  # that a fault has added
@@ -31,16 +30,21 @@ class Transaction:
 
     # The session fills in the rest. Its latency is its processing, and the two waits.
     answers: tuple[Message, ...] = ()
+    answered_by: type | None = None  # the type of its last answer, even if that was not valid
+    problems: tuple[str, ...] = ()  # how its answers broke the protocol
     sent_s: float = math.nan  # by the bench's clock
     answered_s: float = math.nan
+    processing_s: float = 0.0
+    self_timed: bool = False  # that is the flight software's own figure, and not the bench's
     link_s: float = 0.0
     queue_s: float = 0.0
     link_bytes: int = 0  # both ways
+    telemetry_bytes: int = 0  # those of them that its answer did not wait for
 
     @property
-    def processing_s(self) -> float:
-        timing = first(Timing, self.answers)
-        return timing.processing_ns * 1e-9 if timing else 0.0
+    def is_answered(self) -> bool:
+        """With what a deadline is for: a pose, or commands."""
+        return any(isinstance(answer, Pose | Commands) for answer in self.answers)
 
     @property
     def latency_s(self) -> float:

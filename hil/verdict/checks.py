@@ -47,6 +47,11 @@ def at_least(name: str, value: float, limit: float, detail: str) -> Check:
     return _check(name, value, "at least", limit, f"{detail}; a lower limit")
 
 
+def unmeasured(check: Check, reason: str) -> Check:
+    """The same check, failed because its value cannot be believed."""
+    return _check(check.name, math.nan, check.direction, check.limit, reason)
+
+
 def frame_list(frames: Sequence[object]) -> str:
     """The end of a detail, which lists the first few frames at fault."""
     more = f" and {len(frames) - FRAMES_NAMED} more" if len(frames) > FRAMES_NAMED else ""

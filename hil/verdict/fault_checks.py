@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hil.scenarios.faults import Fault
 from hil.verdict.checks import Check, at_most
@@ -12,9 +13,12 @@ from hil.verdict.history import History
 STEADY_STEPS = 3  # so that one step before a fault takes effect does not pass for a recovery
 
 
-def judge_recovery(history: History, faults: Sequence[Fault], limit_s: float) -> Iterator[Check]:
-    """Nominal means answering, tracking any target, and out of the safe hold."""
-    t_s, nominal = history["t_s"], history["nominal"]
+def judge_recovery(
+    history: History, faults: Sequence[Fault], limit_s: float, off_course: NDArray[np.bool_]
+) -> Iterator[Check]:
+    """Nominal means answering, truly tracking any target, out of the safe hold and on course."""
+    mistaken = history["tracking"] & ~history.is_tracked()
+    t_s, nominal = history["t_s"], history["nominal"] & ~mistaken & ~off_course
     window = np.ones(STEADY_STEPS)
     steady = np.convolve(nominal, window, "full")[STEADY_STEPS - 1 :] if len(nominal) else nominal
     for number, fault in enumerate(faults, 1):

@@ -7,7 +7,8 @@ import numpy as np
 
 from groundsim.numerics.arrays import Array
 from hil.scenarios.budget import Budget
-from hil.verdict.checks import Check, at_most
+from hil.verdict.checks import Check, at_most, unmeasured
+from hil.verdict.conduct import Conduct, Cycles
 from hil.verdict.flight_log import FlightLog
 from hil.verdict.history import History
 
@@ -20,26 +21,63 @@ def off_axis_deg(history: History) -> Array:
     return np.degrees(np.arctan2(np.hypot(x, y), z))
 
 
-def judge_flight(log: FlightLog, history: History, budget: Budget) -> Iterator[Check]:
-    due = log["t_s"] >= log.world.mission.timeline.step[0].start_s
-    started = due & np.logical_or.accumulate(~log["safe"])
-    unflown = int((log["safe"] & started).sum()) if started.any() else math.nan
-    yield at_most("safe_hold_cycles", unflown, budget.safe_hold_cycles, "after the program began")
+def off_course(log: FlightLog, conduct: Conduct, history: History, budget: Budget) -> Cycles:
+    """The cycles in which the carrier has stalled, or points outside its budget."""
+    astray = conduct.stalled.copy()
+    if budget.pointing_deg is not None:
+        astray |= conduct.imaging & (log.pointing_deg > budget.pointing_deg)
+    if budget.off_axis_deg is not None:
+        astray |= off_axis_deg(history) > budget.off_axis_deg
+    return astray
+
+
+def judge_flight(
+    log: FlightLog, conduct: Conduct, history: History, budget: Budget
+) -> Iterator[Check]:
+    yield _safe_hold(log, conduct, budget)
     saturated = int(log["saturated"].sum())
     yield at_most("saturated_cycles", saturated, budget.saturated_cycles, "with a wheel at a limit")
-    if budget.pointing_deg is not None:
-        worst = _worst(log.pointing_deg[log["camera_on"]])
-        yield at_most("pointing_error_deg", worst, budget.pointing_deg, "while the camera is on")
     if budget.off_axis_deg is not None:
         worst = _worst(off_axis_deg(history))
         yield at_most("off_axis_deg", worst, budget.off_axis_deg, "the tracked craft's, at most")
-    yield from _smear(log, budget)
+    left_off = _lapse("the camera was off", log, conduct.camera_left_off)
+    overdue = _lapse("an exposure was overdue", log, conduct.exposure_overdue)
+    if budget.pointing_deg is not None:
+        worst = _worst(log.pointing_deg[conduct.imaging])
+        detail = "while the camera is on" + ", which it never was" * (not conduct.imaging.any())
+        yield _unless(left_off, at_most("pointing_error_deg", worst, budget.pointing_deg, detail))
+    yield from (_unless(left_off or overdue, check) for check in _smear(log, budget))
     if budget.overlap_error_percent is not None:
-        strips, overlaps = log.world.mission.strips, np.array(log.overlaps_percent)
-        whole = strips is not None and len(overlaps) == strips.count - 1
-        error = _worst(np.abs(overlaps - strips.overlap_percent)) if strips and whole else math.nan
-        detail = f"of the swath; the least overlaps were {overlaps.round(2).tolist()}%"
-        yield at_most("overlap_error_percent", error, budget.overlap_error_percent, detail)
+        yield _unless(left_off, _overlap(log, budget.overlap_error_percent))
+
+
+def _safe_hold(log: FlightLog, conduct: Conduct, budget: Budget) -> Check:
+    began = (conduct.in_program & ~log["safe"]).any()
+    detail = "after the program began" if began else "the program never began"
+    if unadmitted := int((conduct.holding & ~log["safe"]).sum()):
+        detail += f"; in {unadmitted} of them the software did not say so, yet was not flying it"
+    held = int(conduct.holding.sum()) if began else math.nan
+    return at_most("safe_hold_cycles", held, budget.safe_hold_cycles, detail)
+
+
+def _lapse(what: str, log: FlightLog, cycles: Cycles) -> str:
+    if not cycles.any():
+        return ""
+    first_s = log["t_s"][cycles][0]
+    return f"{what} in {cycles.sum()} cycles of the program's imaging, first at {first_s:.6g} s"
+
+
+def _unless(lapse: str, check: Check) -> Check:
+    """Pictures that were not taken cannot meet a budget."""
+    return unmeasured(check, lapse) if lapse else check
+
+
+def _overlap(log: FlightLog, limit: float) -> Check:
+    strips, overlaps = log.world.mission.strips, np.array(log.overlaps_percent)
+    whole = strips is not None and len(overlaps) == strips.count - 1
+    error = _worst(np.abs(overlaps - strips.overlap_percent)) if strips and whole else math.nan
+    detail = f"of the swath; the least overlaps were {overlaps.round(2).tolist()}%"
+    return at_most("overlap_error_percent", error, limit, detail)
 
 
 def _smear(log: FlightLog, budget: Budget) -> Iterator[Check]:

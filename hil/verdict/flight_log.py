@@ -10,14 +10,19 @@ from groundsim.carrier.footprint import Footprint, least_overlap_percent, sweep_
 from groundsim.carrier.imaging import Exposure
 from groundsim.carrier.pointing import pointing_errors_deg
 from groundsim.numerics.arrays import Array
-from groundsim.scenes.world import CarrierTruth, World
+from groundsim.scenes.world import World
+from hil.loop.result import StepResult
 from hil.verdict.table import Table
-from onboard.interface.control import Commands, idle
+from onboard.interface.control import idle
 from onboard.interface.craft import MAX_WHEELS
+
+FULL_TORQUE = 1 - 1e-6  # of a wheel's limit, to allow for single precision
+FULL_MOMENTUM = 0.999
 
 _ROW = np.dtype(
     [
-        *((name, bool) for name in ("camera_on", "saturated", "safe")),
+        *((name, bool) for name in ("answered", "camera_on", "saturated", "safe")),
+        ("uploaded", bool),  # the program, in this cycle
         ("t_s", float),
         ("quaternion", float, 4),
         ("rate", float, 3),
@@ -34,13 +39,21 @@ class FlightLog(Table):
         super().__init__(_ROW)
         self.world, self._commands = world, idle(0, 0.0, 0)
 
-    def add(self, t_s: float, carrier: CarrierTruth, commands: Commands | None) -> None:
+    def add(self, result: StepResult) -> None:
         """With no new commands, the last ones stand."""
-        self._commands = commands = commands or self._commands
+        step, wheels = result.step, self.world.mission.carrier.wheels
+        carrier = step.carrier
+        assert carrier
+        self._commands = commands = result.commands or self._commands
+        torque = max(map(abs, commands.torques_n_m), default=0.0) / wheels.max_torque_n_m
+        momentum = np.abs(carrier.wheels).max() / wheels.max_momentum_n_m_s
+        admitted = bool(commands.saturated)  # software may keep a margin, and so know sooner
         self.append(
-            t_s=t_s,
+            t_s=step.t_s,
+            answered=result.commands is not None,
+            uploaded=step.program is not None,
             camera_on=commands.camera_on,
-            saturated=commands.saturated,
+            saturated=torque >= FULL_TORQUE or momentum >= FULL_MOMENTUM or admitted,
             safe=commands.state == "safe",
             quaternion=carrier.attitude.as_quat(),
             rate=carrier.rate,

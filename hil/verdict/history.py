@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from groundsim.camera.truth import TargetTruth
-from hil.formats.results.poses import pose_variances
+from hil.formats.results.poses import pose_sigmas, pose_state
+from hil.loop.connection import LinkSettings
 from hil.loop.result import StepResult
+from hil.verdict.excuses import Acquisition
 from hil.verdict.table import Table
 from onboard.interface.messages import Configure, Pose
 from onboard.interface.telemetry import STAGES
@@ -17,13 +19,14 @@ from onboard.link.codec import encode
 
 WRONG_ANGLE_DEG = 3.0
 WRONG_SHARE = 0.02  # of the range
-LOCKS_NEEDED = 2  # in a row, since one frame gives no motion
+ROUGH_SHARE = 0.1  # of the range, within which even an ambiguous pose must place the target
 
 # A state is position, quaternion, velocity and rate. What is not known is NaN.
 _ROW = np.dtype(
     [
         *((name, np.int64) for name in ("frame", "landmarks", "link_bytes")),
         *((name, bool) for name in ("tracking", "ambiguous", "aliased", "dropped", "sent_late")),
+        ("invalid", bool),  # an answer broke the protocol
         ("faulted", bool),
         ("excused", bool),  # from the deadline, and from the share tracked
         ("safe", bool),  # holding
@@ -42,10 +45,10 @@ _UNKNOWN = [np.nan] * 13
 
 
 class History(Table):
-    def __init__(self, setup: Configure | None = None, realtime: bool = False) -> None:
+    def __init__(self, setup: Configure | None = None, link: LinkSettings | None = None) -> None:
         super().__init__(_ROW)
-        # Acquiring over a serial line takes many periods, so the deadline holds only once locked.
-        self._locks_needed = LOCKS_NEEDED if realtime and setup and setup.windows else 0
+        self._acquisition = Acquisition(setup, link.baud if link and link.realtime else None)
+        self._is_own = link is None or link.is_own
         self._digest = hashlib.sha256()
 
     def add(self, result: StepResult) -> None:
@@ -53,9 +56,8 @@ class History(Table):
         pose = result.pose or Pose(step.number, step.t_s, "searching")
         for answer in result.outputs:
             self._digest.update(encode(answer))
-        if self._locks_needed and answered:
-            self._locks_needed = self._locks_needed - 1 if result.is_locked else LOCKS_NEEDED
-        tracking, timings = pose.status == "tracking", result.timings
+        tracking, acquiring = pose.status == "tracking", self._acquisition.excuses(result)
+        cpu_s = 1e-9 * sum(timing.cpu_ns for timing in result.timings)
         safe = commands is not None and commands.state == "safe"
         flying = not safe if commands else not step.readings
         self.append(
@@ -66,17 +68,18 @@ class History(Table):
             aliased=pose.aliased,
             landmarks=len(pose.landmarks),
             rms_px=math.nan if pose.rms_px is None else pose.rms_px,
-            state=_state(pose),
-            sigma=_sigmas(pose),
+            state=pose_state(pose),
+            sigma=pose_sigmas(pose),
             truth=_true_state(step.frame.truth if step.frame else None),
             dropped=not answered,
             sent_late=result.sent_late,
+            invalid=bool(result.problems),
             faulted=step.faulted,
-            excused=step.faulted or self._locks_needed > 0,
+            excused=step.faulted or acquiring,
             safe=safe,
             nominal=answered and flying and (tracking or not step.frame),
-            processing_s=1e-9 * sum(t.processing_ns for t in timings) if answered else math.nan,
-            cpu_s=1e-9 * sum(t.cpu_ns for t in timings),
+            processing_s=result.processing_s if answered else math.nan,
+            cpu_s=cpu_s if cpu_s or self._is_own else math.nan,
             stages_s=result.stages_s,
             queue_s=result.queue_s,
             link_s=result.link_s,
@@ -102,12 +105,17 @@ class History(Table):
 
     @property
     def lock_s(self) -> float:
-        """From the first frame until the first unambiguous pose was ready; NaN if none ever was."""
-        locked = np.flatnonzero(self["tracking"] & ~self["ambiguous"])
+        """From the first frame until the first unambiguous pose that was right; NaN if none was.
+
+        Peewit's own processing is left out, so that in lockstep the figure repeats exactly.
+        """
+        locked = np.flatnonzero(self.is_tracked() & ~self["ambiguous"])
         if len(locked) == 0:
             return math.nan
         row = locked[0]
-        return float(self["t_s"][row] - self["t_s"][0] + self["link_s"][row] + self["queue_s"][row])
+        waited_s = self["link_s"][row] + self["queue_s"][row]
+        latency_s = waited_s if self._is_own else waited_s + self["processing_s"][row]
+        return float(self["t_s"][row] - self["t_s"][0] + latency_s)
 
     def error_sizes(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Each frame's position error in metres, and its attitude error in degrees."""
@@ -118,6 +126,11 @@ class History(Table):
         """Whether each frame has a pose that is plainly not the target's."""
         shift_m, angle_deg = self.error_sizes()
         return (shift_m > WRONG_SHARE * self.true_range_m) | (angle_deg > WRONG_ANGLE_DEG)
+
+    def is_tracked(self) -> NDArray[np.bool_]:
+        """Whether each frame is `tracking`, and the truth does not say otherwise."""
+        astray = self.error_sizes()[0] > ROUGH_SHARE * self.true_range_m
+        return self["tracking"] & ~np.where(self["ambiguous"], astray, self.is_wrong())
 
     def errors(self) -> NDArray[np.float64]:
         """Estimate less truth: position, attitude (camera axes), velocity and rate, in SI units."""
@@ -132,23 +145,7 @@ class History(Table):
         return errors
 
 
-def _state(pose: Pose) -> list[float]:
-    if pose.position_m and pose.quaternion and pose.velocity_m_s and pose.rate_rad_s:
-        return [*pose.position_m, *pose.quaternion, *pose.velocity_m_s, *pose.rate_rad_s]
-    return _UNKNOWN
-
-
 def _true_state(truth: TargetTruth | None) -> list[float]:
     if truth is None:
         return _UNKNOWN
     return [*truth.position_m, *truth.quaternion, *truth.velocity_m_s, *truth.rate_rad_s]
-
-
-def _sigmas(pose: Pose) -> list[float]:
-    if pose.velocity_sigma_m_s and pose.rate_sigma_rad_s:
-        return [
-            *map(math.sqrt, pose_variances(pose)),
-            *pose.velocity_sigma_m_s,
-            *pose.rate_sigma_rad_s,
-        ]
-    return _UNKNOWN[:12]

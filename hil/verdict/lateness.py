@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from hil.verdict.history import History
 from onboard.interface.telemetry import STAGES
 
-PARTS = (*STAGES, "queue", "link")
+WAITS = ("link", "queue")
+UNEXPLAINED = "processing"  # the part of it that no reported stage accounts for
 
 
 @dataclass(frozen=True)
@@ -18,11 +19,12 @@ class LateFrame:
     frame: int
     latency_us: float | None  # None if it was never answered
     stage: str | None  # the part of its latency that was the longest
-    cause: Literal["computing", "descheduled", "waiting", "passed over"]
+    cause: Literal["computing", "descheduled", "answering", "waiting", "passed over", "invalid"]
 
     @property
     def brief(self) -> str:
-        return f"{self.frame} ({self.cause}{f' in {self.stage}' if self.stage else ''})"
+        where = f" in {self.stage}" if self.stage not in (None, UNEXPLAINED) else ""
+        return f"{self.frame} ({self.cause}{where})"
 
 
 def is_late(history: History, deadline_s: float) -> NDArray[np.bool_]:
@@ -35,13 +37,25 @@ def late_frames(history: History, deadline_s: float) -> list[LateFrame]:
     ]
 
 
+def latency_parts_s(history: History, row: int) -> dict[str, float]:
+    """They add up to an answered frame's latency. Stages that claim more than all of it are cut."""
+    processing_s, stages_s = float(history["processing_s"][row]), history["stages_s"][row]
+    if (reported_s := float(stages_s.sum())) > processing_s:
+        stages_s, reported_s = stages_s * processing_s / reported_s, processing_s
+    parts_s = {wait: float(history[f"{wait}_s"][row]) for wait in WAITS}
+    parts_s |= zip(STAGES, stages_s.tolist(), strict=True)
+    return parts_s | {UNEXPLAINED: processing_s - reported_s}
+
+
 def _explained(history: History, row: int) -> LateFrame:
     frame, processing_s = int(history["frame"][row]), float(history["processing_s"][row])
     if math.isnan(processing_s):
-        return LateFrame(frame, None, None, "passed over")
-    parts_s = [*history["stages_s"][row], history["queue_s"][row], history["link_s"][row]]
-    stage, latency_us = PARTS[int(np.argmax(parts_s))], round(float(sum(parts_s)) * 1e6, 1)
-    if stage not in STAGES:
-        return LateFrame(frame, latency_us, stage, "waiting")
-    busy = history["cpu_s"][row] >= 0.5 * processing_s
-    return LateFrame(frame, latency_us, stage, "computing" if busy else "descheduled")
+        return LateFrame(frame, None, None, "invalid" if history["invalid"][row] else "passed over")
+    parts_s, cpu_s = latency_parts_s(history, row), history["cpu_s"][row]
+    longest, latency_us = max(parts_s, key=parts_s.__getitem__), sum(parts_s.values()) * 1e6
+    late = frame, round(latency_us, 1), longest
+    if longest in WAITS:
+        return LateFrame(*late, "waiting")
+    if longest == UNEXPLAINED or math.isnan(cpu_s):
+        return LateFrame(*late, "answering")
+    return LateFrame(*late, "computing" if cpu_s >= 0.5 * processing_s else "descheduled")

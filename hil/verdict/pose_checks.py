@@ -11,14 +11,15 @@ from hil.verdict.history import WRONG_ANGLE_DEG, WRONG_SHARE, History
 
 
 def judge_poses(history: History, budget: Budget) -> Iterator[Check]:
+    unproved = "" if history.has_truth else ", by the software's word, for want of a truth"
     if budget.tracked_percent is not None:
-        counted = history["tracking"][~history["excused"]]
+        counted = history.is_tracked()[~history["excused"]]
         share = 100 * float(counted.mean()) if len(counted) else math.nan
-        yield at_least(
-            "tracked_percent", share, budget.tracked_percent, f"of {len(counted)} frames"
-        )
+        detail = f"of {len(counted)} frames{unproved}"
+        yield at_least("tracked_percent", share, budget.tracked_percent, detail)
     if budget.lock_s is not None:
-        yield at_most("lock_s", history.lock_s, budget.lock_s, "to the first unambiguous pose")
+        detail = f"to the first unambiguous pose{unproved}"
+        yield at_most("lock_s", history.lock_s, budget.lock_s, detail)
     if history.has_truth:
         yield _wrong_poses(history)
     for band in budget.pose:

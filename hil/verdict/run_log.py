@@ -1,6 +1,7 @@
 """Everything that is logged of a run while it goes on, and the checks that follow from it."""
 
 import math
+from datetime import UTC, datetime
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,12 +10,14 @@ from hil.loop.result import StepResult
 from hil.loop.run import Run
 from hil.scenarios.budget import Budget
 from hil.verdict.checks import Check, at_most
+from hil.verdict.conduct import Conduct
 from hil.verdict.difference import Differences
 from hil.verdict.fault_checks import judge_recovery
-from hil.verdict.flight_checks import judge_flight
+from hil.verdict.flight_checks import judge_flight, off_course
 from hil.verdict.flight_log import FlightLog
 from hil.verdict.history import History
 from hil.verdict.pose_checks import judge_poses
+from hil.verdict.protocol_checks import InvalidAnswers
 from hil.verdict.timing_checks import judge_load, judge_timing
 
 
@@ -26,9 +29,10 @@ class RunLog:
         self.budget = budget or self.spec.budget
         given_ms, world = self.budget.deadline_ms, self.source.world
         self.deadline_s = given_ms / 1e3 if given_ms else 1 / self.source.rate_hz
-        self.history = History(self.source.setup, run.link.realtime)
+        self.history = History(self.source.setup, run.link)
         self.flight = FlightLog(world) if world else None
-        self._differences = Differences(self.spec.recorded_by)
+        self.began = datetime.now(UTC)
+        self._differences, self._invalid = Differences(self.spec.recorded_by), InvalidAnswers()
 
     @property
     def duration_s(self) -> float:
@@ -49,8 +53,9 @@ class RunLog:
     def add(self, result: StepResult) -> None:
         self.history.add(result)
         self._differences.add(result)
-        if self.flight is not None and result.step.carrier:
-            self.flight.add(result.step.t_s, result.step.carrier, result.commands)
+        self._invalid.add(result)
+        if self.flight is not None:
+            self.flight.add(result)
 
     def error_columns(self) -> dict[str, NDArray[np.float64]]:
         """Of each frame that was tracked, and each cycle with the camera on. The rest are NaN."""
@@ -70,17 +75,20 @@ class RunLog:
     def machine_checks(self) -> list[Check]:
         """Those that depend on the computer, and on what else it is doing."""
         return [
-            *judge_timing(self.history, self.budget, self.deadline_s),
-            *judge_load(self.cpu_percent, self.run.health.peak_memory_bytes, self.budget),
+            *judge_timing(self.history, self.budget, self.deadline_s, self.run.link.is_own),
+            *judge_load(self.cpu_percent, self.run.health, self.budget),
         ]
 
     def checks(self) -> list[Check]:
         """Those that in lockstep depend on the seed alone."""
-        budget, history = self.budget, self.history
-        checks = self._differences.checks()
+        budget, history, faults = self.budget, self.history, self.spec.faults
+        checks = self._invalid.checks() + self._differences.checks()
         if (limit := budget.link_bytes_per_s) is not None:
             checks.append(at_most("link_bytes_per_s", self.link_bytes_per_s, limit, "both ways"))
         checks += judge_poses(history, budget)
-        if self.flight is not None:
-            checks += judge_flight(self.flight, history, budget)
-        return [*checks, *judge_recovery(history, self.spec.faults, budget.recovery_s)]
+        astray = np.zeros(len(history), bool)
+        if (flight := self.flight) is not None:
+            conduct = Conduct(flight, faults, budget.recovery_s)
+            checks += judge_flight(flight, conduct, history, budget)
+            astray = off_course(flight, conduct, history, budget)
+        return [*checks, *judge_recovery(history, faults, budget.recovery_s, astray)]

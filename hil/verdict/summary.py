@@ -3,12 +3,14 @@
 import json
 import math
 from dataclasses import asdict, dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hil.formats.files.signature import SOFTWARE
 from hil.verdict.checks import Check, at_most
+from hil.verdict.excuses import REASONS
 from hil.verdict.history import History
 from hil.verdict.lateness import LateFrame, late_frames
 from hil.verdict.run_log import RunLog
@@ -27,6 +29,10 @@ class Summary:
     name: str
     passed: bool
     error: str | None
+    date: str  # when the run began
+    software_under_test: str | None  # by its own name; None if it was never reached
+    command: str | None  # that started it, if it is not Peewit's
+    timed_by: Literal["software", "bench"]
     seed: int | None
     link: str
     clock: str
@@ -44,16 +50,23 @@ class Summary:
     dropped: int
     sent_late: int
     excused: int
+    excused_by: dict[str, int]  # for each of `REASONS` that applies
     late_frames: list[LateFrame]
     latency_us: dict[str, float | None]
     latency_parts_us: dict[str, dict[str, float | None]]
     stages_us: dict[str, dict[str, float | None]]
     cpu_percent: float | None
     memory_mb: float | None
+    load_measured_by: Literal["software", "bench"]  # those two figures
+    link_share_us: dict[str, float]  # taken from a round trip, for each turn and each kilobyte
     link_bytes_per_s: float | None
-    counters: Counters
+    counters: Counters | None  # None if other software than Peewit's sent none
     output_sha256: str
     checks: list[Check]
+
+    @property
+    def excuses(self) -> str:
+        return ", ".join(f"{count} {REASONS[why]}" for why, count in self.excused_by.items())
 
     def as_json(self) -> str:
         return json.dumps(asdict(self), indent=2, allow_nan=False)
@@ -64,9 +77,11 @@ class Summary:
         line = (
             f"{'PASS' if self.passed else 'FAIL'} {self.name}: {done}, {self.deadline_misses} late"
         )
+        line += f", {self.excused} excused ({self.excuses})" if self.excused else ""
         if self.latency_us["max"] is not None:
             line += f"; latency {self.latency_us['p50']:.0f} µs median, "
             line += f"{self.latency_us['max']:.0f} µs the most observed, of {self.deadline_us:.0f}"
+            line += ", timed by the bench" * (self.timed_by == "bench")
         return "\n".join([line, *(f"  {c}" for c in self.checks if not c.passed)])
 
 
@@ -77,18 +92,25 @@ def summarise(log: RunLog, error: str | None) -> Summary:
     if error:
         checks.insert(0, at_most("errors", 1, 0, error))
     answered = ~history["dropped"] & ~history["excused"]
-    tracked = np.flatnonzero(history["tracking"])
+    tracked, health = np.flatnonzero(history["tracking"]), run.health
+    excused, faulted = int(history["excused"].sum()), int(history["faulted"].sum())
+    excused_by = dict(zip(REASONS, (faulted, excused - faulted), strict=True))
+    is_counted = run.link.is_own or health.is_counted or health.counters
     return Summary(
         version=VERSION,
         software=SOFTWARE,
         passed=all(check.passed for check in checks),
         error=error,
+        date=log.began.strftime("%Y-%m-%dT%H:%M:%SZ"),
+        software_under_test=health.software,
+        command=run.link.software,
+        timed_by="software" if run.link.is_own and not run.link.realtime else "bench",
         name=spec.name,
         seed=spec.seed,
         link=run.link.link,
         clock="realtime" if run.link.realtime else "lockstep",
         slowdown=run.slowdown,
-        board=run.health.board,
+        board=health.board,
         method=setup.method.name if setup else None,
         rendered=spec.rendered,
         frames=len(history),
@@ -100,7 +122,8 @@ def summarise(log: RunLog, error: str | None) -> Summary:
         deadline_misses=len(late),
         dropped=int(history["dropped"].sum()),
         sent_late=int(history["sent_late"].sum()),
-        excused=int(history["excused"].sum()),
+        excused=excused,
+        excused_by={why: count for why, count in excused_by.items() if count},
         late_frames=late[:LATE_FRAMES_LISTED],
         latency_us=_spread_us(history.latency_s[answered]),
         latency_parts_us={
@@ -112,9 +135,14 @@ def summarise(log: RunLog, error: str | None) -> Summary:
             for stage, times_s in zip(STAGES, history["stages_s"][answered].T, strict=True)
         },
         cpu_percent=_known(log.cpu_percent),
-        memory_mb=_known(run.health.peak_memory_bytes / 1e6),
+        memory_mb=_known(health.peak_memory_bytes / 1e6),
+        load_measured_by="software" if health.is_hearsay else "bench",
+        link_share_us={
+            "turn": round(health.link_share.turn_s * 1e6, 1),
+            "kilobyte": round(health.link_share.byte_s * 1e9, 1),
+        },
         link_bytes_per_s=_known(log.link_bytes_per_s),
-        counters=Counters(**run.health.counters),
+        counters=Counters(**health.counters) if is_counted else None,
         output_sha256=history.output_sha256,
         checks=checks,
     )

@@ -74,14 +74,16 @@ class Readings:
 
 @dataclass(frozen=True)
 class Commands:
+    """The answer to `Readings`. The bench fills in `cycle` and `t_s` if they are not sent."""
+
     cycle: int
     t_s: float
-    state: State
-    torques_n_m: tuple[float, ...]  # on each wheel
-    saturated: bool  # a wheel is at its limit of torque or momentum
-    camera_on: bool
-    rate_rad_s: Vector  # estimated
-    error_rad: float  # the estimated angle from the attitude wanted
+    state: State | None = None
+    torques_n_m: tuple[float, ...] = field(kw_only=True)  # on each wheel
+    saturated: bool | None = None  # a wheel is at its limit of torque or momentum
+    camera_on: bool = False
+    rate_rad_s: Vector | None = None  # estimated
+    error_rad: float | None = None  # the estimated angle from the attitude wanted
     quaternion: Quaternion | None = None  # estimated; absent while attitude or orbit is not known
     step: int | None = None  # the index of the one that guides the craft
     stage_rates: Vector | None = None  # m/s, m/s and rad/s
@@ -95,4 +97,4 @@ class Commands:
 
 def idle(cycle: int, t_s: float, wheels: int) -> Commands:
     """No torque, the stage at rest, and the camera off."""
-    return Commands(cycle, t_s, "safe", (0.0,) * wheels, False, False, (0.0, 0.0, 0.0), 0.0)
+    return Commands(cycle, t_s, "safe", torques_n_m=(0.0,) * wheels)

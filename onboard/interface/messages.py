@@ -92,7 +92,7 @@ def check_hints(hints: Sequence[Hint], names: Sequence[str], shape: tuple[int, i
 class Hello:
     """Opens a session, and is sent back to accept it."""
 
-    software: str
+    software: str = ""
     lockstep: bool = False  # the peer waits for each answer, so its silences mean nothing
     board: Board | None = None  # in the flight software's answer
 
@@ -149,7 +149,10 @@ class Readout:
 
 @dataclass(frozen=True)
 class Pose:
-    """The answer to a frame. While `searching`, the state's fields are absent."""
+    """The answer to a frame. While `searching`, the state's fields are absent.
+
+    The bench fills in `frame`, `t_s` and `status` if they are not sent.
+    """
 
     frame: int
     t_s: float

@@ -1,6 +1,6 @@
 """What the flight software says of itself. Only these messages differ between two runs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 STAGES = ("decode", "track", "search", "control", "reply")
 DECODE, TRACK, SEARCH, CONTROL, REPLY = range(len(STAGES))
@@ -10,7 +10,7 @@ DECODE, TRACK, SEARCH, CONTROL, REPLY = range(len(STAGES))
 class Board:
     """The machine, and the real-time settings that it granted."""
 
-    machine: str
+    machine: str = "unnamed"
     core: int | None = None  # that the process is pinned to
     priority: int | None = None  # under SCHED_FIFO
     memory_locked: bool = False
@@ -30,11 +30,11 @@ class Board:
 
 @dataclass(frozen=True)
 class Timing:
-    """Follows each `Pose` and `Commands`."""
+    """May follow a `Pose` or `Commands`. Peewit's flight software always sends it."""
 
-    frame: int  # or cycle
-    processing_ns: int  # from the message's arrival until its answer is ready
-    dropped: int  # frames passed over for a newer one, since `Configure`
+    frame: int = 0  # or cycle
+    processing_ns: int = 0  # from the message's arrival until its answer is ready
+    dropped: int = 0  # frames passed over for a newer one, since `Configure`
     stages_ns: tuple[int, ...] = ()  # its parts, in the order of `STAGES`
     cpu_ns: int = 0  # how much of it was spent on a core
 
@@ -70,11 +70,11 @@ class Poll:
 class Health:
     """It is also sent unasked each second, except in lockstep."""
 
-    uptime_s: float
-    cpu_s: float
-    memory_bytes: int  # resident
-    peak_memory_bytes: int
-    counters: Counters
+    uptime_s: float = 0.0  # each figure is 0 if it is not known
+    cpu_s: float = 0.0
+    memory_bytes: int = 0  # resident
+    peak_memory_bytes: int = 0
+    counters: Counters = field(default_factory=Counters)
     polled: bool = False
 
 

@@ -39,17 +39,23 @@ def seal(data: bytes) -> bytes:
 
 def decode(data: bytes) -> tuple[Message, int]:
     """A message and its sequence number."""
+    kind, sequence, fields = unpack(data)
+    try:
+        return build(kind, fields), build(int, sequence)
+    except InputError as error:
+        deep = _depth_exceeds(fields, MAX_DEPTH)
+        reason = f"it is nested over {MAX_DEPTH} deep" if deep else error
+        raise InputError(f"{kind.__name__} message: {reason}") from None
+
+
+def unpack(data: bytes) -> tuple[type[Message], Any, Any]:
+    """A message's type, with its sequence number and its fields, neither of them yet checked."""
     version, name, sequence, fields = _envelope(data)
     if version != VERSION:
         raise InputError(f"a message is in protocol version {shown(version)}, not {VERSION}")
     if not isinstance(name, str) or name not in _TYPES:
         raise InputError(f"a message is of the unknown type {shown(name)}")
-    try:
-        return build(_TYPES[name], fields), build(int, sequence)
-    except InputError as error:
-        deep = _depth_exceeds(fields, MAX_DEPTH)
-        reason = f"it is nested over {MAX_DEPTH} deep" if deep else error
-        raise InputError(f"{name} message: {reason}") from None
+    return _TYPES[name], sequence, fields
 
 
 def _check_of(body: bytes) -> bytes:

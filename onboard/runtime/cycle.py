@@ -123,7 +123,7 @@ class Cycle:
             commands.stage_rates,
             commands.rate_rad_s,
             commands.quaternion,
-            [commands.error_rad],
+            [commands.error_rad or 0.0],
         ):
             return commands
         self._faults["numerical_resets"] += 1

@@ -68,10 +68,10 @@ class Recorder(AbstractContextManager["Recorder"]):
     def add_commands(self, t_s: float, sent: Commands) -> None:
         self._add_row("/commands", commands.row_of(sent), t_s)
 
-    def add_timing(self, t_s: float, parts_s: Sequence[float]) -> None:
-        """The parts of a latency are the link, the queue, and then each of `STAGES`."""
-        parts_us = [round(each * 1e6, 1) for each in (sum(parts_s), *parts_s)]
-        self._add_row("/timing", dict(zip(_TIMING, parts_us, strict=True)), t_s)
+    def add_timing(self, t_s: float, times_s: Sequence[float]) -> None:
+        """The latency, the link, the queue, and then each of `STAGES` if they are known."""
+        times_us = [round(each * 1e6, 1) for each in times_s]
+        self._add_row("/timing", dict(zip(_TIMING, times_us, strict=False)), t_s)
 
     def _add_row(self, topic: str, row: Mapping[str, object], t_s: float) -> None:
         known = {

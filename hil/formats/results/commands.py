@@ -29,9 +29,10 @@ class CommandsWriter(RowWriter):
 def row_of(commands: Commands) -> dict[str, object]:
     row = {name: getattr(commands, name) for name in (*COLUMNS[:6], *_AS_SENT)}
     row |= zip(_ATTITUDE, commands.quaternion or (), strict=False)
-    row |= zip(_RATE, map(math.degrees, commands.rate_rad_s), strict=True)
+    row |= zip(_RATE, map(math.degrees, commands.rate_rad_s or ()), strict=False)
     row |= zip(_TORQUES, commands.torques_n_m, strict=False)
-    row["error_deg"] = math.degrees(commands.error_rad)
+    if commands.error_rad is not None:
+        row["error_deg"] = math.degrees(commands.error_rad)
     if commands.stage_rates:
         x, y, turn = commands.stage_rates
         row |= zip(_STAGE, (x * 1e3, y * 1e3, math.degrees(turn)), strict=True)

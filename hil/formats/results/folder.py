@@ -8,11 +8,12 @@ from hil.formats.files.reading import File
 from onboard.interface.errors import require
 
 JOURNAL = "journal.jsonl"  # which only a campaign has
+SOFTWARE_LOG = "software.log"
 
 
 def run_files(folder: Path) -> list[Path]:
     verdicts = "summary.json", "junit.xml", "report.html"
-    records = "poses.csv", "commands.csv", "frames.csv", "run.mcap", "trace.json"
+    records = "poses.csv", "commands.csv", "frames.csv", "run.mcap", "trace.json", SOFTWARE_LOG
     return [folder / name for name in (*verdicts, *records)]
 
 

@@ -16,12 +16,33 @@ COLUMNS = (
     *("vx_m_s", "vy_m_s", "vz_m_s", "wx_deg_s", "wy_deg_s", "wz_deg_s"),
     *("sigma_pos_m", "sigma_att_deg", "landmarks", "rms_px"),
 )
-_DIAGONAL = [0, 6, 11, 15, 18, 20]  # of a 6×6 upper triangle
+COVARIANCE_SIZE = 21  # a 6×6 upper triangle
+_DIAGONAL = [0, 6, 11, 15, 18, 20]
+UNKNOWN = (math.nan,) * 3
 
 
 def pose_variances(pose: Pose) -> list[float]:
     """Of the position, then of the attitude."""
     return [pose.covariance[k] for k in _DIAGONAL]
+
+
+def pose_state(pose: Pose) -> list[float]:
+    """Position, quaternion, velocity and rate, with NaN for any that it lacks."""
+    return [
+        *(pose.position_m or UNKNOWN),
+        *(pose.quaternion or (*UNKNOWN, math.nan)),
+        *(pose.velocity_m_s or UNKNOWN),
+        *(pose.rate_rad_s or UNKNOWN),
+    ]
+
+
+def pose_sigmas(pose: Pose) -> list[float]:
+    """Of position, attitude, velocity and rate, with NaN for any that it lacks."""
+    return [
+        *(map(math.sqrt, pose_variances(pose)) if pose.covariance else 2 * UNKNOWN),
+        *(pose.velocity_sigma_m_s or UNKNOWN),
+        *(pose.rate_sigma_rad_s or UNKNOWN),
+    ]
 
 
 def true_pose(frame: int, truth: "TargetTruth") -> Pose:
@@ -34,9 +55,9 @@ def row_of(pose: Pose) -> dict[str, object]:
     cells = [pose.frame, pose.t_s, pose.status, pose.ambiguous]
     row: dict[str, object] = dict(zip(COLUMNS, cells, strict=False))
     row |= {"landmarks": len(pose.landmarks), "rms_px": pose.rms_px}
-    if pose.position_m and pose.quaternion and pose.velocity_m_s and pose.rate_rad_s:
-        rate = [math.nan if pose.aliased else math.degrees(each) for each in pose.rate_rad_s]
-        state = [*pose.position_m, *pose.quaternion, *pose.velocity_m_s, *rate]
+    if pose.position_m and pose.quaternion:
+        state = pose_state(pose)
+        state[10:] = [math.nan if pose.aliased else math.degrees(each) for each in state[10:]]
         if pose.covariance:
             variances = pose_variances(pose)
             state += [math.sqrt(sum(variances[:3])), math.degrees(math.sqrt(sum(variances[3:])))]

@@ -65,7 +65,7 @@ class OnboardEnd(_ZeroMQEnd):
     ) -> None:
         if "://" not in url:
             raise LinkError(f"{url} is not a URL such as {DEFAULT_URL}")
-        if not (allow_remote or keys or _is_local(url)):
+        if not (allow_remote or keys or is_local(url)):
             raise LinkError(
                 f"{url} is not a loopback address; give --keys, which `peewit keys` makes, or on "
                 "a network that you trust, --allow-remote"
@@ -119,14 +119,14 @@ class GroundEnd(_ZeroMQEnd):
             if pixels is not None:
                 _Plain.send(self._socket, np.ascontiguousarray(pixels), copy=False)
         except zmq.Again:
-            raise LinkError("the onboard module has stopped taking messages") from None
+            raise LinkError("the flight software has stopped taking messages") from None
 
 
 def _reason(error: zmq.ZMQError) -> str:
     return zmq.strerror(error.errno or 0)
 
 
-def _is_local(url: str) -> bool:
+def is_local(url: str) -> bool:
     if not url.startswith("tcp://"):
         return url.startswith("ipc://")
     try:

@@ -1,4 +1,4 @@
-"""A flight process that the bench starts, and that never outlives it."""
+"""Peewit's own flight software as a process, which never outlives the bench."""
 
 import os
 import select
@@ -6,13 +6,15 @@ import subprocess
 import sys
 from contextlib import AbstractContextManager
 
+from hil.loop.processes.keeper import how_it_ended
+from hil.loop.processes.usage import IS_MEASURABLE, Usage, usage_of
 from onboard.interface.errors import LinkError
 
 START_TIMEOUT_S = 60.0
 STOP_TIMEOUT_S = 1.0
 
 
-class OnboardProcess(AbstractContextManager["OnboardProcess"]):
+class OwnProcess(AbstractContextManager["OwnProcess"]):
     """`options` are the flight program's."""
 
     def __init__(self, *options: str) -> None:
@@ -39,12 +41,11 @@ class OnboardProcess(AbstractContextManager["OnboardProcess"]):
 
     def check(self) -> None:
         """Raise if the process has ended."""
-        status = self._process.poll()
-        if status is not None:
-            how = (
-                f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
-            )
-            raise LinkError(f"the onboard process {how}")
+        if (status := self._process.poll()) is not None:
+            raise LinkError(f"the onboard process {how_it_ended(status)}")
+
+    def usage(self) -> Usage | None:
+        return usage_of([self._process.pid]) if IS_MEASURABLE else None
 
     def read_url(self) -> str:
         """Where it listens, as soon as it does."""
