@@ -10,6 +10,7 @@ import numpy as np
 
 from groundsim.bodies.phobos.ephemeris import DEGREE, WIDEST_GAP_S, Tabulated, is_phobos
 from groundsim.numerics.arrays import Array
+from groundsim.orbits.frames import check_epoch
 from hil.formats.files.reading import about
 from hil.formats.orbit.oem import is_oem, parse_oem
 from hil.formats.text.reading import read_text
@@ -62,6 +63,7 @@ def _from_oem(text: str) -> Array:
             re.fullmatch(r"MARS([ _]BARYCENT\w+)?|499|4", each.centre) and each.frame in FRAMES,
             f"it is in {each.frame} about {each.centre}, and must be in EME2000 or ICRF about MARS",
         )
+        check_epoch(each.frame, each.frame_epoch)
         tables.append(np.column_stack([each.tdb_s, each.states]))
     return np.vstack(tables)
 

@@ -141,6 +141,7 @@ def _from_segments(segments: list[Segment], start: datetime | None) -> Elements:
     flight_s, when = tdb_s - segment.tdb_s[index], from_tdb_s(segment.tdb_s[index])
     require(abs(flight_s) <= _MAX_FLIGHT_S, "it has no state within an hour of the start")
     with about(f"the state at {when:%Y-%m-%dT%H:%M:%SZ}"):
-        nearest = Elements.from_state(when, *to_teme(segment.frame, when, segment.states[index]))
+        in_teme = to_teme(segment.frame, when, segment.states[index], segment.frame_epoch)
+        nearest = Elements.from_state(when, *in_teme)
     state = Trajectory(nearest, flight_s).state(flight_s) if flight_s else nearest.state()
     return Elements.from_state(start or from_tdb_s(tdb_s), *state)

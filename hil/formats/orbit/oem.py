@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import datetime
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from hil.formats.files.reading import about
 from hil.formats.orbit.ccsds import keyword, leaves, xml_segments
 from hil.formats.text.table import number
-from hil.formats.text.times import parse_tdb_s, time_scale
+from hil.formats.text.times import parse_tdb_s, parse_time, time_scale
 from onboard.interface.errors import InputError, require
 
 _COLUMNS = ("EPOCH", "X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
@@ -26,6 +27,7 @@ class Segment:
     object_id: str
     centre: str  # this and the frame are in upper case, and otherwise as the file names them
     frame: str
+    frame_epoch: datetime | None  # without one, a frame of date is that of each state's time
     time_system: str  # of the file's own times
     tdb_s: NDArray[np.float64]  # from J2000, rising
     states: NDArray[np.float64]  # a row for each time: position in m, then velocity in m/s
@@ -103,11 +105,14 @@ def _segment(block: _Block, place: str) -> Segment:
         )
         usable = max(first, float(table[0, 0])), min(last, float(table[-1, 0]))
         require(usable[0] <= usable[1], "none of its states is within its USEABLE times")
+        with about("REF_FRAME_EPOCH"):
+            epoch = parse_time(stated, scale) if (stated := meta.get("REF_FRAME_EPOCH")) else None
     return Segment(
         name=meta.get("OBJECT_NAME", ""),
         object_id=meta.get("OBJECT_ID", ""),
         centre=meta["CENTER_NAME"].upper(),
         frame=meta["REF_FRAME"].upper(),
+        frame_epoch=epoch,
         time_system=scale,
         tdb_s=table[:, 0],
         states=table[:, 1:] * 1e3,

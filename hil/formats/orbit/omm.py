@@ -7,6 +7,7 @@ from datetime import datetime
 from sgp4 import exporter, omm
 from sgp4.api import Satrec
 
+from groundsim.orbits.frames import SAME_AXES
 from hil.formats.files.reading import about
 from hil.formats.orbit.ccsds import keyword, leaves, xml_segments
 from hil.formats.text.table import number, rows
@@ -26,7 +27,8 @@ _CONVENTIONS = {
     "CENTER_NAME": ("EARTH",),
     "REF_FRAME": ("TEME", "TEME OF DATE"),
 }
-_KEYS = ("EPOCH", "TIME_SYSTEM", "EPHEMERIS_TYPE", *NAMES, *_RANGES, *_CONVENTIONS)
+_TIMES = ("EPOCH", "REF_FRAME_EPOCH", "TIME_SYSTEM")
+_KEYS = ("CCSDS_OMM_VERS", "EPHEMERIS_TYPE", *_TIMES, *NAMES, *_RANGES, *_CONVENTIONS)
 # sgp4 wants these too. None moves the craft, and some would overflow a TLE's columns.
 _UNUSED = {"CLASSIFICATION_TYPE": "U", "OBJECT_ID": ""} | dict.fromkeys(
     ("EPHEMERIS_TYPE", "ELEMENT_SET_NO", "REV_AT_EPOCH", "NORAD_CAT_ID"), "0"
@@ -52,9 +54,21 @@ def records(text: str) -> list[Record]:
 
 
 def _epoch(record: Record) -> datetime:
+    """SGP4's elements are in the TEME of this time, so the frame can have no other epoch."""
     require("EPOCH" in record, "the OMM has no EPOCH")
-    with about("EPOCH"):
-        return parse_time(record["EPOCH"], record.get("TIME_SYSTEM", "UTC"))
+    epoch = _time(record, "EPOCH")
+    require(
+        "REF_FRAME_EPOCH" not in record
+        or abs(_time(record, "REF_FRAME_EPOCH") - epoch) <= SAME_AXES,
+        "its elements are not for SGP4: REF_FRAME_EPOCH is over a day from EPOCH, and SGP4's "
+        "frame is TEME of date; remove the key if that is the frame, or give an OEM",
+    )
+    return epoch
+
+
+def _time(record: Record, key: str) -> datetime:
+    with about(key):
+        return parse_time(record[key], record.get("TIME_SYSTEM", "UTC"))
 
 
 def as_tle(record: Record) -> tuple[str, str]:

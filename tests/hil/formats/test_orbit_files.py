@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
+import erfa
 import numpy as np
 import pytest
 from hypothesis import given
@@ -93,6 +94,10 @@ def as_xml(text):
     return f'<oem xmlns="a"><segment><metadata>{meta}</metadata><data>{data}</data></segment></oem>'
 
 
+def with_frame_epoch(text, epoch):
+    return text.replace("META_STOP", f"REF_FRAME_EPOCH = {epoch}\nMETA_STOP")
+
+
 def by_sgp4(satellite, when):
     _, *state = satellite.sgp4(*jday(*when.timetuple()[:5], when.second + when.microsecond / 1e6))
     return np.array(state) * 1e3
@@ -133,6 +138,10 @@ def test_each_form_gives_the_published_positions(tmp_path, form):
         (TLE[:70] + OTHER[64:], "different objects"),
         (OEM.replace("EARTH", "MOON"), "about MOON"),
         (OEM.replace("TEME", "RTN"), "frame 'RTN'"),
+        (OEM.replace("TEME", "J2000_ECLIPTIC"), "frame 'J2000_ECLIPTIC'"),
+        (with_frame_epoch(OEM, "launch"), "REF_FRAME_EPOCH: 'launch'"),
+        (with_frame_epoch(OEM.replace("TEME", "EME2000"), WHEN), "REF_FRAME_EPOCH .* EME2000"),
+        (with_frame_epoch(OEM.replace("TEME", "TDR"), WHEN), "REF_FRAME_EPOCH .* TDR"),
         (OEM.replace("UTC", "MET"), "time scales"),
         (OEM.replace("REF_FRAME", "FRAME"), "no REF_FRAME"),
         (OEM.replace("-4.7", "-47."), "not a closed orbit"),
@@ -226,6 +235,61 @@ def test_an_oem_in_each_frame_gives_the_published_state(read, frame, form):
     limit_m = 20 if frame == "ITRF-97" else 1.5  # the pole was 0.36″ from its place
     assert position == pytest.approx(expected[:3], abs=limit_m)
     assert velocity == pytest.approx(expected[3:], abs=limit_m / 1e3)
+
+
+def axes_by_erfa(frame, *day):
+    """From J2000 to that frame at noon. By IAU 2006 and 2000A, where Peewit has 1976 and 1980."""
+    date = erfa.dtf2d("TT", *day, 12, 0, 0)
+    *_, precession, nutation, _ = erfa.pn06a(*date)
+    true = nutation @ precession
+    return {"MOD": precession, "TOD": true, "TEME": erfa.rz(erfa.ee06a(*date), true)}[frame]
+
+
+@pytest.mark.parametrize("frame", ["TOD", "MOD", "TEME"])
+@pytest.mark.parametrize("day", [(2000, 1, 1), (2021, 6, 1), (2025, 3, 1)])
+@pytest.mark.parametrize("form", [str, str.lower, as_xml])
+def test_a_frame_of_date_is_that_of_its_epoch(read, frame, day, form):
+    in_j2000 = np.array(STATES["EME2000"].split(), float).reshape(2, 3)
+    cells = " ".join(map(str, (in_j2000 @ axes_by_erfa(frame, *day).T).flat))
+    text = with_frame_epoch(oem(f"2025-03-01T12:00:00 {cells}", frame), datetime(*day, 12))
+    position, velocity = read(form(text)).state()
+    expected = 1e3 * in_j2000 @ axes_by_erfa("TEME", 2025, 3, 1).T
+    assert position == pytest.approx(expected[0], abs=5)  # the two theories differ by 0.1″
+    assert velocity == pytest.approx(expected[1], abs=5e-3)
+
+
+@pytest.mark.parametrize(
+    ("frame", "epoch"),
+    [("EME2000", "2000-01-01T12:00:00"), ("GCRF", "2000-001T00:00"), ("ITRF-97", "1997-01-01")],
+)
+def test_an_epoch_that_is_part_of_a_frames_definition_changes_nothing(read, frame, epoch):
+    text = oem(f"{WHEN} {STATES[frame]}", frame)
+    assert read(with_frame_epoch(text, epoch)) == read(text)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda keys: "".join(f"{key} = {value}\n" for key, value in keys.items()),
+        lambda keys: FORMS["xml"].replace(TAGS, "".join(f"<{k}>{keys[k]}</{k}>" for k in keys)),
+        lambda keys: ",".join(keys) + "\n" + ",".join(map(str, keys.values())),
+        json.dumps,
+    ],
+    ids=["keywords", "xml", "csv", "json"],
+)
+def test_an_omm_must_be_in_the_frame_of_its_own_epoch(read, form):
+    orbit = read(form({"REF_FRAME_EPOCH": OMM["EPOCH"]} | OMM))
+    assert orbit.state()[0] / 1e3 == pytest.approx(AT_EPOCH_KM, abs=1e-3)
+    with pytest.raises(InputError, match="not for SGP4: REF_FRAME_EPOCH"):
+        read(form({"REF_FRAME_EPOCH": "2000-01-01T12:00:00"} | OMM))
+
+
+def test_a_frames_epoch_belongs_to_its_own_message(read):
+    second = KEYWORDS.replace("2.0\n", "2.0\nREF_FRAME_EPOCH = 1990-01-01\n", 1)
+    text = KEYWORDS + second.replace("799500005", "6")
+    assert read(text, "#799500005").state()[0] / 1e3 == pytest.approx(AT_EPOCH_KM, abs=1e-3)
+    with pytest.raises(InputError, match="REF_FRAME_EPOCH"):
+        read(text, "#6")
 
 
 def test_an_oem_gives_the_state_between_its_rows_in_its_own_time_scale(read):

@@ -133,3 +133,10 @@ def test_a_bad_ephemeris_is_refused_with_the_cause(spoil, message, lines, tmp_pa
 def test_an_oem_of_something_else_is_refused(data):
     with pytest.raises(InputError, match=r"is not Phobos's|must be in EME2000|it runs from"):
         load_ephemeris(data / "orbits/orekit/OEMExample1.txt", FIRST_S)
+
+
+def test_an_ephemeris_in_the_axes_of_another_epoch_is_refused(tmp_path):
+    write_oem(path := tmp_path / "p.oem", "MARS", np.zeros(1), np.ones((1, 6)), "Phobos")
+    path.write_text(path.read_text().replace("META_STOP", "REF_FRAME_EPOCH = 2027-001\nMETA_STOP"))
+    with pytest.raises(InputError, match="REF_FRAME_EPOCH contradicts"):
+        load_ephemeris(path, 0.0)
