@@ -15,6 +15,11 @@ def keyword(line: str) -> tuple[str, str] | None:
     return (match[1].upper(), _UNIT.sub("", match[2].strip()).strip()) if match else None
 
 
+def unit_of(line: str) -> str:
+    """The unit of a line like `KEY = value [unit]`, or nothing."""
+    return match[0][1:-1] if (match := _UNIT.search(line.rstrip())) else ""
+
+
 def xml_segments(text: str, kind: str) -> list[ElementTree.Element]:
     """Each segment of a message, with its tags in upper case and free of namespaces."""
     require("<!DOCTYPE" not in text, f"an {kind} has no DOCTYPE; remove it")

@@ -14,7 +14,7 @@ from groundsim.orbits.frames import check_epoch
 from hil.formats.files.reading import about
 from hil.formats.orbit.oem import is_oem, parse_oem
 from hil.formats.text.reading import read_text
-from hil.formats.text.table import number, rows
+from hil.formats.text.table import find_table, number, rows
 from hil.formats.text.times import from_tdb_s, parse_tdb_s
 from onboard.interface.errors import InputError, require
 
@@ -83,15 +83,17 @@ def _from_csv(text: str) -> Array:
 
 
 def _header(text: str) -> tuple[str, tuple[str, ...]]:
-    for line in re.finditer(r"(?m)^.*vz.*$", text.lower()):
-        words = set(re.findall(r"\w+", line[0]))
-        for columns in (_STATE, _SHORT):
-            if words >= set(columns) and (clocks := [each for each in _CLOCKS if each in words]):
-                return clocks[0], columns
-    raise InputError(
+    """The titles that the table has, or has most of. `rows` then names any that it lacks."""
+    titles = set(find_table(text, lambda titles: len({*titles} & {*_STATE, *_SHORT})).titles)
+    columns = max(_STATE, _SHORT, key=lambda each: len(titles.intersection(each)))
+    require(
+        titles.intersection(columns),
         f"it is not an OEM, so it needs a header row with the columns {', '.join(_STATE)}, and "
-        f"one of {', '.join(_CLOCKS)}"
+        f"one of {', '.join(_CLOCKS)}",
     )
+    clocks = [each for each in _CLOCKS if each in titles]
+    require(clocks, f"it lacks a column for the time: one of {', '.join(_CLOCKS)}")
+    return clocks[0], columns
 
 
 def _stretch(table: Array, tdb_s: float) -> Array:

@@ -51,7 +51,8 @@ def load_orbit(path: str | PathLike[str], start: datetime | None = None) -> Elem
             return _from_segments([segments[index] for index in chosen], start)
         sets = list(_omm_sets(text) if omm.is_omm(text) else _tle_sets(text))
         if not sets:
-            raise InputError(_what_else(text))
+            require(omm.is_titled_in_words(text), _what_else(text))
+            sets = list(_omm_sets(text))
         chosen = choose([each.names for each in sets], name)
         return _nearest([sets[index].read() for index in chosen], start)
 

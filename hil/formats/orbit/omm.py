@@ -2,25 +2,30 @@
 
 import json
 import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import datetime
+from functools import cache
 
 from sgp4 import exporter, omm
 from sgp4.api import Satrec
 
 from groundsim.orbits.frames import SAME_AXES
 from hil.formats.files.reading import about
-from hil.formats.orbit.ccsds import keyword, leaves, xml_segments
-from hil.formats.text.table import number, rows
-from hil.formats.text.times import parse_time
+from hil.formats.orbit.ccsds import keyword, leaves, unit_of, xml_segments
+from hil.formats.orbit.omm_titles import check_unit, columns, star_spelt
+from hil.formats.text.table import find_table, misspelling, number
+from hil.formats.text.times import parse_time, time_scale
 from onboard.interface.errors import InputError, require
 
-Record = dict[str, str]  # by upper-case key, with no empty value
+Record = dict[str, str]  # by upper-case key, with no empty value; a stated unit is `KEY UNIT`
 
 NAMES = ("OBJECT_NAME", "NORAD_CAT_ID", "OBJECT_ID")
 
 _ANGLES = ("RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY")
 _RANGES = {"MEAN_MOTION": (0.01, 20), "ECCENTRICITY": (0, 0.9999), "INCLINATION": (0, 180)}
 _RANGES |= {"BSTAR": (-9, 9)} | dict.fromkeys(_ANGLES, (-360, 360))
+_NEEDED = ("EPOCH", *_RANGES)
 # What makes elements SGP4's, wherever the message states it.
 _CONVENTIONS = {
     "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SDP4", "TLE"),
@@ -40,17 +45,26 @@ def is_omm(text: str) -> bool:
     return bool(re.search(r"(?i)MEAN_MOTION|MEAN_ELEMENT_THEORY|CCSDS_OMM_VERS", text))
 
 
+def is_titled_in_words(text: str) -> bool:
+    """Whether it has titles such as `Mean Motion`. A comment above a TLE may have them too."""
+    if text.startswith(("[", "{")):
+        return _count_needed(re.findall(r'"([^"\n]{1,100})"\s*:', text[: 1 << 14])) >= 3
+    return _count_needed(find_table(text, _count_needed).titles) >= 3
+
+
 def records(text: str) -> list[Record]:
+    found: Iterable[Record]
     if text.startswith("<"):
-        found = [leaves(each) for each in xml_segments(text, "OMM")]
+        found = _from_xml(text)
     elif text.startswith(("[", "{")) or re.search(r'(?i)"MEAN_MOTION"\s*:', text):
         found = _from_json(text)
     elif re.search(r"(?im)^[ \t]*(EPOCH|MEAN_MOTION|CCSDS_OMM_VERS)[ \t]*=", text):
         found = _from_keywords(text)
     else:
         found = _from_table(text)
-    require(found, "the OMM holds no orbit")
-    return [{key: value for key, value in each.items() if value} for each in found]
+    filled = [{key: value for key, value in each.items() if value} for each in found]
+    require(filled, "the OMM holds no orbit")
+    return filled
 
 
 def _epoch(record: Record) -> datetime:
@@ -68,7 +82,11 @@ def _epoch(record: Record) -> datetime:
 
 def _time(record: Record, key: str) -> datetime:
     with about(key):
-        return parse_time(record[key], record.get("TIME_SYSTEM", "UTC"))
+        stated = {
+            time_scale(record[each]) for each in record.keys() & {"TIME_SYSTEM", "EPOCH UNIT"}
+        }
+        require(len(stated) < 2, f"it is said to be in both {' and '.join(sorted(stated))}")
+        return parse_time(record[key], min(stated, default="UTC"))
 
 
 def as_tle(record: Record) -> tuple[str, str]:
@@ -79,6 +97,7 @@ def as_tle(record: Record) -> tuple[str, str]:
     values = {}
     for key, (low, high) in _RANGES.items():
         require(key in record, f"the OMM has no {key}")
+        check_unit(key, record.get(f"{key} UNIT", ""))
         amount = number(record[key], f"check {key}")
         require(low <= amount <= high, f"{key} must be from {low:g} to {high:g}")
         values[key] = amount % 360 if key in _ANGLES else amount
@@ -91,38 +110,65 @@ def as_tle(record: Record) -> tuple[str, str]:
     return first, second
 
 
-def _from_json(text: str) -> list[Record]:
+def _from_xml(text: str) -> Iterator[Record]:
+    for segment in xml_segments(text, "OMM"):
+        units = {each.tag: each.get("units", "") for each in segment.iter()}
+        yield _with_units(leaves(segment), units)
+
+
+def _from_json(text: str) -> Iterator[Record]:
     try:
         loaded = json.loads(text)
     except ValueError as error:
         raise InputError(f"it is not a valid OMM in JSON: {error}") from None
     tables = loaded if isinstance(loaded, list) else [loaded]
     require(all(isinstance(each, dict) for each in tables), "it is not a valid OMM: expected keys")
-    return [
-        {
-            key.strip().upper(): str(value).strip()
-            for key, value in each.items()
-            if value is not None
-        }
-        for each in tables
-    ]
+    columns_of = cache(columns)  # a catalogue repeats the same keys for each object
+    for table in tables:
+        found = columns_of(tuple(key for key, value in table.items() if value is not None))
+        record = {key: str(table[each.title]).strip() for key, each in found.items()}
+        yield _with_units(record, {key: each.unit for key, each in found.items()})
 
 
 def _from_keywords(text: str) -> list[Record]:
     """A key that comes again opens the next message."""
     found: list[Record] = [{}]
-    for key, value in filter(None, map(keyword, text.splitlines())):
+    for line in text.splitlines():
+        key, value = keyword(line) or ("", "")
         if key in _KEYS:
             if key in found[-1]:
                 require({"EPOCH", "MEAN_ANOMALY"} <= found[-1].keys(), f"the OMM gives {key} twice")
                 found.append({})
-            found[-1][key] = value
+            found[-1] |= _with_units({key: value}, {key: unit_of(line)})
     return found
 
 
-def _from_table(text: str) -> list[Record]:
-    header = next((line for line in text.upper().splitlines() if "ECCENTRICITY" in line), "")
-    keys = [key for key in _KEYS if key in ("EPOCH", *_RANGES, *re.findall(r"\w+", header))]
-    table = rows(text, [key.lower() for key in keys])
-    found = [dict(zip(keys, cells, strict=True)) for _, cells in table]
-    return [each for each in found if re.search(r"\d", each["EPOCH"])]  # not units, nor a total
+def _from_table(text: str) -> Iterator[Record]:
+    table = find_table(star_spelt(text), _count_needed)
+    found = columns(table.titles)
+    titles = [each.title for each in found.values()]
+    if missing := [key for key in _NEEDED if key not in found]:
+        advice = misspelling([key.lower() for key in missing], set(table.titles) - set(titles))
+        raise InputError(f"its table of elements has no column for {' or '.join(missing)}{advice}")
+    units = {key: each.unit for key, each in found.items()}
+    # From a line earlier, since the header may end with a row of units, and all of those matter.
+    for line, cells in replace(table, header_line=table.header_line - 1).rows(titles):
+        record = dict(zip(found, cells, strict=True))
+        if re.search(r"\d", record["EPOCH"]):
+            yield _with_units(record, units)
+        elif line <= table.header_line + 1:  # a later row with no time is a total or a note
+            units |= {key: cell for key, cell in record.items() if cell and _is_unit(key, cell)}
+
+
+def _is_unit(key: str, cell: str) -> bool:
+    """Of a cell under the header, which may describe its column in other ways."""
+    return bool(columns([f"{key} {cell}"]).get(key))
+
+
+def _count_needed(titles: list[str]) -> int:
+    return len(columns(titles).keys() & _NEEDED)
+
+
+def _with_units(record: Record, units: Record) -> Record:
+    """They are kept to be checked with the values, so that another object's do no harm."""
+    return record | {f"{key} UNIT": unit for key, unit in units.items() if unit}

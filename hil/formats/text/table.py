@@ -62,7 +62,10 @@ def rows(text: str, columns: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
     table = find_table(text, lambda titles: sum(column in titles for column in columns))
     if missing := [column for column in columns if column not in table.titles]:
         advice = misspelling(missing, set(table.titles) - set(columns))
-        raise InputError(f"it needs a header row with the columns {', '.join(columns)}{advice}")
+        lacks = f"; it lacks {', '.join(missing)}" * (len(missing) < len(columns))
+        raise InputError(
+            f"it needs a header row with the columns {', '.join(columns)}{lacks}{advice}"
+        )
     return table.rows(columns)
 
 

@@ -64,6 +64,22 @@ FORMS |= {
     "in TAI": KEYWORDS.replace("50:19", "50:51") + "TIME_SYSTEM = TAI",
     "semicolons": FORMS["csv"].replace(",", ";").replace(".", ","),
 }
+WORDS = (
+    "Epoch (UTC),Mean Motion (rev/day),Eccentricity,Inclination [°],RAAN (deg),"
+    "Argument of Perigee,Mean Anomaly (degrees),NORAD ID,B* (1/ER)\n"
+) + FORMS["csv"].partition("\n")[2]
+SPACED = FORMS["csv"].replace("_", " ").title()
+UNITS_ROW = SPACED.replace("\n", "\nUTC,rev/day,,deg,deg,deg,deg,,\n")
+FORMS |= {
+    "titles with spaces": SPACED,
+    "titles run together": SPACED.replace(" ", ""),
+    "titles in words, with units": "Mean elements of Vanguard 1\n" + WORDS,
+    "titles above their units": UNITS_ROW,
+    "a time scale in the title": WORDS.replace("UTC", "TAI").replace("50:19", "50:51"),
+    "a time scale below the title": UNITS_ROW.replace("UTC", "TAI").replace("50:19", "50:51"),
+    "json with keys in words": FORMS["json"].replace("_", " ").title(),
+    "a TLE under a comment": "# Epoch, Inclination, Eccentricity, Mean Motion\n" + TLE,
+}
 OTHER = (
     "1 00181U 00181A 12025.08620288 .00013765 00000-0 17853-3 0 1018\n"
     "2 00181 51.6460 125.2012 0011831 248.0422 111.9298 15.21986026 37\n"
@@ -152,6 +168,16 @@ def test_each_form_gives_the_published_positions(tmp_path, form):
         (FORMS["json"][:-5], "not a valid OMM"),
         (FORMS["xml"][:-5], "not a valid OMM"),
         (KEYWORDS.replace("BSTAR", "B"), "no BSTAR"),
+        (SPACED.replace("Bstar", "B"), "no column for BSTAR$"),
+        (FORMS["csv"].replace("MEAN_", "X"), "no column for MEAN_MOTION or MEAN_ANOMALY"),
+        (SPACED.replace("Eccentricity", "Excentricity"), "ECCENTRICITY; for 'excentricity', did"),
+        (WORDS.replace("[°]", "[rad]"), "INCLINATION must be in deg"),
+        (WORDS.replace("rev/day", "rad/min"), "MEAN_MOTION must be in rev/day"),
+        (UNITS_ROW.replace(",deg,,", ",rad,,"), "MEAN_ANOMALY must be in deg"),
+        (KEYWORDS.replace("34.2682", "0.598 [rad]"), "INCLINATION must be in deg"),
+        (FORMS["xml"].replace("<INCLINATION", '<INCLINATION units="rad"'), "must be in deg"),
+        (WORDS.replace("\n", ",Reference Frame\n") + ",GCRF", "REF_FRAME is 'GCRF'"),
+        (WORDS.replace("UTC", "TAI").replace("\n", ",Time System\n") + ",UTC", "both TAI and UTC"),
         (KEYWORDS.replace("0.1859667", "1.2"), "ECCENTRICITY must be"),
         (KEYWORDS.replace("2000-06", "June"), "not a time"),
         (KEYWORDS + "MEAN_ELEMENT_THEORY = DSST", "not for SGP4"),
@@ -173,6 +199,10 @@ def test_an_object_is_picked_by_its_name_or_either_number(read, name):
     for text in (
         f"PROGRESS\n{OTHER.replace('51.6', '52.6')}VANGUARD 1\n{TLE}",
         json.dumps(records),
+        "\n".join(
+            ",".join(map(str, row)).replace("_", " ")
+            for row in (record, *map(dict.values, records))
+        ),
         "\n".join(",".join(map(str, row)) for row in (record, *map(dict.values, records))),
         "".join(f"{key} = {value}\n" for each in records for key, value in each.items()),
     ):

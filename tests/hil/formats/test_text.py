@@ -60,6 +60,11 @@ def test_what_is_not_text_is_refused(data, reason):
         as_text(data)
 
 
+def test_a_table_is_told_which_column_it_lacks():
+    with pytest.raises(InputError, match=r"columns frame, u, v; it lacks v$"):
+        rows("Frame,U\n1,2\n", ["frame", "u", "v"])
+
+
 def test_keys_and_headings_may_be_in_any_case(tmp_path):
     text = (BUNDLED / "separation.toml").read_text().replace("targets/", f"{BUNDLED}/targets/")
     shouted = re.sub(r"(?m)^(\w+ =|\[.*?\])", lambda found: found[0].upper(), text)

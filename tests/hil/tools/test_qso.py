@@ -101,7 +101,12 @@ def as_spreadsheet(path, table):
     path.write_text("\n".join(["Time;X;Y;Z;VX;VY;VZ", *reversed(rows)]), encoding="utf-16")
 
 
-@pytest.mark.parametrize("write", [as_oem, as_horizons, as_spreadsheet])
+def with_units_in_titles(path, table):
+    header = "TDB (s),X (km),Y (km),Z (km),VX (km/s),VY (km/s),VZ (km/s)"
+    np.savetxt(path, table, delimiter=",", header=header)
+
+
+@pytest.mark.parametrize("write", [as_oem, as_horizons, as_spreadsheet, with_units_in_titles])
 def test_each_form_of_ephemeris_gives_the_same_states(write, table, tmp_path):
     write(tmp_path / "phobos", table)
     states = load_ephemeris(tmp_path / "phobos", FIRST_S).states(table[:, 0])
@@ -112,6 +117,7 @@ def test_each_form_of_ephemeris_gives_the_same_states(write, table, tmp_path):
     ("spoil", "message"),
     [
         (lambda lines: lines[1:], "it needs a header row"),
+        (lambda lines: [lines[0].replace("vy_km_s", "speed"), *lines[1:]], "it lacks vy_km_s$"),
         (lambda lines: lines[:1], "it has no rows"),
         (lambda lines: lines[:5], "8 rows or more"),
         (lambda lines: lines[:4] + lines[12:], "at most an hour apart"),
