@@ -1,5 +1,6 @@
 """An orbit of the Earth at one instant."""
 
+from copy import copy
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
@@ -9,7 +10,7 @@ from sgp4.api import SGP4_ERRORS, Satrec, jday
 
 from groundsim.numerics.arrays import Array
 from groundsim.orbits.gravity import MU, RADIUS_M
-from groundsim.orbits.tle import standard_lines
+from groundsim.orbits.tle import Identity, identity_of, standard_lines
 from onboard.interface.errors import InputError, require
 
 
@@ -32,11 +33,22 @@ class Elements:
         require(0 <= self.eccentricity < 1, "eccentricity must be from 0 up to 1")
         require(0 <= self.inclination_deg <= 180, "inclination_deg must be from 0 to 180")
         if self.tle is not None:
-            object.__setattr__(self, "tle", standard_lines(self.tle))
+            vars(self).update(tle=standard_lines(self.tle), _identity=identity_of(self.tle))
             self.state()
         if self.altitude_km is not None:
             perigee_m = (RADIUS_M + self.altitude_km * 1e3) * (1 - self.eccentricity)
             require(RADIUS_M + 1e5 <= perigee_m < 1e9, "the perigee must be at least 100 km high")
+
+    @property
+    def identity(self) -> Identity:
+        """Whose orbit it is. It is not a field, since those are hashed, stored and compared."""
+        return vars(self).get("_identity", Identity())
+
+    def named(self, identity: Identity) -> "Elements":
+        """The same orbit, as that object's."""
+        orbit = copy(self)
+        vars(orbit).update(_identity=identity)
+        return orbit
 
     @classmethod
     def from_state(cls, start: datetime, position: Array, velocity: Array) -> "Elements":

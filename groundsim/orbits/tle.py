@@ -5,6 +5,7 @@ sgp4 reads misplaced columns as other numbers, and says nothing.
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from sgp4.io import compute_checksum
 
@@ -29,12 +30,29 @@ _SECOND = re.compile(
 )
 _POINTS = ((23, 34), (11, 20, 37, 46, 54))  # the columns of each line's decimal points
 _COUNTER_WIDTHS = (4, 5)  # of the set's number and the orbit's, which stand before the checksums
+_LAUNCH = re.compile(r"1\s+\S+\s+(\d\d)(\d{3})([A-Z]{1,3})\s")
+
+
+class Identity(NamedTuple):
+    """What an object is called. Either part is empty if it is not known."""
+
+    name: str = ""
+    designator: str = ""  # international, as in 1998-067A
+
+
+def identity_of(tle: Sequence[str] | str) -> Identity:
+    """From the line with the name, if there is one, and from the launch in line 1."""
+    *above, first, _ = _lines(tle)
+    name = above[-1].removeprefix("0 ").strip() if above else ""
+    if launch := _LAUNCH.match(first.upper()):
+        year, number, piece = launch.groups()
+        return Identity(name, f"{20 if year < '57' else 19}{year}-{number}{piece}")
+    return Identity(name)
 
 
 def standard_lines(tle: Sequence[str] | str) -> tuple[str, str]:
     """The two lines in their 69 columns. A line with the object's name may come before them."""
-    text = tle if isinstance(tle, str) else "\n".join(tle)
-    lines = [line.strip() for line in text.upper().replace("−", "-").splitlines() if line.strip()]
+    lines = [line.upper().replace("−", "-") for line in _lines(tle)]
     require(len(lines) in (2, 3), "a TLE has two lines, after one with a name if you wish")
     lines = lines[-2:]
     first, second = _fields(_FIRST, lines[0], 1), _fields(_SECOND, lines[1], 2)
@@ -48,6 +66,11 @@ def standard_lines(tle: Sequence[str] | str) -> tuple[str, str]:
     one, two = _first_line(first), _second_line(second)
     require(len(one) == len(two) == 68, "a field of the TLE is too long for its columns")
     return f"{one}{compute_checksum(one)}", f"{two}{compute_checksum(two)}"
+
+
+def _lines(tle: Sequence[str] | str) -> list[str]:
+    text = tle if isinstance(tle, str) else "\n".join(tle)
+    return [line.strip() for line in text.splitlines() if line.strip()]
 
 
 def _fields(form: re.Pattern[str], line: str, number: int) -> dict[str, str]:

@@ -5,12 +5,16 @@ from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+from groundsim.orbits.tle import Identity
+from hil.formats.orbit.ccsds import NAMELESS, object_lines
 from onboard.interface.program import Knot
 
 _TIME = "%Y-%m-%dT%H:%M:%S.%f"
 
 
-def write_aem(path: Path, knots: Sequence[Knot], epoch: datetime) -> None:
+def write_aem(
+    path: Path, knots: Sequence[Knot], epoch: datetime, identity: Identity = NAMELESS
+) -> None:
     """One segment of quaternions from TEME to the body, scalar last, and body rates in °/s."""
     times = [f"{epoch.astimezone(UTC) + timedelta(seconds=knot.t_s):{_TIME}}" for knot in knots]
     lines = [
@@ -20,8 +24,7 @@ def write_aem(path: Path, knots: Sequence[Knot], epoch: datetime) -> None:
         "",
         "META_START",
         "COMMENT Body z is the line of sight, and the scanner's line lies along body y",
-        "OBJECT_NAME = UNKNOWN",
-        "OBJECT_ID = UNKNOWN",
+        *object_lines(identity),
         "CENTER_NAME = EARTH",
         "REF_FRAME_A = TEME",
         "REF_FRAME_B = SC_BODY_1",

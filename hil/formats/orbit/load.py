@@ -14,7 +14,7 @@ import numpy as np
 from groundsim.orbits.elements import Elements
 from groundsim.orbits.frames import to_teme
 from groundsim.orbits.propagation import Trajectory
-from groundsim.orbits.tle import standard_lines
+from groundsim.orbits.tle import Identity, identity_of, standard_lines
 from hil.formats.files.reading import about
 from hil.formats.orbit import omm
 from hil.formats.orbit.designed import FORMAT, designed_orbit
@@ -25,7 +25,6 @@ from hil.formats.text.times import from_tdb_s, to_tdb_s
 from onboard.interface.errors import InputError, require
 
 _TLE_LINE = re.compile(r"([12])\s+([A-Z]?\d+)[A-Z]?\s+(.{25,})", re.I)
-_LAUNCH = re.compile(r"(\d\d)(\d{3})([A-Z]{1,3})\s", re.I)
 _OTHER_MESSAGES = {"AEM": "attitudes", "APM": "an attitude", "TDM": "tracking data"}
 _MAX_FLIGHT_S = 3600.0  # from an OEM's nearest state
 
@@ -54,7 +53,7 @@ def load_orbit(path: str | PathLike[str], start: datetime | None = None) -> Elem
             require(omm.is_titled_in_words(text), _what_else(text))
             sets = list(_omm_sets(text))
         chosen = choose([each.names for each in sets], name)
-        return _nearest([sets[index].read() for index in chosen], start)
+        return _nearest([sets[index] for index in chosen], start)
 
 
 def split_name(path: str | PathLike[str]) -> tuple[Path, str | None]:
@@ -97,11 +96,7 @@ def _tle_sets(text: str) -> Iterator[_Set]:
         matches = [_TLE_LINE.match(each) for each in pair]
         if [each[:2].rstrip() for each in pair] == ["1", "2"] and any(matches):
             number = next(filter(None, matches))[2]
-            launch = _LAUNCH.match(matches[0][3]) if matches[0] else None
-            launched = (
-                f"{19 + (launch[1] < '57')}{launch[1]}-{launch[2]}{launch[3]}" if launch else ""
-            )
-            yield _Set((name, number, launched), partial(_lines, place, pair))
+            yield _Set((name, number, identity_of(pair).designator), partial(_lines, place, pair))
             name, index = "", index + 2
         else:
             require(not matches[0], f"line {place} is one line of a TLE, without the other")
@@ -113,11 +108,16 @@ def _lines(place: int, pair: list[str]) -> tuple[str, str]:
         return standard_lines(pair)
 
 
-def _nearest(tles: list[tuple[str, str]], start: datetime | None) -> Elements:
+def _nearest(sets: list[_Set], start: datetime | None) -> Elements:
     """Of one object's sets, that nearest the start, or the newest. The later one wins a tie."""
-    by_epoch = {_epoch(tle[0]): tle for tle in tles}
+    tles = [each.read() for each in sets]
+    by_epoch = {_epoch(tle[0]): index for index, tle in enumerate(tles)}
     epoch = min(by_epoch, key=lambda each: abs(each - start)) if start else max(by_epoch)
-    return Elements(start or epoch, by_epoch[epoch])
+    chosen = by_epoch[epoch]
+    # A history may name its object only once.
+    names, _, designators = zip(*(each.names for each in (sets[chosen], *sets)), strict=True)
+    identity = Identity(next(filter(None, names), ""), next(filter(None, designators), ""))
+    return Elements(start or epoch, tles[chosen]).named(identity)
 
 
 def _epoch(line: str) -> datetime:
@@ -145,4 +145,5 @@ def _from_segments(segments: list[Segment], start: datetime | None) -> Elements:
         in_teme = to_teme(segment.frame, when, segment.states[index], segment.frame_epoch)
         nearest = Elements.from_state(when, *in_teme)
     state = Trajectory(nearest, flight_s).state(flight_s) if flight_s else nearest.state()
-    return Elements.from_state(start or from_tdb_s(tdb_s), *state)
+    identity = Identity(segment.name, segment.object_id)
+    return Elements.from_state(start or from_tdb_s(tdb_s), *state).named(identity)

@@ -4,12 +4,21 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from groundsim.numerics.arrays import Array
+from groundsim.orbits.tle import Identity
+from hil.formats.orbit.ccsds import NAMELESS, object_lines
 
 _TIME = "%Y-%m-%dT%H:%M:%S.%f"
 _J2000 = datetime(2000, 1, 1, 12)
 
 
-def write_oem(path: Path, centre: str, tdb_s: Array, states: Array, comment: str) -> None:
+def write_oem(
+    path: Path,
+    centre: str,
+    tdb_s: Array,
+    states: Array,
+    comment: str,
+    identity: Identity = NAMELESS,
+) -> None:
     """One segment in J2000 axes, from TDB seconds since J2000 and states in m and m/s."""
     times = [f"{_J2000 + timedelta(seconds=each):{_TIME}}" for each in tdb_s.tolist()]
     lines = [
@@ -19,8 +28,7 @@ def write_oem(path: Path, centre: str, tdb_s: Array, states: Array, comment: str
         "",
         "META_START",
         f"COMMENT {comment}",
-        "OBJECT_NAME = UNKNOWN",
-        "OBJECT_ID = UNKNOWN",
+        *object_lines(identity),
         f"CENTER_NAME = {centre}",
         "REF_FRAME = EME2000",
         "TIME_SYSTEM = TDB",

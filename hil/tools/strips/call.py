@@ -12,6 +12,7 @@ from groundsim.design.strips import StripsPlan, StripsRequest, questions
 from groundsim.design.strips.exact import Exact
 from groundsim.design.strips.paper import Paper, PaperPlan
 from groundsim.orbits.elements import Elements
+from groundsim.orbits.tle import Identity
 from hil.formats.attitude.aem import write_aem
 from hil.formats.attitude.program import write_program
 from hil.formats.attitude.slew_table import load_slew_table
@@ -73,17 +74,17 @@ def strips(
     plan = cast(StripsPlan | PaperPlan, questions.or_nearest(solver, request, agility))
     epoch = elements.start if method == "exact" else None
     design = StripsDesign(request, agility, plan, epoch, files)
-    _write(design)
+    _write(design, elements.identity)
     return design
 
 
-def _write(design: StripsDesign) -> None:
+def _write(design: StripsDesign, identity: Identity) -> None:
     plan, files = design.plan, design.files
     for path in files.values():
         path.parent.mkdir(parents=True, exist_ok=True)
     if "program" in files and isinstance(plan, StripsPlan) and design.epoch:
         write_program(files["program"], plan.program, design.epoch)
-        write_aem(files["aem"], plan.motion.knots(), design.epoch)
+        write_aem(files["aem"], plan.motion.knots(), design.epoch, identity)
     if "footprints" in files:
         write_geojson(files["footprints"], plan.footprints, design.strips())
     if "plot" in files:

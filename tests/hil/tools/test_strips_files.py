@@ -1,6 +1,7 @@
 """The files of a design, read back by Peewit and by others."""
 
 import json
+from dataclasses import asdict
 from datetime import UTC, datetime, timedelta, timezone
 
 import ccsds_ndm
@@ -10,12 +11,15 @@ from pyproj import Geod
 
 from groundsim.design.strips import StripsRequest
 from groundsim.orbits.elements import Elements
+from hil.formats.attitude.aem import write_aem
 from hil.formats.attitude.program import load_program
 from hil.formats.attitude.slew_table import load_slew_table
+from hil.formats.orbit.load import load_orbit
+from hil.formats.orbit.oem_writer import write_oem
 from hil.formats.results.geojson import geometry
 from hil.tools.strips.call import strips
 from onboard.interface.errors import InputError
-from onboard.interface.program import Program, Step
+from onboard.interface.program import Knot, Program, Step
 
 START = datetime(2025, 3, 1, 2, tzinfo=timezone(timedelta(hours=2)))
 GEOD = Geod(ellps="WGS84")
@@ -113,3 +117,67 @@ def test_a_bad_slew_table_is_refused_by_name(tmp_path, rows, reason):
     (path := tmp_path / "w.csv").write_text("angle_deg,time_s\n" + rows)
     with pytest.raises(InputError, match=rf"w\.csv: .*{reason}"):
         load_slew_table(path)
+
+
+# The ISS, as in the usual example of the format.
+ISS = (
+    "1 25544U 98067A   08264.51782528 -.00002182  00000-0 -11606-4 0  2927\n"
+    "2 25544  51.6416 247.4627 0006703 130.5360 325.0288 15.72125391563537\n"
+)
+ISS_NAMES = ("ISS (ZARYA)", "1998-067A")
+ISS_KEYS = "OBJECT_NAME = ISS (ZARYA)\nOBJECT_ID = 1998-067A\n"
+ISS_OMM = (
+    f"CCSDS_OMM_VERS = 2.0\n{ISS_KEYS}EPOCH = 2008-264T12:25:40\nMEAN_MOTION = 15.72125391\n"
+    "ECCENTRICITY = 0.0006703\nINCLINATION = 51.6416\nRA_OF_ASC_NODE = 247.4627\n"
+    "ARG_OF_PERICENTER = 130.536\nMEAN_ANOMALY = 325.0288\nBSTAR = 0\n"
+)
+ISS_OEM = (
+    f"CCSDS_OEM_VERS = 2.0\nMETA_START\n{ISS_KEYS}CENTER_NAME = EARTH\nREF_FRAME = TEME\n"
+    "TIME_SYSTEM = UTC\nMETA_STOP\n2008-264T12:25:40 6730 0 0 0 4.78 6.03\n"
+)
+
+
+def names_in(path):
+    (message := ccsds_ndm.from_file(str(path))).validate()
+    return message.segments[0].metadata.object_name, message.segments[0].metadata.object_id
+
+
+def test_the_aem_of_a_named_tle_names_its_object(tmp_path):
+    (path := tmp_path / "iss.tle").write_text(f"ISS (ZARYA)\n{ISS}")
+    design = strips(StripsRequest(30, 0, 20, 4, count=1), path, out=tmp_path)
+    assert names_in(design.files["aem"]) == ISS_NAMES
+
+
+def test_the_aem_of_a_bare_orbit_names_none(design):
+    assert names_in(design.files["aem"]) == ("UNKNOWN", "UNKNOWN")
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        (f"0 ISS (ZARYA)\n{ISS}", ISS_NAMES),
+        (f"ISS (ZARYA)\n{ISS}{ISS}", ISS_NAMES),
+        (ISS_OMM, ISS_NAMES),
+        (ISS_OEM, ISS_NAMES),
+        (ISS_OEM.replace("(ZARYA)", "[+]"), ("ISS [+]", "1998-067A")),
+        (ISS, ("UNKNOWN", "1998-067A")),
+        (f"Ørsted-é\n{ISS}", (r"\xd8rsted-e", "1998-067A")),
+        (f"Заря\n{ISS}", (r"\u0417\u0430\u0440\u044f", "1998-067A")),
+    ],
+    ids=["tle", "history", "omm", "oem", "brackets", "no name", "accents", "cyrillic"],
+)
+def test_both_writers_carry_the_names_of_any_orbit_file(tmp_path, text, names):
+    (path := tmp_path / "orbit").write_text(text, encoding="utf-8")
+    identity = load_orbit(path).identity
+    write_aem(tmp_path / "a.aem", [Knot(0, (1, 0, 0, 0), (0, 0, 0))], START, identity)
+    write_oem(tmp_path / "a.oem", "EARTH", np.arange(8.0), np.ones((8, 6)), "Test", identity)
+    for name in ("a.aem", "a.oem"):
+        lines = (tmp_path / name).read_text(encoding="ascii").splitlines()
+        assert {f"OBJECT_NAME = {names[0]}", f"OBJECT_ID = {names[1]}"} <= set(lines)
+
+
+def test_a_tles_name_is_kept_but_is_no_part_of_the_orbits_value():
+    start = datetime(2008, 9, 21, tzinfo=UTC)
+    named, bare = Elements(start, f"ISS (ZARYA)\n{ISS}"), Elements(start, ISS)
+    assert named.identity == ISS_NAMES
+    assert (named, repr(named), asdict(named)) == (bare, repr(bare), asdict(bare))
