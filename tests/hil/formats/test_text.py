@@ -44,7 +44,60 @@ def test_any_encoding_and_line_ending_gives_the_same_text(data, ending):
 
 def test_a_code_page_that_one_letter_cannot_settle_is_noticed(capsys):
     assert as_text("Б1,2\n".encode("cp1251")) == "Б1,2\n"
-    assert "Windows-1251 or -1252" in capsys.readouterr().err
+    assert "'Б' (Windows-1251), though it could be 'Á' (Windows-1252)" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("names", "page", "called"),
+    [
+        ("北斗三号", "gbk", "GBK"),
+        ("天线 太阳能板 左 右", "gbk", "GBK"),
+        ("目标点 相机", "gbk", "GBK"),  # its first two bytes are valid UTF-8
+        ("ひまわり", "cp932", "Shift-JIS"),
+        ("ソーラー ポール 先端", "cp932", "Shift-JIS"),  # with the bytes of \\ and | inside
+        ("아리랑", "cp949", "CP949"),
+        ("안테나 태양전지판 왼쪽", "cp949", "CP949"),
+    ],
+)
+def test_east_asian_names_are_read_and_the_guess_is_noticed(names, page, called, capsys):
+    text = "".join(f"{name},1,2\n" for name in names.split())
+    assert as_text(text.encode(page)) == text
+    assert f"reading {names.split()[0]!r} ({called})" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("name", "page", "other"),
+    [
+        ("卫星", "gbk", "'卫星' (GBK)"),
+        ("风云三号", "gbk", "'风云三号' (GBK)"),
+        ("左", "gbk", "'左' (GBK)"),
+        ("위성", "cp949", "'위성' (CP949)"),
+        ("展開", "cp932", "'展開' (Shift-JIS)"),
+        ("福爾摩沙衛星", "big5", "in another encoding"),
+    ],
+)
+def test_a_name_that_cannot_be_told_gets_a_notice_that_allows_for_it(name, page, other, capsys):
+    as_text(f"{name},1,2\n".encode(page))
+    assert other in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("names", "page"),
+    [
+        ("ЛУНА Ил СамГТУ мВ 30°С «Луна» №1 БАЙТів Љубав ЁЖ м·с", "cp1251"),  # noqa: RUF001
+        ("ÄÖ it’s l’été “A” ±½° ÇÃO Œuvre ¿Qué m² Škoda", "cp1252"),  # noqa: RUF001
+    ],
+)
+def test_european_names_are_never_taken_for_east_asian(names, page):
+    for name in names.split():
+        data = f"{name},1,2\n".encode(page)
+        assert as_text(data) in (data.decode("cp1251"), data.decode("cp1252", "replace"))
+
+
+def test_ordinary_european_text_gets_no_notice(capsys):
+    as_text("антенна,Чибис-1,30°\n".encode("cp1251"))
+    as_text("Größe,it\u2019s,30°\n".encode("cp1252"))
+    assert capsys.readouterr().err == ""
 
 
 @pytest.mark.parametrize(
