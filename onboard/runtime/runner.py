@@ -44,6 +44,7 @@ IDLE_S = 0.05  # the longest wait before looking at the time
 BEAT_S = 1.0
 MAX_SUPERSEDED = 64  # frames in a row, so that a flood cannot keep it from answering any
 READOUT_SLACK = 1 << 18  # bytes: windows overlap, and so may add up to more than a small frame
+OUT_OF_MEMORY = "it ran out of memory; use a camera with fewer pixels, or allow it more memory"
 
 
 class Runner:
@@ -122,6 +123,8 @@ class Runner:
             return handler(message, pixels)
         except InputError as error:
             return Refusal(str(error))
+        except MemoryError:
+            return Refusal(OUT_OF_MEMORY)
 
     def _dispatch_table(self) -> dict[type, Handler]:
         """What is done with each `Question`."""
@@ -162,10 +165,14 @@ class Runner:
         return setup
 
     def _configure(self, setup: Configure) -> None:
-        self._cycle.configure(setup)
         size = 2 * setup.camera.width * setup.camera.height
         size = size * (1 + setup.windows) + READOUT_SLACK * setup.windows
-        self._buffer, self._dropped = np.ones(size, np.uint8), 0
+        try:
+            buffer = np.ones(size, np.uint8)  # first, so that failing to get it changes nothing
+            self._cycle.configure(setup)
+        except MemoryError:  # a saved configuration does not come through `answer`
+            raise InputError(OUT_OF_MEMORY) from None
+        self._buffer, self._dropped = buffer, 0
         self._freeze_heap()
 
     def _equip(self, equipment: Equip) -> None:

@@ -46,6 +46,27 @@ def flight(count):
     return scenario.equipment, [message for step in steps for message in step.messages()]
 
 
+def exhaust_memory(*_):
+    return np.empty(1 << 60, np.uint8)
+
+
+@pytest.mark.parametrize("place", ["runner.np.ones", "cycle.tracker_for"])
+def test_a_camera_that_does_not_fit_in_memory_is_refused_and_changes_nothing(
+    software, monkeypatch, place
+):
+    with monkeypatch.context() as patch:
+        patch.setattr(f"onboard.runtime.{place}", exhaust_memory)
+        assert "out of memory" in software.ask(scene("tumble").setup).reason
+    assert isinstance(software.ask(Frame(0, 0.0, 8), BLANK), Pose)
+
+
+def test_a_frame_that_exhausts_memory_is_refused(software, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("onboard.runtime.cycle.Tracker.step", exhaust_memory)
+        assert "out of memory" in software.ask(Frame(0, 0.0, 8), BLANK).reason
+    assert isinstance(software.ask(Frame(1, 0.1, 8), BLANK), Pose)
+
+
 def test_a_refused_frame_leaves_the_module_working():
     software = QueuedRunner()
     assert "before any Configure" in software.ask(Frame(0, 0.0, 8), BLANK).reason
