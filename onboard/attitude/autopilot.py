@@ -27,6 +27,7 @@ from onboard.kernels.compiled import entry
 from onboard.kernels.record import dtype_of, handle, memory_of
 from onboard.navigation.attitude import load_attitude_estimator
 from onboard.navigation.planet import load_planet
+from onboard.navigation.rate import load_rate_estimator
 from onboard.smear.compensator import load_compensator
 from onboard.vision.tracking.track import Track
 
@@ -94,6 +95,7 @@ class Autopilot:
         np.asarray(memory_of(state)).fill(0)
         load_planet(state.planet, equipment.planet)
         load_attitude_estimator(state.estimator, equipment.craft)
+        load_rate_estimator(state.rate_estimator, equipment.craft)
         load_controller(state.controller, equipment.craft)
         load_wheel_monitor(state.wheel_monitor, equipment.craft.wheels)
         if equipment.imager:

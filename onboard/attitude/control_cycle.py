@@ -37,6 +37,7 @@ from onboard.navigation.orbit import (
     update_orbit,
 )
 from onboard.navigation.planet import PlanetModel
+from onboard.navigation.rate import RateEstimator, update_rate
 from onboard.smear.compensator import Compensation, Compensator, compensate, lead_of, rest
 from onboard.smear.velocity import view_from
 
@@ -74,6 +75,7 @@ class ControlState(Record):
     planet: PlanetModel
     orbit_estimator: OrbitEstimator
     estimator: AttitudeEstimator
+    rate_estimator: RateEstimator  # for the tracker
     sequencer: Sequencer
     controller: Controller
     wheel_monitor: WheelMonitor
@@ -131,8 +133,10 @@ def _estimate(state: ControlState, dt: float) -> AttitudeState:
         take_star_fix(estimator, sensors.t_s, sensors.star_s, quat(sensors.star))
         # An attitude held while lost was only the gyros' guess, and is taken afresh.
         state.sequencer.holding &= was_known
+    mean, commanded = vec(estimator.rate), vec(state.controller.acceleration)
+    update_rate(state.rate_estimator, mean, commanded, dt == 0.0)
     # The gyros give the mean over the last cycle, which is half a cycle old.
-    rate = vec(estimator.rate) + vec(state.controller.acceleration) * (0.5 * dt)
+    rate = mean + commanded * (0.5 * dt)
     output.t_s = sensors.t_s
     output.known = is_known(estimator, sensors.t_s) and state.orbit_estimator.fixes > 0
     put_quat(output.attitude, quat(estimator.attitude))

@@ -8,12 +8,15 @@ from onboard.vision.tracking.track import Track
 
 
 def pass_to_tracker(state: ControlState, track: Track) -> None:
-    """Before a frame: how the camera has turned in the last cycle, and which way is up."""
+    """Before a frame: how the camera has turned, how it is turning now, and which way is up."""
     dynamics, motion, rate = track.kalman.dynamics, track.kalman.motion, vec(state.estimator.rate)
     # The same true motion has another velocity in axes that turn at another rate.
     change = cross(vec(dynamics.camera_rate) - rate, vec(motion.pose.position))
     put(motion.velocity, vec(motion.velocity) + change)
     put(dynamics.camera_rate, rate)
+    track.gyros.walk = state.estimator.walk
+    put(track.gyros.rate, vec(state.rate_estimator.rate))
+    put(track.gyros.rate_variance, vec(state.rate_estimator.variance))
     if state.output.known:
         position = vec(state.orbit_estimator.position)
         put(

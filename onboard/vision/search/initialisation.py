@@ -43,7 +43,7 @@ def initialise_track(track: Track, search: Search, hinted: bool) -> None:
     if gap >= SAME_LOCK:
         reset_process_noise(kalman.process_noise, norm(vec(fit.pose.position)))
     start(kalman, fit)
-    track.fit = fit
+    track.fit, track.gyros.turn_variance = fit, 0.0
     guess_appearances(track)
     remember_appearances(track)
     track.hinted = hinted or (track.hinted and gap < SAME_LOCK)

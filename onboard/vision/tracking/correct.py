@@ -21,6 +21,7 @@ from onboard.vision.tracking.filter import (
     allow_jump,
     update,
 )
+from onboard.vision.tracking.gyros import correct_walk
 from onboard.vision.tracking.measurement_noise import adapt_measurement_noise
 from onboard.vision.tracking.process_noise import adapt_process_noise, note_jump
 from onboard.vision.tracking.track import Track
@@ -53,6 +54,7 @@ def correct(track: Track, covered: bool) -> bool:
     if not _is_credible(track, found, covered):
         return False
     _learn(track)
+    correct_walk(track.gyros, track.kalman.pose_covariance, fit)
     update(track.kalman, fit)
     remember_appearances(track)
     track.previous_count = fit.used

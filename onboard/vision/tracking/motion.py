@@ -24,7 +24,7 @@ MAX_STEPS = 100
 class Dynamics(Record):
     inertia: Annotated[Floats, 3, 3]
     inverse_inertia: Annotated[Floats, 3, 3]
-    camera_rate: Annotated[Floats, 3]  # inertial, in camera axes
+    camera_rate: Annotated[Floats, 3]  # inertial, in camera axes: the mean since the last frame
     up: Annotated[Floats, 3]
     tide: float  # the gravity gradient's strength, μ/r³
 

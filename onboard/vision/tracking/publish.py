@@ -5,6 +5,7 @@ import math
 from onboard.kernels.compiled import kernel
 from onboard.kernels.vector import norm, put, vec
 from onboard.vision.tracking.estimate import SEARCHING, TRACKING, is_too_uncertain, report_matches
+from onboard.vision.tracking.gyros import report_gyros
 from onboard.vision.tracking.measurement_noise import persistent_share
 from onboard.vision.tracking.motion import relative_rate
 from onboard.vision.tracking.track import Track
@@ -31,6 +32,8 @@ def publish(track: Track) -> None:
     for i in range(6):
         for j in range(6):
             report.covariance[i, j] += persistent * track.measurement_noise.single[i, j]
+    if track.gyros.walk > 0.0:
+        report_gyros(report, track.gyros, vec(kalman.dynamics.camera_rate))
     report.aliased = norm(rate) * track.dt > ALIASING_TURN
     report.ambiguous = track.log_odds < DECISIVE
     if track.status == TRACKING:

@@ -51,6 +51,7 @@ def predict_frame(track: Track, t_s: float) -> None:
     track.previous_status, track.previous_pose = track.status, track.kalman.motion.pose
     if track.status != SEARCHING:
         predict(track.kalman, track.dt)
+        track.gyros.turn_variance += track.gyros.walk * track.dt
         track.status = COASTING if track.status == TRACKING or _is_useful(track) else SEARCHING
     if track.status == COASTING:
         track.fit.pose = track.kalman.motion.pose

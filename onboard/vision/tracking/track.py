@@ -15,6 +15,7 @@ from onboard.vision.spots.image import Image, load_image
 from onboard.vision.tracking.estimate import Report
 from onboard.vision.tracking.filter import Filter
 from onboard.vision.tracking.frozen import FrozenFrameDetector
+from onboard.vision.tracking.gyros import Gyros
 from onboard.vision.tracking.measurement_noise import MeasurementNoise
 from onboard.vision.tracking.motion import load_dynamics
 from onboard.vision.tracking.process_noise import load_process_noise
@@ -48,6 +49,7 @@ class Track(Record):
     hinted: bool  # the user said which landmark is which, and the lock has held since
     log_odds: float  # of this pose against the best other that fits the same spots
     predicted: bool  # it has been carried to the time of a frame whose pixels are still to come
+    gyros: Gyros
     frozen_detector: FrozenFrameDetector
     report: Report
 
