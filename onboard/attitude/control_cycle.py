@@ -75,7 +75,7 @@ class ControlState(Record):
     planet: PlanetModel
     orbit_estimator: OrbitEstimator
     estimator: AttitudeEstimator
-    rate_estimator: RateEstimator  # for the tracker
+    rate_estimator: RateEstimator
     sequencer: Sequencer
     controller: Controller
     wheel_monitor: WheelMonitor
@@ -101,7 +101,8 @@ def control_cycle(state: ControlState, timeline: Timeline) -> int:
     ahead = propagate_orbit(state.planet, orbit, orbit.t_s + ahead_s)
     soon = demand(state.sequencer, timeline, state.planet, ahead, body)
     feed_forward = (soon.rate - reference.rate) * (1.0 / ahead_s)
-    acceleration = control(controller, body, reference, feed_forward, dt)
+    unmodelled = vec(state.rate_estimator.unmodelled)
+    acceleration = control(controller, body, reference, feed_forward, unmodelled, dt)
     output.saturated = allocate(controller, output.torques, acceleration, body.rate, sensors.wheels)
 
     output.state, output.step = state.sequencer.state, state.sequencer.flying

@@ -17,6 +17,7 @@ from onboard.navigation.attitude import AttitudeState
 FASTEST_RAD_S = 3.0  # the rate loop's bandwidth: more would only chase the gyros' noise
 PHASE_LOSS = 0.35  # radians that delay may cost at that bandwidth
 HEADROOM = 1.25  # feedback may go this far past a program's limits
+FRICTION_SHARE = 0.05  # of a wheel's torque: the integral may always grow to cancel this much
 
 
 class Controller(Record):
@@ -30,6 +31,8 @@ class Controller(Record):
     max_momentum: float
     lead_s: float  # from a cycle's readings to the middle of its torque's effect
     bandwidth: float
+    max_integral: float
+    strong_wheels: bool  # their friction may take much of the acceleration that is allowed
     integral: Annotated[Floats, 3]  # the acceleration that friction and disturbances take
     acceleration: Annotated[Floats, 3]  # as last commanded
 
@@ -45,6 +48,9 @@ def load_controller(controller: Controller, craft: Craft) -> None:
     controller.max_momentum = agility.max_momentum_n_m_s
     controller.lead_s = craft.command_delay_s + wheels.lag_s + craft.cycle_s / 2
     controller.bandwidth = min(PHASE_LOSS / controller.lead_s, FASTEST_RAD_S)
+    friction = FRICTION_SHARE * wheels.max_torque_n_m / np.linalg.eigvalsh(controller.inertia)[0]
+    controller.max_integral = max(0.25 * controller.max_accel, friction)
+    controller.strong_wheels = friction > 0.25 * controller.max_accel
 
 
 def set_allocation(controller: Controller, axes: Floats) -> None:
@@ -60,9 +66,13 @@ def control(
     body: AttitudeState,
     reference: AttitudeState,
     feed_forward: Vec,
+    unmodelled: Vec,
     dt: float,
 ) -> Vec:
-    """The angular acceleration to command: PID near the reference, and a slew far from it."""
+    """The angular acceleration to command: PID near the reference, and a slew far from it.
+
+    `unmodelled` is how far the measured acceleration has lately exceeded the commanded one.
+    """
     error = rotate(inverse(body.attitude), rotvec_between(body.attitude, reference.attitude))
     stiffness, size = 0.35 * controller.bandwidth, norm(error) + 1e-300
     # No faster than it can brake from; the two laws meet with the same slope.
@@ -78,7 +88,10 @@ def control(
     if near and norm(wanted) < HEADROOM * controller.max_accel:
         gain = 0.25 * stiffness**2 * controller.bandwidth * dt
         grown = vec(controller.integral) + error * gain
-        put(controller.integral, _at_most(grown, 0.25 * controller.max_accel))
+        put(controller.integral, _at_most(grown, controller.max_integral))
+    elif controller.strong_wheels:  # feedback is at its limit, where friction could stall a slew
+        grown = vec(controller.integral) - unmodelled * (stiffness * dt)
+        put(controller.integral, _at_most(grown, controller.max_integral))
     put(controller.acceleration, acceleration)
     return acceleration + vec(controller.integral)
 
