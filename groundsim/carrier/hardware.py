@@ -2,14 +2,23 @@
 
 from dataclasses import dataclass, fields
 
+import numpy as np
+
+from groundsim.numerics.arrays import Array
 from onboard.interface.craft import Craft
 from onboard.interface.errors import require
 from onboard.interface.schema import Vector
+from onboard.interface.target import inertia_matrix
+
+TACHOMETER_NOISE_SHARE = 1e-4  # of a wheel's greatest momentum
 
 
 @dataclass(frozen=True, kw_only=True)
 class Carrier(Craft):
-    """The defaults are typical of an agile 150 kg satellite in a low orbit."""
+    """The defaults are typical of an agile 150 kg satellite in a low orbit.
+
+    A scenario file that describes another craft takes some of them from `scaled_defaults`.
+    """
 
     controller: bool = True  # if not, the wheels get no commands
     inertia_error_percent: Vector = (3.0, -2.0, 2.0)  # of each moment, over that stated
@@ -30,6 +39,15 @@ class Carrier(Craft):
         flaws = (self.dry_friction_n_m, self.viscous_friction_per_s, self.disturbance_n_m)
         sensors = (self.star_delay_s, self.gnss_delay_s, self.gnss_noise_m, self.gnss_noise_m_s)
         require(min(*flaws, *sensors) >= 0, "friction, delays and noise cannot be negative")
+
+    @property
+    def moments_kg_m2(self) -> Array:
+        """The principal moments of the stated inertia."""
+        return np.linalg.eigvalsh(inertia_matrix(self.inertia_kg_m2)).astype(float)
+
+    @property
+    def tachometer_noise_n_m_s(self) -> float:
+        return TACHOMETER_NOISE_SHARE * self.wheels.max_momentum_n_m_s
 
     @property
     def first_fixes_s(self) -> float:

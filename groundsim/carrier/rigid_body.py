@@ -7,10 +7,12 @@ from scipy.spatial.transform import Rotation
 
 from groundsim.carrier.hardware import Carrier
 from groundsim.numerics.arrays import Array
+from onboard.interface.errors import InputError
 from onboard.interface.target import inertia_matrix
 
 LONGEST_STEP_S = 0.1
-STICTION_N_M_S = 1e-3  # dry friction reverses smoothly within this much momentum
+LONGEST_TURN_RAD = 2.0  # in one step; beyond it, the integration diverges
+STICTION_SHARE = 1e-3  # of a wheel's greatest momentum
 
 
 class RigidBody:
@@ -45,6 +47,11 @@ class RigidBody:
             self._step(duration_s / steps, commands, outside)
 
     def _step(self, h: float, commands: Array, outside: Array) -> None:
+        if not math.hypot(*self.rate) * h <= LONGEST_TURN_RAD:
+            raise InputError(
+                f"the carrier has spun up past {math.degrees(LONGEST_TURN_RAD / h):.0f} °/s, "
+                "which is too fast to simulate; are its wheels too large for its inertia?"
+            )
         torques = self._wheel_torques(h, commands)
         stored, storing, start = self._axes @ self.wheels, self._axes @ torques, self._motion
 
@@ -66,11 +73,17 @@ class RigidBody:
         wanted = commands.clip(-wheels.max_torque_n_m, wheels.max_torque_n_m)
         behind, left = self._motors - wanted, math.exp(-h / wheels.lag_s)
         self._motors = wanted + behind * left
-        dry = carrier.dry_friction_n_m * np.tanh(self.wheels / STICTION_N_M_S)
+        dry = carrier.dry_friction_n_m * np.tanh(self.wheels / stiction_n_m_s(carrier))
         friction = dry + carrier.viscous_friction_per_s * self.wheels
         torques = wanted + behind * ((1 - left) * wheels.lag_s / h) - friction
         most = wheels.max_momentum_n_m_s
         return ((self.wheels + h * torques).clip(-most, most) - self.wheels) / h
+
+
+def stiction_n_m_s(carrier: Carrier) -> float:
+    """Dry friction reverses smoothly within this much momentum, and never within a single step."""
+    one_step = carrier.dry_friction_n_m * LONGEST_STEP_S
+    return max(STICTION_SHARE * carrier.wheels.max_momentum_n_m_s, one_step)
 
 
 def quaternion_rate(quaternion: Array, rate: Array) -> Array:

@@ -13,7 +13,6 @@ from onboard.interface.control import OrbitFix, Readings, StarFix
 
 F = TypeVar("F", StarFix, OrbitFix)
 
-TACHOMETER_NOISE_N_M_S = 1e-4
 ENCODER_NOISE = np.array([1e-7, 1e-7, 1e-6])  # m, m and rad
 
 
@@ -62,7 +61,7 @@ class Sensors:
             cycle,
             t_s,
             _plain(turned / carrier.cycle_s + self._bias + normal(3) * self._gyro_noise),
-            _plain(wheels + normal(len(wheels)) * TACHOMETER_NOISE_N_M_S),
+            _plain(wheels + normal(len(wheels)) * carrier.tachometer_noise_n_m_s),
             _plain(stage + normal(3) * ENCODER_NOISE),
             self._stars.arrived(t_s),
             self._gnss.arrived(t_s),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from groundsim.carrier.feasibility import require_controllable
 from groundsim.carrier.imager import WorkingImager
 from groundsim.carrier.pointing import nadir_attitude
 from groundsim.carrier.rigid_body import RigidBody, cross
@@ -32,6 +33,7 @@ class CarrierTruth(NamedTuple):
 class World:
     def __init__(self, mission: Mission) -> None:
         self.mission, carrier, start_s = mission, mission.carrier, mission.start_s
+        require_controllable(carrier)
         self.central_body, self.trajectory = mission.course
         attitude, rate = self._first_motion()
         rng = np.random.default_rng([mission.seed, 1])  # apart from the renderer's

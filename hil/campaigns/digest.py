@@ -10,6 +10,7 @@ import hashlib
 from typing import Any
 
 LATER_KEYS: set[str] = set()  # each as "Class.key", and left out while it has its default
+UNSCALED_RELEASES = {"0.1.0"}  # these gave a carrier of any size the default craft's defaults
 _FIRST_NAMES = {
     "CampaignSettings": "Study",
     "ClosedLoopScenario": "FlownScenario",

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from hil.campaigns.digest import digest_of
+from hil.campaigns.digest import UNSCALED_RELEASES, digest_of
+from hil.campaigns.nominal import held_defaults
 from hil.formats.files.reading import about
 from hil.formats.files.signature import SOFTWARE
 from hil.scenarios.campaign import MAX_RUNS, METHOD, CampaignSettings, Variation
@@ -36,10 +37,14 @@ class Case:
     file: ScenarioFile
     bin_s: float | None  # the width of its errors' bins in time, or None to bin them by range
     software: str = SOFTWARE
+    dispersed: tuple[str, ...] = ()  # the keys of those values that were drawn, and not swept
+
+    def changes(self) -> dict[str, Any]:
+        changes = {key: value for key, value in self.values.items() if key != METHOD}
+        return changes | held_defaults(self.file, changes, self.dispersed)
 
     def scenario(self) -> Scenario | ClosedLoopScenario:
-        changes = {key: value for key, value in self.values.items() if key != METHOD}
-        return self.file.load({"seed": self.seed} | changes)
+        return self.file.load({"seed": self.seed} | self.changes())
 
     def tracking(self) -> Tracking:
         return Tracking(build(Method, {"name": self.values.get(METHOD, "default")}).name)
@@ -64,8 +69,9 @@ class CampaignPlan:
 
     def digest(self, software: str) -> str:
         """The same for two campaigns of that software whose runs of one number are the same."""
-        scenario = replace(self.nominal, campaign=CampaignSettings())  # its runs may grow in number
         version, settings = software.removeprefix("peewit "), self.settings
+        nominal = self.file.load({}, scaled=version not in UNSCALED_RELEASES)
+        scenario = replace(nominal, campaign=CampaignSettings())  # its runs may grow in number
         return digest_of(version, scenario, settings.vary, settings.against, self.seed)
 
     def swept(self, combination: int) -> dict[str, Any]:
@@ -79,13 +85,14 @@ class CampaignPlan:
         for each in self.settings.vary:
             if not each.values:
                 values[each.key] = _drawn(each, self._centres[each.key], rng)
-        return Case(run, seed, values, self.file, self.bin_s)
+        dispersed = tuple(key for key in values if key not in self.sweeps)
+        return Case(run, seed, values, self.file, self.bin_s, dispersed=dispersed)
 
     def command(self, run: int) -> str:
         """Repeats one run by itself, with its whole report."""
         case, words = self.case(run), ["peewit", "run", self.file.name]
         words += [f"--seed={case.seed}"]
-        for key, value in case.values.items():
+        for key, value in (case.values | case.changes()).items():
             words += ["--method", value] if key == METHOD else ["--set", f"{key}={as_text(value)}"]
         return shlex.join([*words, f"--out=run-{run}"])
 

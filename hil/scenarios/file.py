@@ -18,6 +18,7 @@ from hil.formats.orbit.phobos import is_phobos_orbit, load_phobos_orbit
 from hil.formats.target.file import load_target
 from hil.formats.text.reading import read_toml
 from hil.formats.text.times import parse_time
+from hil.scenarios.carrier import with_scaled_defaults
 from hil.scenarios.changes import changed
 from hil.scenarios.scenario import ClosedLoopScenario, Scenario
 from onboard.interface.errors import InputError, require
@@ -95,8 +96,13 @@ class ScenarioFile:
             self._table = {"name": self._path.stem} | read_toml(self._path, VERSION)
         self._loaded: dict[object, Any] = {}
 
-    def load(self, changes: Mapping[str, object]) -> Scenario | ClosedLoopScenario:
-        """With some values replaced, be they the scenario's own or in the files that it names."""
+    def load(
+        self, changes: Mapping[str, object], *, scaled: bool = True
+    ) -> Scenario | ClosedLoopScenario:
+        """With some values replaced, be they the scenario's own or in the files that it names.
+
+        Unless `scaled`, a carrier of any size has the defaults of the default craft.
+        """
         own = {key: each for key, each in changes.items() if "." not in key}
         with about(self.name):
             table = {key: each for key, each in (self._table | own).items() if each is not None}
@@ -108,7 +114,7 @@ class ScenarioFile:
             if isinstance(camera := table.get("camera"), dict):
                 table["camera"] = camera_from_table(camera)
             if _CARRIER_KEYS & table.keys():
-                return _flown(table)
+                return _flown(table, scaled)
             _require_earth(table)
             return build(Scenario, table)
 
@@ -180,7 +186,7 @@ def _require_earth(table: dict[str, Any]) -> None:
     )
 
 
-def _flown(table: dict[str, Any]) -> ClosedLoopScenario:
+def _flown(table: dict[str, Any], scaled: bool) -> ClosedLoopScenario:
     require("view" not in table, "unknown key 'view'")
     view = {key: table.pop(key) for key in _VIEW_KEYS if key in table}
     if view:  # it lasts as long as the mission does, whatever its own duration
@@ -188,4 +194,6 @@ def _flown(table: dict[str, Any]) -> ClosedLoopScenario:
         shared = {key: table[key] for key in ("seed", "orbit") if key in table}
         table["view"] = build(Simulation, {"duration_s": 1.0} | shared | view)
         require(table["view"].sensor.h264_crf is None, "h264_crf cannot be used in closed loop")
+    if scaled and "carrier" in table:
+        table["carrier"] = with_scaled_defaults(table["carrier"])
     return build(ClosedLoopScenario, table)

@@ -8,6 +8,7 @@ from groundsim.carrier.hardware import Carrier
 from groundsim.carrier.rigid_body import RigidBody
 from groundsim.carrier.stage import MovingStage
 from groundsim.scenes.world import World
+from onboard import InputError
 from onboard.interface.craft import Stage
 from tests.support.flights import mission
 
@@ -30,6 +31,12 @@ def test_a_wheel_gives_no_more_than_its_torque_and_runs_down_by_friction():
     assert body.wheels[0] == pytest.approx(0.1 * (2 - 0.02), rel=0.002)
     body.advance(100.0, np.zeros(4), np.zeros(3))
     assert body.wheels[0] == pytest.approx(0.2 * np.exp(-0.1), rel=0.002)
+
+
+def test_a_spin_too_fast_to_integrate_ends_the_run_with_the_reason():
+    body = RigidBody(Carrier(inertia_kg_m2=(1e-3, 2e-3, 2e-3)), Rotation.identity(), np.zeros(3))
+    with pytest.raises(InputError, match="spun up past 1146 °/s"):
+        body.advance(10.0, np.array([0.1, 0, 0, 0]), np.zeros(3))
 
 
 def test_the_stage_follows_its_command_as_a_first_order_lag():
