@@ -6,14 +6,15 @@ from hil.campaigns.journal import Journal
 from hil.campaigns.plan import CampaignPlan, as_text
 from hil.campaigns.plots import SWEPT_LABELS, envelope_plot, sweep_plot
 from hil.campaigns.statistics import CampaignSummary, Statistics
-from hil.formats.results.folder import JOURNAL
+from hil.formats.results.folder import JOURNAL, RESOLVED_SCENARIO
 from hil.formats.results.rows import RowWriter
 from hil.report.html import write_html
 from hil.report.junit import write_junit
+from hil.scenarios.resolved import as_toml
 from hil.scenarios.scenario import ClosedLoopScenario
 from hil.verdict.checks import at_least, at_most
 
-FILES = (JOURNAL, "summary.json", "runs.csv", "junit.xml", "report.html")
+FILES = (JOURNAL, "summary.json", "runs.csv", "junit.xml", "report.html", RESOLVED_SCENARIO)
 SWEEP_ROWS_SHOWN = 200
 
 
@@ -32,6 +33,8 @@ def write_folder(
         at_most("unfinished_runs", plan.count - summary.runs, 0, error or f"of {plan.count}"),
     ]
     write_junit(summary.name, checks, out / "junit.xml")
+    resolved = as_toml(nominal, seed=plan.seed, campaign=plan.settings)
+    (out / RESOLVED_SCENARIO).write_text(resolved, encoding="utf-8")
     write_html(
         out / "report.html",
         "campaign.html",
@@ -41,6 +44,7 @@ def write_folder(
         summary=summary,
         description=nominal.description,
         rendered=not isinstance(nominal, ClosedLoopScenario) or bool(nominal.view),
+        resolved=resolved,
         variations=plan.settings.vary,
         as_text=as_text,
         envelopes=envelope_plot(statistics),

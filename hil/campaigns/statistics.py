@@ -6,7 +6,8 @@ import json
 from array import array
 from collections import Counter, defaultdict
 from dataclasses import asdict, dataclass
-from typing import Any
+from datetime import UTC, datetime
+from typing import Any, TypedDict
 
 import numpy as np
 from scipy.special import betaincinv
@@ -18,7 +19,18 @@ from hil.verdict.summary import VERSION
 CONFIDENCE = 0.95
 WORST_LISTED = 10
 
-Spread = dict[str, float]
+
+class Spread(TypedDict):
+    """One figure over the runs. It has no limit if it is not a check, or the journal is old."""
+
+    runs: int
+    min: float
+    p50: float
+    p95: float
+    max: float
+    limit: float | None  # the strictest, if the campaign varies it
+    loosest_limit: float | None
+    direction: str | None  # "at most" or "at least"
 
 
 @dataclass(frozen=True)
@@ -60,6 +72,7 @@ class CampaignSummary:
     sweep: list[Combination]
     worst: list[WorstRun]
     output_sha256: str
+    date: str = ""  # on which this was written, in UTC
 
     def as_json(self) -> str:
         return json.dumps(asdict(self), indent=2, allow_nan=False, default=str)
@@ -86,6 +99,8 @@ class Statistics:
         self.plan, self._digest = plan, hashlib.sha256()
         self._runs, self._passes, self._failures = Counter[int](), Counter[int](), Counter[str]()
         self._worst: list[tuple[bool, float, int, str]] = []
+        self._limits = defaultdict[str, set[float]](set)  # only the least and the greatest
+        self._directions: dict[str, str] = {}
         self.figures = defaultdict[str, defaultdict[int, "array[float]"]](_columns)
         self.envelopes = defaultdict[str, defaultdict[tuple[int, int], "array[float]"]](_columns)
 
@@ -98,6 +113,9 @@ class Statistics:
         self._failures.update(["errors"] if outcome.error else outcome.failed)
         for name, value in outcome.figures.items():
             self.figures[name][combination].append(value)
+        for name, (limit, direction) in outcome.limits.items():
+            limits = self._limits[name] | {limit}
+            self._limits[name], self._directions[name] = {min(limits), max(limits)}, direction
         for name, bins in outcome.envelopes.items():
             for index, rms in bins:
                 self.envelopes[name][combination, index].append(rms)
@@ -123,13 +141,30 @@ class Statistics:
             pass_percent_lower_bound=lower_bound_percent(passes, runs) if runs else None,
             pass_percent_needed=needed,
             failures=dict(self._failures.most_common()),
-            figures={name: _spread(list(each.values())) for name, each in self.figures.items()},
+            figures={name: self._spread(name) for name in self.figures},
             sweep=[self._combination(each) for each in sorted(self._runs) if plan.sweeps],
             worst=[
                 WorstRun(-negated, not failed, reason, plan.command(-negated))
                 for failed, _, negated, reason in self._worst
             ],
             output_sha256=self._digest.hexdigest(),
+            date=f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}",
+        )
+
+    def _spread(self, name: str) -> Spread:
+        values = np.concatenate(list(self.figures[name].values()))
+        least, median, high, most = np.percentile(values, [0, 50, 95, 100]).tolist()
+        direction = self._directions.get(name)
+        limits = sorted(self._limits[name], reverse=direction == "at least")
+        return Spread(
+            runs=len(values),
+            min=least,
+            p50=median,
+            p95=high,
+            max=most,
+            limit=limits[0] if limits else None,
+            loosest_limit=limits[-1] if limits else None,
+            direction=direction,
         )
 
     def _combination(self, index: int) -> Combination:
@@ -143,9 +178,3 @@ class Statistics:
 
 def _columns() -> defaultdict[Any, "array[float]"]:
     return defaultdict(lambda: array("d"))
-
-
-def _spread(columns: list["array[float]"]) -> Spread:
-    values = np.concatenate(columns)
-    figures = np.percentile(values, [0, 50, 95, 100]).tolist()
-    return {"runs": len(values)} | dict(zip(("min", "p50", "p95", "max"), figures, strict=True))

@@ -41,6 +41,7 @@ class Outcome:
     figures: dict[str, float] = field(default_factory=dict)
     envelopes: dict[str, list[tuple[int, float]]] = field(default_factory=dict)  # each bin's RMS
     output_sha256: str = ""
+    limits: dict[str, tuple[float, str]] = field(default_factory=dict)  # each with its direction
 
 
 def run_case(case: Case) -> Outcome:
@@ -91,6 +92,7 @@ def _outcome(case: Case, log: RunLog) -> Outcome:
         figures={name: value for name, value in figures.items() if math.isfinite(value)},
         envelopes={name: _binned(np.floor(bins + 1e-9), each) for name, each in errors.items()},
         output_sha256=history.output_sha256,
+        limits={check.name: (check.limit, check.direction) for check in checks},
     )
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.transform import Rotation
 
 from groundsim.camera.optics import project
@@ -13,51 +13,82 @@ from onboard.interface.messages import Configure, Pose
 MEASURED, PREDICTED, LOST = (70, 230, 120), (255, 190, 40), (255, 110, 100)
 AXES = ((255, 80, 80), (80, 220, 80), (90, 150, 255))
 MASKED = (90, 40, 120)
+FAR_PX = 1e5
 SHIFT = 4  # bits of sub-pixel precision in OpenCV's drawing
 
 
-def annotate(pixels: NDArray[Any], pose: Pose, setup: Configure) -> NDArray[np.uint8]:
-    """In RGB: circles on measured landmarks, diamonds on the rest, and the target's axes."""
-    white = 255 if pixels.itemsize == 1 else max(int(pixels.max()), 255)
-    picture = cv2.cvtColor(cv2.convertScaleAbs(pixels, alpha=255 / white), cv2.COLOR_GRAY2RGB)
+def annotate(
+    pixels: NDArray[Any], pose: Pose, setup: Configure, zoom: float = 1.0
+) -> NDArray[np.uint8]:
+    """In RGB: circles on measured landmarks, diamonds on the rest, and the target's axes.
+
+    `zoom` is the size of `pixels` over that of the camera's own frames.
+    """
+    picture = _in_colour(pixels)
     for region in setup.mask:
-        area = picture[region.y : region.y + region.height, region.x : region.x + region.width]
+        left, top = round(zoom * region.x), round(zoom * region.y)
+        area = picture[top:, left:][: round(zoom * region.height), : round(zoom * region.width)]
         area[:] = area // 2 + np.array(MASKED, np.uint8)
-    scale = max(picture.shape[1] / 800, 0.8)
-    if pose.position_m and pose.quaternion:
-        _draw_target(picture, pose, setup, scale)
+    if pose.position_m and pose.quaternion and any(pose.quaternion):
+        _draw_target(picture, pose, setup, zoom)
     words = f"{pose.frame}  {pose.t_s:.2f} s  {pose.status}{'  ambiguous' * pose.ambiguous}"
     if pose.position_m:
         words += f"  {np.linalg.norm(pose.position_m):.3f} m"
     colour = {"tracking": MEASURED, "coasting": PREDICTED, "searching": LOST}[pose.status]
-    picture[: round(26 * scale)] = picture[: round(26 * scale)] // 3
+    return _captioned(picture, words, colour)
+
+
+def unanswered(pixels: NDArray[Any], frame: int, t_s: float) -> NDArray[np.uint8]:
+    return _captioned(_in_colour(pixels), f"{frame}  {t_s:.2f} s  no answer", LOST)
+
+
+def _in_colour(pixels: NDArray[Any]) -> NDArray[Any]:
+    if pixels.itemsize > 1:
+        pixels = cv2.convertScaleAbs(pixels, alpha=255 / max(int(pixels.max()), 255))
+    return cv2.cvtColor(pixels, cv2.COLOR_GRAY2RGB)
+
+
+def _captioned(picture: NDArray[Any], words: str, colour: tuple[int, ...]) -> NDArray[np.uint8]:
+    scale = _pen_scale(picture)
+    picture[: round(26 * scale)] //= 3
     _write(picture, words, (8 * scale, 18 * scale), 0.55 * scale, colour)
-    return picture.astype(np.uint8, copy=False)
+    return picture
 
 
-def _draw_target(picture: NDArray[Any], pose: Pose, setup: Configure, scale: float) -> None:
+def _pen_scale(picture: NDArray[Any]) -> float:
+    return max(picture.shape[1] / 800, 0.8)
+
+
+def _draw_target(picture: NDArray[Any], pose: Pose, setup: Configure, zoom: float) -> None:
+    scale = _pen_scale(picture)
     target, thickness = setup.target, max(round(scale), 1)
     axes = np.vstack([np.zeros(3), np.eye(3)]) * 0.4 * np.abs(target.points_m).max()
     rotation = Rotation.from_quat(pose.quaternion, scalar_first=True)
     points = rotation.apply(np.vstack([axes, target.points_m])) + pose.position_m
-    places = project(setup.camera, points)
-    shown = (points[:, 2] > 0) & (np.abs(places) < 1e5).all(axis=1)
+    places = _zoomed(project(setup.camera, points), zoom)
+    shown = (points[:, 2] > 0) & (np.abs(places) < FAR_PX).all(axis=1)
     if shown[:4].all():
         for end, colour in zip(places[1:4], AXES, strict=True):
             cv2.line(picture, _fine(places[0]), _fine(end), colour, thickness, cv2.LINE_AA, SHIFT)
-    measured = dict(zip(pose.landmarks, pose.pixels, strict=True))
+    measured = dict(zip(pose.landmarks, _zoomed(pose.pixels, zoom), strict=False))
+    roomy = np.ptp(places[4:], axis=0).max() > 25 * len(target.landmark)
     for index in np.flatnonzero(shown[4:]).tolist():
         landmark, place = target.landmark[index], measured.get(index, places[4 + index])
-        radius = setup.camera.fx * landmark.radius_m / points[4 + index, 2] + 5 * scale
-        if index in measured:
-            size = round(radius * 2**SHIFT)
+        radius = zoom * setup.camera.fx * landmark.radius_m / points[4 + index, 2] + 5 * scale
+        if index in pose.landmarks:
+            size = round(min(radius, FAR_PX) * 2**SHIFT)
             cv2.circle(picture, _fine(place), size, MEASURED, thickness, cv2.LINE_AA, SHIFT)
         else:
             centre = round(place[0]), round(place[1])
             cv2.drawMarker(picture, centre, PREDICTED, cv2.MARKER_DIAMOND, round(10 * scale))
-        if index in measured and np.ptp(places[4:], axis=0).max() > 25 * len(target.landmark):
+        if index in pose.landmarks and roomy:
             corner = place[0] + 0.8 * radius, place[1] - 0.8 * radius
             _write(picture, landmark.name, corner, 0.42 * scale, MEASURED)
+
+
+def _zoomed(places: ArrayLike, zoom: float) -> NDArray[np.float64]:
+    """The first pixel's centre stays at (0, 0). Far places are brought within OpenCV's range."""
+    return ((np.asarray(places, float) + 0.5) * zoom - 0.5).clip(-FAR_PX, FAR_PX)
 
 
 def _fine(place: Any) -> tuple[int, int]:

@@ -1,43 +1,61 @@
-"""A few frames of a run of unknown length, evenly spread, for its report."""
+"""What a report needs of a run's time steps, beyond the run's log."""
+
+from typing import Any, NamedTuple
 
 import cv2
+from numpy.typing import NDArray
 
-from hil.formats.footage.frames import CameraFrame
 from hil.loop.result import StepResult
-from hil.report.annotate import annotate
 from hil.sources.source import Source
-from onboard.interface.messages import Configure, Pose
+from hil.verdict.untracked import Untracked
+from onboard.interface.messages import Hint, Pose
 
-SHOWN = 6
-WIDEST_PX = 960
+MOST_STILLS = 300
+LONGEST_SIDE_PX = 640
+
+
+class Still(NamedTuple):
+    """A frame, shrunk if it was large, and the answer to it."""
+
+    frame: int
+    t_s: float
+    pixels: NDArray[Any]
+    pose: Pose | None
 
 
 class Gallery:
+    """`add` is called inside the timed loop, so it draws and encodes nothing."""
+
     def __init__(self, source: Source) -> None:
-        self._kept: list[tuple[CameraFrame, Pose]] = []
-        self._last: list[tuple[CameraFrame, Pose]] = []
+        self.untracked, self.hints = Untracked(source), dict[int, tuple[Hint, ...]]()
+        self._kept: list[Still] = []
+        self._last: StepResult | None = None  # if it fell between those that are kept
         self._stride, self._seen = 1, 0
 
     def add(self, result: StepResult) -> None:
-        frame, pose = result.step.frame, result.pose
-        if not (frame and pose):
+        if (frame := result.step.frame) is None:
             return
+        self.untracked.add(result)
+        if frame.hints:
+            self.hints[frame.number] = frame.hints
         due = self._seen % self._stride == 0
-        self._last = [] if due else [(frame, pose)]
-        self._seen += 1
+        self._last, self._seen = None if due else result, self._seen + 1
         if due:
-            self._kept.append((frame, pose))
-        if len(self._kept) > 4 * SHOWN:
+            self._kept.append(_still(result))
+        if len(self._kept) + (not due) > MOST_STILLS:  # the run's length may not be known
             self._kept, self._stride = self._kept[::2], 2 * self._stride
 
-    def jpegs(self, setup: Configure) -> list[bytes]:
-        kept = self._kept + self._last
-        places = {round(k * (len(kept) - 1) / (SHOWN - 1)) for k in range(SHOWN if kept else 0)}
-        return [_jpeg(*kept[place], setup) for place in sorted(places)]
+    def stills(self) -> list[Still]:
+        """Evenly spread from the first frame, and then the last."""
+        return [*self._kept, _still(self._last)] if self._last else self._kept
 
 
-def _jpeg(frame: CameraFrame, pose: Pose, setup: Configure) -> bytes:
-    picture = annotate(frame.pixels, pose, setup)[..., ::-1]
-    scale = min(WIDEST_PX / picture.shape[1], 1.0)
-    small = cv2.resize(picture, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
-    return cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 88])[1].tobytes()
+def _still(result: StepResult) -> Still:
+    frame = result.step.frame
+    assert frame
+    pixels = frame.pixels
+    # Halving and then interpolating is several times faster than one averaging resize.
+    while (zoom := max(LONGEST_SIDE_PX / max(pixels.shape), 0.5)) < 1:
+        width, height = (max(round(side * zoom), 1) for side in pixels.shape[::-1])
+        pixels = cv2.resize(pixels, (width, height))
+    return Still(frame.number, frame.t_s, pixels, result.pose)

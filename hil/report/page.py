@@ -1,69 +1,64 @@
-"""A run's `report.html`."""
+"""A run's `report.html`, and the resolved scenario beside it."""
 
 from pathlib import Path
 
-import numpy as np
-
-from hil.report import plots
-from hil.report.fault_plot import fault_plot
-from hil.report.flight_plots import imaging_plot, pointing_plot
+from hil.formats.results.folder import RESOLVED_SCENARIO
+from hil.report.chart import TimeAxis
+from hil.report.consistency import EXPECTED_SHARE, consistency
+from hil.report.fault_chart import fault_chart
+from hil.report.flight_charts import exposures_of_ground, pointing_charts, smear_chart
 from hil.report.gallery import Gallery
 from hil.report.html import write_html
-from hil.sources.source import RunSpec
-from hil.verdict.history import History
+from hil.report.latency_chart import latency_chart
+from hil.report.motion import motion_rows
+from hil.report.player import player_of
+from hil.report.pose_charts import error_charts, estimate_charts
+from hil.report.repeat import repeat_command
+from hil.scenarios.resolved import as_toml
 from hil.verdict.run_log import RunLog
 from hil.verdict.summary import Summary
 
 
 def write_page(path: Path, log: RunLog, summary: Summary, gallery: Gallery) -> None:
-    spec, setup, history, flight = log.spec, log.source.setup, log.history, log.flight
-    drawn = len(history) > 0
+    spec, history = log.spec, log.history
+    time, resolved = TimeAxis.over(history["t_s"]), None
+    if spec.scenario:
+        resolved = as_toml(spec.scenario, budget=log.budget)
+        path.with_name(RESOLVED_SCENARIO).write_text(resolved, encoding="utf-8")
     write_html(
         path,
         "run.html",
         name=summary.name,
         passed=summary.passed,
         software=summary.software,
+        summary=summary,
         description=spec.description,
         faulted=history["faulted"].any(),
-        summary=summary,
-        pictures=gallery.jpegs(setup) if setup else [],
-        pointing=pointing_plot(flight, history, log.budget) if flight else None,
-        imaging=imaging_plot(flight) if flight else None,
-        motion=_motion_rows(spec, history),
-        errors=plots.error_plot(history) if history.has_truth else None,
-        estimates=plots.estimate_plot(history) if drawn and setup else None,
-        latency=plots.latency_plot(history, summary.deadline_us * 1e-6) if drawn else None,
-        timeline=fault_plot(history, spec.faults) if drawn and spec.faults else None,
         baud=log.run.link.baud,
         counters={name: count for name, count in vars(summary.counters).items() if count},
+        resolved=resolved,
+        command=repeat_command(log, gallery.hints, finished=not summary.error),
+        losses=gallery.untracked.losses(),
+        motion=motion_rows(spec, history),
+        consistency=consistency(history),
+        expected_share=EXPECTED_SHARE,
+        player=player_of(log, gallery),
+        time=time,
+        timeline=fault_chart(time, history, spec.faults),
+        errors=error_charts(time, history),
+        estimates=estimate_charts(time, history) if log.source.setup else {},
+        latency=latency_chart(time, history, log.deadline_s),
+        **_of_flight(time, log),
     )
 
 
-def _motion_rows(spec: RunSpec, history: History) -> list[tuple[str, list[str]]]:
-    """Recovered, true and published, at the budget's frame or else the last one tracked."""
-    tracked = np.flatnonzero(history["tracking"])
-    if spec.budget.motion:
-        tracked = tracked[tracked < spec.budget.motion.after_frames]
-    if len(tracked) == 0:
-        return []
-    row, units = tracked[-1], np.repeat([1.0, 180 / np.pi], 3)
-    recovered, bound = history["state"][row, 7:] * units, 3 * history["sigma"][row, 6:] * units
-    rows = [(f"Recovered at frame {history['frame'][row]}, ± 3σ", _cells(recovered, bound))]
-    if history.has_truth:
-        rows.append(("Truth at that frame", _cells(history["truth"][row, 7:] * units, None)))
-    if paper := spec.published:
-        values = [*paper.velocity_m_s, *paper.rate_deg_s]
-        errors = [*paper.velocity_error_m_s, *paper.rate_error_deg_s]
-        rows.append(
-            (paper.source, [f"{v:.2f} ± {e:g}" for v, e in zip(values, errors, strict=True)])
-        )
-    return rows
+def _of_flight(time: TimeAxis, log: RunLog) -> dict[str, object]:
+    values: dict[str, object] = dict.fromkeys(("pointing", "smear", "imaging"))
+    if flight := log.flight:
+        values["pointing"] = pointing_charts(time, flight, log.history, log.budget)
+        if exposures := exposures_of_ground(flight):
+            from hil.report.imaging_plot import imaging_plot  # matplotlib is slow to load
 
-
-def _cells(values: np.ndarray, bounds: np.ndarray | None) -> list[str]:
-    digits = [4, 4, 4, 3, 3, 3]
-    return [
-        f"{values[k]:z.{n}f}" + ("" if bounds is None else f" ± {bounds[k]:.{n}f}")
-        for k, n in enumerate(digits)
-    ]
+            values["smear"] = smear_chart(time, exposures)
+            values["imaging"] = imaging_plot(flight, exposures)
+    return values

@@ -9,12 +9,13 @@ from onboard.interface.errors import require
 
 JOURNAL = "journal.jsonl"  # which only a campaign has
 SOFTWARE_LOG = "software.log"
+RESOLVED_SCENARIO = "resolved-scenario.toml"
 
 
 def run_files(folder: Path) -> list[Path]:
     verdicts = "summary.json", "junit.xml", "report.html"
     records = "poses.csv", "commands.csv", "frames.csv", "run.mcap", "trace.json", SOFTWARE_LOG
-    return [folder / name for name in (*verdicts, *records)]
+    return [folder / name for name in (*verdicts, *records, RESOLVED_SCENARIO)]
 
 
 def check_run_folder(folder: Path, inputs: Sequence[File | None], overlay: File | None) -> None:

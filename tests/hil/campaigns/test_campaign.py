@@ -48,7 +48,7 @@ def alone(scenario, tmp_path_factory):
 
 
 def results(folder):
-    return [(folder / name).read_text() for name in ("summary.json", "runs.csv")]
+    return summary_of(folder) | {"date": None}, (folder / "runs.csv").read_text()
 
 
 def finished(folder):
@@ -74,7 +74,7 @@ def test_the_folder_counts_the_failures_and_its_command_repeats_the_worst(alone,
     again = json.loads(peewit(*shlex.split(worst["command"])[1:], "--json").stdout)
     assert again["output_sha256"] == table[worst["run"]]["output_sha256"]
     for folder in (alone, tmp_path / f"run-{worst['run']}"):
-        assert "<script" not in (folder / "report.html").read_text()
+        assert NAME not in (folder / "report.html").read_text()
         assert ElementTree.parse(folder / "junit.xml").find("testsuite").get("name") == NAME
 
 

@@ -38,7 +38,8 @@ def test_separation_meets_its_accuracy_and_leaves_a_whole_folder(tmp_path):
 
     files = {path.name: path.stat().st_size for path in tmp_path.iterdir()}
     verdicts = {"report.html", "junit.xml", "summary.json"}
-    assert set(files) == verdicts | {"poses.csv", "frames.csv", "run.mcap", "trace.json"}
+    records = {"poses.csv", "frames.csv", "run.mcap", "trace.json"}
+    assert set(files) == verdicts | records | {"resolved-scenario.toml"}
     assert sum(files.values()) < 20e6
     assert set(summary_of(tmp_path)["latency_us"]) == {"p50", "p99", "max"}
     assert ElementTree.parse(tmp_path / "junit.xml").getroot().get("failures") == "0"

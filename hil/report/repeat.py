@@ -1,0 +1,61 @@
+"""The command that repeats a simulated run from its resolved scenario."""
+
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
+
+from hil.formats.results.folder import RESOLVED_SCENARIO
+from hil.loop.run import Run
+from hil.scenarios.scenario import Scenario
+from hil.verdict.run_log import RunLog
+from onboard.interface.messages import Configure, Hint, Method
+
+
+def repeat_command(log: RunLog, hints: Mapping[int, Sequence[Hint]], finished: bool) -> str:
+    """`hints` are by frame. A run that was not `finished` is repeated to its scenario's end."""
+    setup = log.source.setup
+    footage = [*_part(log, finished), *_masks(setup)] if setup else []
+    tracking = [*_method(setup.method), *_hints(hints)] if setup else []
+    command = "replay" if footage else "run"  # which has no options for footage
+    options = *footage, *tracking, *_loop(log.run)
+    return shlex.join(["peewit", command, RESOLVED_SCENARIO, *options, "--out=repeat"])
+
+
+def _part(log: RunLog, finished: bool) -> Iterator[str]:
+    scenario, frames = log.spec.scenario, log.history["frame"]
+    if not isinstance(scenario, Scenario) or len(frames) == 0:
+        return
+    first, after = int(frames.min()), int(frames.max()) + 1
+    if first > 0:
+        yield f"--start={first / scenario.sensor.rate_hz}"
+    if finished and after < scenario.frame_count:
+        yield f"--end={after / scenario.sensor.rate_hz}"
+
+
+def _masks(setup: Configure) -> list[str]:
+    return [f"--mask={each.x},{each.y},{each.width},{each.height}" for each in setup.mask]
+
+
+def _method(method: Method) -> Iterator[str]:
+    options = {"name": "--method", "threshold": "--threshold", "epsilon_px": "--epsilon-px"}
+    for key, option in options.items():
+        if (value := getattr(method, key)) != getattr(Method, key):
+            yield f"{option}={value}"
+
+
+def _hints(hints: Mapping[int, Sequence[Hint]]) -> Iterator[str]:
+    for frame, given in hints.items():
+        yield from (f"--hint={each.name}={each.u_px},{each.v_px}@{frame}" for each in given)
+
+
+def _loop(run: Run) -> Iterator[str]:
+    link = run.link
+    if link.link != "zmq":
+        yield f"--link={link.link}"
+    if link.stated_baud:
+        yield f"--baud={link.stated_baud}"
+    if link.keys:
+        yield f"--keys={link.keys}"
+    if link.realtime:
+        yield "--clock=realtime"
+    if run.slowdown != 1:
+        yield f"--slowdown={run.slowdown}"
