@@ -131,8 +131,7 @@ def _round_values(low: float, high: float, most: int = 6) -> Array:
     least = (high - low) / most
     power = 10.0 ** math.floor(math.log10(least))
     step = next(each * power for each in (1, 2, 5, 10) if each * power >= least)
-    first, last = math.ceil(low / step), math.floor(high / step + 1e-9)
-    return np.array([step * multiple for multiple in range(first, last + 1)])
+    return step * np.arange(math.ceil(low / step), math.floor(high / step + 1e-9) + 1, dtype=float)
 
 
 def _decades(low: float, high: float) -> Array:
@@ -140,7 +139,7 @@ def _decades(low: float, high: float) -> Array:
     if high - low < 1:
         return _round_values(10**low, 10**high)
     powers = 10.0 ** np.arange(math.floor(low), high, math.ceil((high - low) / 6))
-    values = np.outer(powers, (1, 3) if high - low < 3 else 1).ravel()
+    values: Array = np.outer(powers, (1.0, 3.0) if high - low < 3 else 1.0).ravel()
     return values[(10**low <= values) & (values <= 10**high)]
 
 

@@ -15,8 +15,8 @@ def latency_chart(time: TimeAxis, history: History, deadline_s: float) -> Chart 
     late_ms = np.where(is_late(history, deadline_s), np.fmax(latency_ms, deadline_ms), np.nan)
     return time.chart(
         "Latency, ms",
-        Series("dots", t_s, latency_ms, "blue", "latency"),
         Series("dots", t_s, processing_ms, "green", "processing alone"),
+        Series("dots", t_s, latency_ms, "blue", "latency"),
         limit(deadline_ms, f"deadline, {deadline_ms:.5g} ms"),
         Series("flags", t_s, late_ms, "red", "late or dropped"),
         log=True,

@@ -41,7 +41,12 @@ def test_each_check_has_its_limit_and_the_resolved_scenario_repeats_the_campaign
     assert limits_of(summary, "tracked_percent") == ["at least", 99, 90]
     assert limits_of(summary, "lock_length_s") == [None] * 3
     assert datetime.fromisoformat(summary["date"]).utcoffset() == timedelta(0)
-    for words in (">at most 0.5<", ">at least 99 to 90<", summary["date"], "[[campaign.vary]]"):
+    for words in (
+        ">at most 0.5<",
+        ">at least 99, varied to 90<",
+        summary["date"],
+        "[[campaign.vary]]",
+    ):
         assert words in page
     again = hil.campaign(first / "resolved-scenario.toml", tmp_path / "again", workers=1)
     assert again.output_sha256 == summary["output_sha256"]
