@@ -53,6 +53,39 @@ def test_the_example_holds_nadir_a_slew_and_a_stare_within_the_bound(tmp_path):
     assert all(0 < float(error) < POINTING_DEG for error in errors.values())
 
 
+def knots_of_the_slew(example, truth):
+    """Nadir at the slew's start and the stare at its end. Attitude does not affect the orbit."""
+    slew, knots = example.PROGRAM[1], []
+    for t_s, point_m in (slew["start_s"], np.zeros(3)), (slew["end_s"], example.GROUND_POINT_M):
+        cycles = example.cycle_at(t_s) + np.array([-1, 0, 1])
+        angles = example.EARTH_ANGLE_RAD + example.PLANET["spin_rad_s"] * example.CYCLE_S * cycles
+        point = Rotation.from_rotvec(np.outer(angles, [0, 0, 1])).apply(point_m)
+        position, velocity = truth.r_BN_N[cycles], truth.v_BN_N[cycles]
+        before, now, after = example.looking_along(point - position, np.cross(position, velocity))
+        rate = (before.inv() * after).as_rotvec() / (2 * example.CYCLE_S)
+        knots.append({"t_s": t_s, "quaternion": now.as_quat(scalar_first=True), "rate_rad_s": rate})
+    return knots
+
+
+NOISY_START = pytest.mark.xfail(
+    reason="a slew with no knots starts from one cycle's gyro reading, noise included",
+    raises=AssertionError,
+    strict=True,
+)
+
+
+@pytest.mark.trial
+@pytest.mark.parametrize("slew", ["knots", pytest.param("no knots", marks=NOISY_START)])
+def test_the_bound_holds_for_twenty_seeds_of_sensor_noise(example, slew):
+    with example.flight_software() as link:
+        if slew == "knots":
+            example.PROGRAM[1]["knots"] = knots_of_the_slew(example, example.fly(link))
+        runs = [example.worst_errors_deg(example.fly(link, seed)) for seed in range(20)]
+    errors = np.array([list(run.values()) for run in runs])
+    print(f"{slew}: from {errors.min(axis=0).round(4)} to {errors.max(axis=0).round(4)} deg")
+    assert errors.max() < POINTING_DEG
+
+
 @pytest.mark.trial
 def test_the_stare_misses_if_the_flight_software_is_told_a_slower_earth(example):
     example.PLANET["spin_rad_s"] *= 0.99
