@@ -5,6 +5,7 @@ from groundsim.design.strips import StripsRequest as StripsRequest
 from groundsim.orbits.elements import Elements as Elements
 from hil.campaigns.call import campaign as campaign
 from hil.comparison.call import compare as compare
+from hil.conformance.call import check as check
 from hil.formats.camera.load import load_camera as load_camera
 from hil.formats.orbit.load import load_orbit as load_orbit
 from hil.formats.target.file import load_target as load_target

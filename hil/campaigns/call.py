@@ -10,12 +10,14 @@ from hil.campaigns.folder import FILES, write_folder
 from hil.campaigns.journal import Journal
 from hil.campaigns.plan import CampaignPlan
 from hil.campaigns.pools import on_cluster, on_this_machine
+from hil.campaigns.software import link_of
 from hil.campaigns.statistics import CampaignSummary
 from hil.console import notice, progress
 from hil.formats.files.guard import check_outputs
 from hil.formats.files.reading import File, about
 from hil.formats.files.signature import SOFTWARE
 from hil.formats.results.folder import JOURNAL
+from hil.loop.options import Loop
 from hil.scenarios.campaign import parse_variation
 from hil.scenarios.file import ScenarioFile
 from onboard.interface.errors import InputError, PeewitError, require
@@ -30,11 +32,13 @@ def campaign(
     seed: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    loop: Loop | None = None,
 ) -> CampaignSummary:
     """Fly a scenario `runs` times for each combination of swept values, or finish doing so.
 
     Each of `vary` is KEY=normal(SIGMA), KEY=uniform(FROM,TO) or KEY=A,B,C, and is added to the
     scenario's own. With more than one worker, call this under `if __name__ == "__main__":`.
+    `loop` may give `software`, with its `link` and `baud`.
     """
     require(workers is None or 1 <= workers <= 1024, "--workers must be from 1 to 1,024")
     require(not (workers and scheduler), "a scheduler has its own workers; leave out --workers")
@@ -43,7 +47,7 @@ def campaign(
     variations = {each.key: each for each in (*settings.vary, *map(parse_variation, vary))}
     runs = settings.runs if runs is None else runs
     settings = replace(settings, runs=runs, vary=(*variations.values(),))
-    plan = CampaignPlan(file, settings, seed)
+    plan = CampaignPlan(file, settings, seed, link_of(loop or Loop()))
     require(not (folder / "run.mcap").exists(), f"{folder}: it holds a run; give another --out")
     check_outputs([], [folder / name for name in FILES])
     folder.mkdir(parents=True, exist_ok=True)
@@ -76,6 +80,8 @@ def _run_the_rest(
     if len(left) < plan.count:
         by = "" if journal.is_extendable else f", by {journal.software:.60}"
         notice(f"{plan.count - len(left)} of the {plan.count} runs are done already{by}.")
+        if plan.link.software:
+            notice("If a file that the command does not name has changed, give another --out.")
     if not left:
         return
     cases = map(plan.case, left)

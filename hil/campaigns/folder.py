@@ -1,12 +1,15 @@
 """A campaign's folder, written from its journal."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from hil.campaigns.journal import Journal
 from hil.campaigns.plan import CampaignPlan, as_text
 from hil.campaigns.plots import SWEPT_LABELS, envelope_plot, sweep_plot
 from hil.campaigns.statistics import CampaignSummary, Statistics
-from hil.formats.results.folder import JOURNAL, RESOLVED_SCENARIO
+from hil.campaigns.worker import Outcome
+from hil.formats.files.signature import COMMENT
+from hil.formats.results.folder import JOURNAL, RESOLVED_SCENARIO, SOFTWARE_LOG
 from hil.formats.results.rows import RowWriter
 from hil.report.html import write_html
 from hil.report.junit import write_junit
@@ -14,7 +17,8 @@ from hil.scenarios.resolved import as_toml
 from hil.scenarios.scenario import ClosedLoopScenario
 from hil.verdict.checks import at_least, at_most
 
-FILES = (JOURNAL, "summary.json", "runs.csv", "junit.xml", "report.html", RESOLVED_SCENARIO)
+_VERDICTS = "summary.json", "runs.csv", "junit.xml", "report.html"
+FILES = (JOURNAL, *_VERDICTS, RESOLVED_SCENARIO, SOFTWARE_LOG)
 SWEEP_ROWS_SHOWN = 200
 
 
@@ -27,6 +31,8 @@ def write_folder(
     summary, nominal = statistics.summary(journal.software, error), plan.nominal
     (out / "summary.json").write_text(summary.as_json() + "\n", encoding="utf-8")
     _write_runs(out / "runs.csv", plan, journal, list(summary.figures))
+    if plan.link.software:
+        _write_printed(out / SOFTWARE_LOG, journal.outcomes(plan.count))
     share = float("nan") if summary.pass_percent is None else summary.pass_percent
     checks = [
         at_least("pass_percent", share, plan.settings.pass_percent, f"of {summary.runs} runs"),
@@ -53,6 +59,12 @@ def write_folder(
         swept_figures={k: label for k, label in SWEPT_LABELS.items() if k in summary.figures},
     )
     return summary
+
+
+def _write_printed(path: Path, outcomes: Iterable[Outcome]) -> None:
+    with path.open("w", encoding="utf-8") as file:
+        file.write(COMMENT)
+        file.writelines(f"\n# Run {each.run}\n{each.printed}" for each in outcomes)
 
 
 def _write_runs(path: Path, plan: CampaignPlan, journal: Journal, figures: list[str]) -> None:

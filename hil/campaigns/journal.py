@@ -3,6 +3,7 @@
 import fcntl
 import json
 import os
+import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -13,6 +14,8 @@ from hil.formats.files.signature import SOFTWARE
 from onboard.interface.errors import InputError, require
 
 VERSION = 1
+
+_HEADING = re.compile(rb'{"version":%d,"software":"peewit [^"]*","digest":"\w+"}\n' % VERSION)
 
 
 class Journal(AbstractContextManager["Journal"]):
@@ -65,6 +68,7 @@ class Journal(AbstractContextManager["Journal"]):
             raise InputError("another campaign is writing to it") from None
 
     def _read(self, digest: Callable[[str], str]) -> None:
+        self._forget_if_it_has_no_runs()
         place = self._file.seek(0)
         for number, line in enumerate(self._file, 1):
             if not line.endswith(b"\n") and number > 1:  # cut off as it was being written
@@ -87,11 +91,17 @@ class Journal(AbstractContextManager["Journal"]):
         if place == 0:
             self._append({"version": VERSION, "software": SOFTWARE, "digest": digest(SOFTWARE)})
 
+    def _forget_if_it_has_no_runs(self) -> None:
+        """As when the flight software would not start, and has been mended since."""
+        self._file.seek(0)
+        if _HEADING.fullmatch(self._file.read(1000)):
+            self._file.truncate(0)
+
     def _check_heading(self, heading: dict[str, object], digest: Callable[[str], str]) -> None:
         version, self.software = heading["version"], str(heading["software"])
         require(version == VERSION, f"it is in version {version}; this Peewit reads {VERSION}")
         require(
             heading["digest"] == digest(self.software),
-            "it is of a campaign with another scenario, seed or variations; "
+            "it is of a campaign with another scenario, seed, variations or flight software; "
             "give another --out, or delete it",
         )

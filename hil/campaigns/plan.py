@@ -12,8 +12,11 @@ import tomli_w
 
 from hil.campaigns.digest import UNSCALED_RELEASES, digest_of
 from hil.campaigns.nominal import held_defaults
+from hil.campaigns.software import fingerprint
 from hil.formats.files.reading import about
 from hil.formats.files.signature import SOFTWARE
+from hil.loop.connection import LinkSettings
+from hil.loop.run import INLINE
 from hil.scenarios.campaign import MAX_RUNS, METHOD, CampaignSettings, Variation
 from hil.scenarios.changes import value_at
 from hil.scenarios.file import ScenarioFile
@@ -38,6 +41,7 @@ class Case:
     bin_s: float | None  # the width of its errors' bins in time, or None to bin them by range
     software: str = SOFTWARE
     dispersed: tuple[str, ...] = ()  # the keys of those values that were drawn, and not swept
+    link: LinkSettings = INLINE
 
     def changes(self) -> dict[str, Any]:
         changes = {key: value for key, value in self.values.items() if key != METHOD}
@@ -51,8 +55,14 @@ class Case:
 
 
 class CampaignPlan:
-    def __init__(self, file: ScenarioFile, settings: CampaignSettings, seed: int | None) -> None:
-        self.file, self.settings, self.nominal = file, settings, file.load({})
+    def __init__(
+        self,
+        file: ScenarioFile,
+        settings: CampaignSettings,
+        seed: int | None,
+        link: LinkSettings = INLINE,
+    ) -> None:
+        self.file, self.settings, self.link, self.nominal = file, settings, link, file.load({})
         self.seed = self.nominal.seed if seed is None else seed
         require(self.seed >= 0, "--seed must not be negative")
         self.sweeps = {each.key: each.values for each in settings.vary if each.values}
@@ -72,7 +82,8 @@ class CampaignPlan:
         version, settings = software.removeprefix("peewit "), self.settings
         nominal = self.file.load({}, scaled=version not in UNSCALED_RELEASES)
         scenario = replace(nominal, campaign=CampaignSettings())  # its runs may grow in number
-        return digest_of(version, scenario, settings.vary, settings.against, self.seed)
+        recipe = version, scenario, settings.vary, settings.against, self.seed
+        return digest_of(*recipe, *fingerprint(self.link))
 
     def swept(self, combination: int) -> dict[str, Any]:
         return dict(zip(self.sweeps, self._swept[combination], strict=True))
@@ -86,7 +97,7 @@ class CampaignPlan:
             if not each.values:
                 values[each.key] = _drawn(each, self._centres[each.key], rng)
         dispersed = tuple(key for key in values if key not in self.sweeps)
-        return Case(run, seed, values, self.file, self.bin_s, dispersed=dispersed)
+        return Case(run, seed, values, self.file, self.bin_s, dispersed=dispersed, link=self.link)
 
     def command(self, run: int) -> str:
         """Repeats one run by itself, with its whole report."""
@@ -94,7 +105,8 @@ class CampaignPlan:
         words += [f"--seed={case.seed}"]
         for key, value in (case.values | case.changes()).items():
             words += ["--method", value] if key == METHOD else ["--set", f"{key}={as_text(value)}"]
-        return shlex.join([*words, f"--out=run-{run}"])
+        link = self.link.options() if self.link.software else []
+        return shlex.join([*words, *link, f"--out=run-{run}"])
 
     def _checked_centre(self, variation: Variation) -> Any:
         """Refuse now a key or a value that would fail every run that had it."""

@@ -73,6 +73,8 @@ class CampaignSummary:
     worst: list[WorstRun]
     output_sha256: str
     date: str = ""  # on which this was written, in UTC
+    software_under_test: str | None = None  # by its own name, if it is not Peewit's
+    command: str | None = None  # that started it
 
     def as_json(self) -> str:
         return json.dumps(asdict(self), indent=2, allow_nan=False, default=str)
@@ -101,6 +103,7 @@ class Statistics:
         self._worst: list[tuple[bool, float, int, str]] = []
         self._limits = defaultdict[str, set[float]](set)  # only the least and the greatest
         self._directions: dict[str, str] = {}
+        self._under_test: str | None = None
         self.figures = defaultdict[str, defaultdict[int, "array[float]"]](_columns)
         self.envelopes = defaultdict[str, defaultdict[tuple[int, int], "array[float]"]](_columns)
 
@@ -108,6 +111,7 @@ class Statistics:
         """In the order of their numbers."""
         combination = outcome.run % self.plan.combinations
         self._digest.update(outcome.output_sha256.encode())
+        self._under_test = self._under_test or outcome.software_under_test
         self._runs[combination] += 1
         self._passes[combination] += outcome.passed
         self._failures.update(["errors"] if outcome.error else outcome.failed)
@@ -149,6 +153,8 @@ class Statistics:
             ],
             output_sha256=self._digest.hexdigest(),
             date=f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}",
+            software_under_test=self._under_test,
+            command=plan.link.software,
         )
 
     def _spread(self, name: str) -> Spread:

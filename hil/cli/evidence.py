@@ -36,14 +36,42 @@ def campaign(
     scheduler: Annotated[
         str | None, Option(metavar="URL", help="Use this dask scheduler's workers instead.")
     ] = None,
+    software: opt.Software = None,
+    link: Annotated[
+        str, Option(metavar="zmq|serial", help="On which each run starts the --software.")
+    ] = "zmq",
+    baud: opt.Baud = None,
     as_json: opt.Json = False,
 ) -> None:
     """Fly a scenario many times, dispersed or swept, and report the pass rate and the worst."""
     out = out or RUNS / f"{Path(scenario).stem}-campaign"
     summary = hil.campaign(
-        scenario, out, runs=runs, vary=vary or (), seed=seed, workers=workers, scheduler=scheduler
+        scenario,
+        out,
+        runs=runs,
+        vary=vary or (),
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        loop=hil.Loop(link, baud=baud, software=software),
     )
     conclude(summary, as_json, out)
+
+
+@app.command(epilog="Example: peewit check --software 'python pd_controller.py {link}'")
+def check(
+    scenario: Annotated[
+        str | None, Argument(help="Use this scenario's craft or camera, not the usual two.")
+    ] = None,
+    software: opt.Software = None,
+    link: opt.Link = "zmq",
+    baud: opt.Baud = None,
+    keys: opt.Keys = None,
+    as_json: opt.Json = False,
+) -> None:
+    """Test flight software against the protocol, and list all that it breaks."""
+    loop = hil.Loop(link, baud=baud, keys=keys, software=software)
+    conclude(hil.check(scenario, loop=loop), as_json)
 
 
 @app.command(epilog="Example: peewit compare before after")
@@ -59,6 +87,7 @@ def compare(
 @app.command(epilog="Example: peewit headroom separation --slowdown 10")
 def headroom(
     scenario: opt.Scenario,
+    software: opt.Software = None,
     link: opt.Link = "zmq",
     baud: opt.Baud = None,
     keys: opt.Keys = None,
@@ -66,5 +95,5 @@ def headroom(
     as_json: opt.Json = False,
 ) -> None:
     """Find the highest rate of frames or cycles that the flight software sustains."""
-    loop = hil.Loop(link, baud=baud, keys=keys, slowdown=slowdown)
+    loop = hil.Loop(link, baud=baud, keys=keys, slowdown=slowdown, software=software)
     conclude(hil.headroom(scenario, loop=loop), as_json)

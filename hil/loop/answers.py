@@ -106,6 +106,8 @@ class AnswerReader:
         message, problems = _built(packet.kind, _implied(packet) | echoes | packet.fields)
         if message:
             problems += [*_misechoed(message, echoes), *self._absurdities(message)]
+        if isinstance(message, Pose) and _is_half_a_pose(message, packet):
+            problems.append("it needs position_m and quaternion, or neither and to be searching")
         if problems or not message:
             return Answer(None, tuple(f"{packet.name}: {each}" for each in problems))
         exact = all(getattr(message, key) == value for key, value in echoes.items())
@@ -192,10 +194,12 @@ def _largest(value: object) -> float:
     return abs(value) if isinstance(value, float) else 0.0
 
 
+def _is_half_a_pose(pose: Pose, packet: Packet) -> bool:
+    given = [key in packet.fields for key in ("position_m", "quaternion")]
+    return not all(given) and (any(given) or pose.status != "searching")
+
+
 def _pose_problems(pose: Pose, setup: Configure | None) -> Iterator[str]:
-    parts = pose.position_m, pose.quaternion
-    if not all(parts) and (any(parts) or pose.status != "searching"):
-        yield "it needs both position_m and quaternion, or else neither and the status searching"
     if len(pose.covariance) not in (0, COVARIANCE_SIZE):
         yield f"covariance has {len(pose.covariance)} values, and not {COVARIANCE_SIZE}"
     elif pose.covariance and min(pose_variances(pose)) < 0:

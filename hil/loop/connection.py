@@ -14,6 +14,7 @@ from hil.loop.processes.own import OwnProcess
 from hil.loop.processes.usage import Usage
 from hil.loop.processes.users import LINK, UsersProcess, words_of
 from hil.loop.wire import Wire
+from hil.sources.source import Source
 from onboard.interface.errors import require
 from onboard.link.end import DEFAULT_URL, End
 from onboard.link.serial import port
@@ -85,6 +86,21 @@ class LinkSettings:
     def paced_baud(self) -> int | None:
         """In lockstep, the bench's own serial line passes bytes as fast as it can."""
         return self.baud if self.realtime or self.is_url else None
+
+    def fitted(self, source: Source) -> Source:
+        """A serial line has no room for whole frames, so they are read in windows."""
+        return source.in_windows() if self.is_serial else source
+
+    def options(self) -> list[str]:
+        """As the command line gives them, without those that have their defaults."""
+        values = {
+            "software": self.software,
+            "link": self.link != "zmq" and self.link,
+            "baud": self.stated_baud,
+            "keys": self.keys,
+            "clock": self.realtime and "realtime",
+        }
+        return [f"--{option}={value}" for option, value in values.items() if value]
 
     def url_of(self, device: str) -> str:
         return f"{port.SCHEME}{device}?baud={self.baud}"

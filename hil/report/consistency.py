@@ -11,6 +11,7 @@ from hil.verdict.history import History
 QUANTITIES = ("Position", "Attitude", "Velocity", "Rate")
 EXPECTED_SHARE = 2 * float(ndtr(-3.0))  # of normal errors beyond 3σ: 0.27%
 SIGNIFICANCE = 1e-3
+MOST_SIGMAS = 1e9  # so that an absurdly small sigma leaves every sum finite
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,8 @@ def normalised_errors(history: History) -> NDArray[np.float64]:
     """Each error over its sigma; NaN if either is unknown, or the pose is not vouched for."""
     vouched = history["tracking"] & ~history["ambiguous"]
     sigma = np.where(vouched[:, None] & (history["sigma"] > 0), history["sigma"], np.nan)
-    return history.errors() / sigma
+    with np.errstate(over="ignore"):
+        return (history.errors() / sigma).clip(-MOST_SIGMAS, MOST_SIGMAS)
 
 
 def consistency(history: History) -> dict[str, Consistency | None]:

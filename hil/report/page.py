@@ -25,6 +25,7 @@ def write_page(path: Path, log: RunLog, summary: Summary, gallery: Gallery) -> N
     if spec.scenario:
         resolved = as_toml(spec.scenario, budget=log.budget)
         path.with_name(RESOLVED_SCENARIO).write_text(resolved, encoding="utf-8")
+    counters = vars(summary.counters) if summary.counters else {}
     write_html(
         path,
         "run.html",
@@ -33,9 +34,8 @@ def write_page(path: Path, log: RunLog, summary: Summary, gallery: Gallery) -> N
         software=summary.software,
         summary=summary,
         description=spec.description,
-        faulted=history["faulted"].any(),
         baud=log.run.link.baud,
-        counters={name: count for name, count in vars(summary.counters).items() if count},
+        counters={name: count for name, count in counters.items() if count},
         resolved=resolved,
         command=repeat_command(log, gallery.hints, finished=not summary.error),
         losses=gallery.untracked.losses(),

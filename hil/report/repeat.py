@@ -4,7 +4,6 @@ import shlex
 from collections.abc import Iterator, Mapping, Sequence
 
 from hil.formats.results.folder import RESOLVED_SCENARIO
-from hil.loop.run import Run
 from hil.scenarios.scenario import Scenario
 from hil.verdict.run_log import RunLog
 from onboard.interface.messages import Configure, Hint, Method
@@ -16,7 +15,8 @@ def repeat_command(log: RunLog, hints: Mapping[int, Sequence[Hint]], finished: b
     footage = [*_part(log, finished), *_masks(setup)] if setup else []
     tracking = [*_method(setup.method), *_hints(hints)] if setup else []
     command = "replay" if footage else "run"  # which has no options for footage
-    options = *footage, *tracking, *_loop(log.run)
+    slowdown = [f"--slowdown={log.run.slowdown}"] if log.run.slowdown != 1 else []
+    options = *footage, *tracking, *log.run.link.options(), *slowdown
     return shlex.join(["peewit", command, RESOLVED_SCENARIO, *options, "--out=repeat"])
 
 
@@ -45,17 +45,3 @@ def _method(method: Method) -> Iterator[str]:
 def _hints(hints: Mapping[int, Sequence[Hint]]) -> Iterator[str]:
     for frame, given in hints.items():
         yield from (f"--hint={each.name}={each.u_px},{each.v_px}@{frame}" for each in given)
-
-
-def _loop(run: Run) -> Iterator[str]:
-    link = run.link
-    if link.link != "zmq":
-        yield f"--link={link.link}"
-    if link.stated_baud:
-        yield f"--baud={link.stated_baud}"
-    if link.keys:
-        yield f"--keys={link.keys}"
-    if link.realtime:
-        yield "--clock=realtime"
-    if run.slowdown != 1:
-        yield f"--slowdown={run.slowdown}"

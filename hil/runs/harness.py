@@ -34,7 +34,7 @@ def run_and_report(source: Source, out: Path, loop: Loop) -> Summary:
     for path in run_files(out):  # an earlier run's must not pass for this one's
         path.unlink(missing_ok=True)
     with run:
-        import_module("hil.report.page")  # matplotlib loads while the flight process starts
+        import_module("hil.report.page")  # it loads while the flight process starts
         try:
             _run(run, log, gallery, out, loop)
         except (PeewitError, KeyboardInterrupt) as error:
@@ -47,8 +47,7 @@ def _suited_to(link: LinkSettings, source: Source) -> Source:
     """Raises if it cannot be run over that link."""
     kills = any(fault.kind == "kill" for fault in source.spec.faults)
     require(link.can_kill or not kills, "a kill fault needs --link zmq or serial, or --software")
-    if link.is_serial:
-        source = source.in_windows()
+    source = link.fitted(source)
     if link.baud and (link.realtime or link.stated_baud) and not link.software:
         check_capacity(source, link.baud)
     return source

@@ -61,9 +61,8 @@ def headroom(scenario: File, *, loop: Loop | None = None) -> Headroom:
     """
     loop = loop or Loop()
     require(loop.link != "inline", "headroom is measured over a link, so not with --link inline")
-    source = simulate(load_scenario(scenario)).without_faults()
     link = replace(LinkSettings.of(loop), realtime=True)
-    source = source.in_windows() if link.is_serial else source
+    source = link.fitted(simulate(load_scenario(scenario)).without_faults())
     steps, processing_s = _first_steps(source), list[float]()
     with Connection(link) as connection:
         session = Session(connection)

@@ -8,6 +8,11 @@ from typing import Literal
 from onboard.interface.craft import MAX_WHEELS
 from onboard.interface.errors import require
 
+Kind = Literal[
+    "drop", "repeat", "late", "reorder", "corrupt", "cut", "kill",
+    "frozen", "blank", "noisy", "nan", "time-jump", "star-outage", "wheel",
+]  # fmt: skip
+
 MAX_FAULTS = 200
 OF_MESSAGES = ("drop", "repeat", "late", "reorder", "corrupt")
 OF_FRAMES = ("frozen", "blank", "noisy")
@@ -20,10 +25,7 @@ _USUAL_DURATIONS_S = {"time-jump": math.inf, "wheel": math.inf, "kill": 1.5}
 
 @dataclass(frozen=True)
 class Fault:
-    kind: Literal[
-        "drop", "repeat", "late", "reorder", "corrupt", "cut", "kill",
-        "frozen", "blank", "noisy", "nan", "time-jump", "star-outage", "wheel",
-    ]  # fmt: skip
+    kind: Kind
     start_s: float
     duration_s: float | None = None
     share: float = 1.0  # of the messages or frames in that time, chosen by the seed

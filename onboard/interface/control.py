@@ -97,4 +97,5 @@ class Commands:
 
 def idle(cycle: int, t_s: float, wheels: int) -> Commands:
     """No torque, the stage at rest, and the camera off."""
-    return Commands(cycle, t_s, "safe", torques_n_m=(0.0,) * wheels)
+    at_rest = (0.0, 0.0, 0.0)
+    return Commands(cycle, t_s, "safe", False, False, at_rest, 0.0, torques_n_m=(0.0,) * wheels)

@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 import json
 import pkgutil
+from collections import defaultdict
 from importlib.resources import files
 from pathlib import Path
 
@@ -13,10 +14,19 @@ import hil
 import onboard
 from hil.runs.headroom import Headroom
 from hil.runs.track import TrackSummary
+from hil.scenarios.file import load_scenario
+from hil.sources.simulation import simulate
+from hil.sources.source import setups_of
+from onboard.interface.control import idle
+from onboard.interface.messages import Hello
+from onboard.interface.schema import plain
+from onboard.interface.telemetry import Poll
+from tests.support.flight_software import QueuedRunner
 from tests.support.surface import REQUIRED, describe
 
 FIRST = Path(__file__).parent / "0.1.0"
 RELEASED = json.loads((FIRST / "surface.json").read_text())
+ADDED_NAMES, ADDED_COMMANDS = ["hil.check"], ["check"]
 STRIP = "--altitude-km 668 --inclination-deg 98.07 --latitude-deg 45 --length-km 10 --fov-deg 4"
 
 
@@ -26,15 +36,16 @@ def today():
 
 
 def assert_extends(now, then):
-    """Every entry is as it was, and none that is new is required."""
-    assert {name: now.get(name) for name in then} == then
+    """Every entry is as it was or is no longer required, and none that is new is required."""
+    relaxed = {name: now[name] for name in then.keys() & now if then[name] == REQUIRED}
+    assert {name: now.get(name) for name in then} == then | relaxed
     assert [name for name in now.keys() - then.keys() if now[name] == REQUIRED] == []
 
 
 def test_the_public_names_and_commands_are_the_released_ones(today):
     """One that is added must be added here too, since it can never be taken back."""
-    assert today["names"] == RELEASED["names"]
-    assert today["commands"].keys() == RELEASED["commands"].keys()
+    assert set(today["names"]) == {*RELEASED["names"], *ADDED_NAMES}
+    assert set(today["commands"]) == {*RELEASED["commands"], *ADDED_COMMANDS}
 
 
 def test_every_class_keeps_its_attributes(today):
@@ -67,6 +78,30 @@ def test_a_message_keeps_its_fields_and_needs_no_more(today):
         if path in then or path.rpartition(".")[0] in then
     }
     assert_extends(in_old_parts, then)
+
+
+@pytest.mark.parametrize("name", ["Hello", "Pose", "Commands", "Timing", "Health"])
+def test_the_flight_software_still_sends_every_field_that_it_had_to(name, sent):
+    fields = {path.split(".")[1] for path in RELEASED["message_fields"] if is_required(name, path)}
+    assert fields
+    assert all(fields <= plain(each).keys() for each in sent[name])
+
+
+def is_required(name, path):
+    return path.rpartition(".")[0] == name and RELEASED["message_fields"][path] == REQUIRED
+
+
+@pytest.fixture(scope="module")
+def sent():
+    software, by_type = QueuedRunner(), defaultdict(list, Commands=[idle(0, 0.0, 4)])
+    source = simulate(load_scenario("inspect"))
+    for message in (Hello("test"), Poll(), *setups_of(source)):
+        software.post(message)
+    for transaction in next(source.steps()).transactions:
+        software.post(transaction.data, transaction.pixels)
+    for answer in software.answers():
+        by_type[type(answer).__name__].append(answer)
+    return dict(by_type)
 
 
 def test_a_result_keeps_its_keys(peewit):

@@ -5,6 +5,7 @@ import threading
 import time
 from collections import deque
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,12 +19,10 @@ from onboard.runtime.runner import Runner
 
 
 @contextmanager
-def serving(clocks=(time.perf_counter_ns, time.thread_time_ns), **link_options):
+def serving(end=OnboardEnd, **link_options):
     stop = threading.Event()
-    with OnboardEnd("tcp://127.0.0.1:*", **link_options) as link:
-        thread = threading.Thread(
-            target=Runner(link, clocks=clocks).serve, args=[lambda: not stop.is_set()]
-        )
+    with end("tcp://127.0.0.1:*", **link_options) as link:
+        thread = threading.Thread(target=Runner(link).serve, args=[lambda: not stop.is_set()])
         thread.start()
         try:
             yield link.url
@@ -89,7 +88,7 @@ def peak_bytes_of(pid):
 
 
 class Clocks:
-    """Each look at the wall clock takes 10 µs of computing, and more where a test says so."""
+    """The next inline run's. Each look at them takes 10 µs, and more where a test says so."""
 
     def __init__(self, monkeypatch, target, stalls=(), step_ns=10_000):
         self.wall_ns = self.cpu_ns = 0
@@ -103,7 +102,8 @@ class Clocks:
             return real(*arguments)
 
         monkeypatch.setattr(owner, name, stalling)
-        self.pair = self.wall, lambda: self.cpu_ns
+        clocks = self.wall, lambda: self.cpu_ns
+        monkeypatch.setattr("hil.loop.inline.Runner", partial(Runner, clocks=clocks))
 
     def wall(self):
         self.wall_ns, self.cpu_ns = self.wall_ns + self.step_ns, self.cpu_ns + self.step_ns

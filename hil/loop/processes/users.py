@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import sys
 import time
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager
 from urllib.parse import urlsplit
 
 from hil.loop.processes import keeper, usage
@@ -56,9 +56,9 @@ class UsersProcess(AbstractContextManager["UsersProcess"]):
         return self._address
 
     def kill(self) -> None:
-        with suppress(BrokenPipeError):
+        if self._keeper.poll() is None:
             self._keeper.communicate(b"!")
-        self._output.mark("The bench killed it.")
+            self._output.mark("The bench killed it.")
 
     def check(self) -> None:
         """Raise if it has ended."""

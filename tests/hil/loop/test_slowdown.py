@@ -3,14 +3,14 @@
 import hil
 from onboard import Tracker
 from tests.support.files import columns
-from tests.support.flight_software import Clocks, serving
+from tests.support.flight_software import Clocks
 
 
 def test_a_slower_boards_commands_reach_the_actuators_late(monkeypatch, tmp_path):
     def flown(slowdown):  # 30 µs a cycle, against a command delay of 4 ms and a cycle of 20
-        with serving(Clocks(monkeypatch, (Tracker, "step")).pair) as url:
-            loop = hil.Loop(url, slowdown=slowdown)
-            summary = hil.run("smear", tmp_path, duration_s=7, loop=loop)
+        Clocks(monkeypatch, (Tracker, "step"))
+        loop = hil.Loop("inline", slowdown=slowdown)
+        summary = hil.run("smear", tmp_path, duration_s=7, loop=loop)
         smear = next(check for check in summary.checks if check.name == "nadir_smear_px")
         return summary.output_sha256, summary.deadline_misses, smear.passed
 
@@ -21,7 +21,7 @@ def test_a_slower_boards_commands_reach_the_actuators_late(monkeypatch, tmp_path
 
 
 def test_a_slower_board_passes_over_the_frames_that_it_has_no_time_for(monkeypatch, tmp_path):
-    with serving(Clocks(monkeypatch, (Tracker, "step")).pair) as url:
-        hil.run("separation", tmp_path, duration_s=2, loop=hil.Loop(url, slowdown=3000))
+    Clocks(monkeypatch, (Tracker, "step"))
+    hil.run("separation", tmp_path, duration_s=2, loop=hil.Loop("inline", slowdown=3000))
     busy_us = sum(each for (each,) in columns(tmp_path / "frames.csv", "processing_us") if each > 0)
     assert 2e6 <= busy_us < 2.3e6

@@ -37,6 +37,7 @@ def assert_tidy(page):
 def test_software_that_sends_only_a_pose_gets_only_the_plots_of_a_pose(tmp_path):
     def only_the_pose(history):
         history["state"][:, 7:] = history["cpu_s"][:] = np.nan
+        history["processing_s"][:] = 50e-6
 
     page = page_of(tmp_path, source_of(), exact, only_the_pose)
     assert_tidy(page)
@@ -74,7 +75,6 @@ def test_a_run_that_ended_at_once_has_a_page(count, tmp_path):
         {"landmarks": (0, 2, 99)},
         {"landmarks": (0, 1), "pixels": ((1e200, -1e200),)},
         {"position_m": (0.0, 0.0, 1e-12), "landmarks": (0, 1, 2, 3)},
-        {"quaternion": None},
     ],
 )
 def test_an_odd_pose_is_drawn_as_far_as_it_can_be(odd, tmp_path):

@@ -174,8 +174,8 @@ def test_the_onboard_process_never_outlives_the_harness(how, running, tmp_path):
 
 
 def test_nobody_at_the_url_is_an_error_not_a_hang(monkeypatch, tmp_path):
-    monkeypatch.setattr("hil.loop.session.SILENCE_S", 0.2)
-    with pytest.raises(LinkError, match="no onboard module"), session_with(f"ipc://{tmp_path}/x"):
+    monkeypatch.setattr("hil.loop.channel.SILENCE_S", 0.2)
+    with pytest.raises(LinkError, match="no flight softw"), session_with(f"ipc://{tmp_path}/x"):
         pass
 
 

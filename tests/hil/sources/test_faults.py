@@ -216,7 +216,8 @@ def test_a_second_failed_wheel_ends_the_program():
 
 
 def test_a_wheel_at_its_limit_is_not_taken_for_failed():
-    run = carried("repeat", duration_s=20, changes={"carrier.wheels.max_momentum_n_m_s": 0.05})
+    too_small = {"carrier.wheels.max_momentum_n_m_s": 0.05, "carrier.agility.max_momentum_n_m_s": 1}
+    run = carried("repeat", duration_s=20, changes=too_small)
     assert ("saturated_cycles" in run.failed, "failed_wheels" in run.counters) == (True, False)
 
 

@@ -9,9 +9,10 @@ import pytest
 import hil
 from onboard import Tracker
 from tests.support.files import INLINE, rows, summary_of
-from tests.support.flight_software import Clocks, serving
+from tests.support.flight_software import Clocks
 
 TINY = 1e-9
+MS = 1_000_000  # nanoseconds
 SEEN = {
     "deadline_ms": (TINY, "deadline_misses"),
     "jitter_ms": (0, "jitter_ms"),
@@ -37,8 +38,9 @@ FLOWN = {
     "overlap_error_percent": (TINY, "overlap_error_percent"),
 }
 CUT = ["--set=fault=[{kind='cut',start_s=2,duration_s=2},{kind='wheel',start_s=9}]"]
+WEAK = ["--set=carrier.wheels.max_torque_n_m=0.01", "--set=carrier.agility.max_accel_deg_s2=0.2"]
 HELD = {
-    "off_axis_deg": (TINY, "off_axis_deg"),
+    "off_axis_deg": (2.5, "off_axis_deg"),
     "recovery_s": (0, "recovery_s_after_fault_1_cut"),
     "safe_hold_cycles": (0, "safe_hold_cycles"),
     "saturated_cycles": (0, "saturated_cycles"),
@@ -51,7 +53,7 @@ HELD = {
         ("separation", ["--duration-s=1", "--set=scene.dark_s=[[0,0.2]]"], SEEN),
         ("strips", [], FLOWN),
         ("smear", ["--duration-s=12"], {"nadir_smear_px": (TINY, "nadir_smear_px")}),
-        ("inspect", ["--duration-s=10", "--set=carrier.wheels.max_torque_n_m=0.01", *CUT], HELD),
+        ("inspect", ["--duration-s=10", *WEAK, *CUT], HELD),
     ],
 )
 def test_a_broken_budget_is_named_and_gives_exit_status_1(
@@ -88,9 +90,8 @@ def test_what_cannot_be_measured_fails(tmp_path):
 
 
 def test_each_late_frame_has_its_stage_and_cause_in_every_file(monkeypatch, tmp_path):
-    clocks = Clocks(monkeypatch, (Tracker, "step"), {17: (40e6, 40e6), 23: (50e6, 0)})
-    with serving((lambda: int(clocks.wall()), lambda: int(clocks.cpu_ns))) as url:
-        summary = hil.run("separation", tmp_path, duration_s=1, loop=hil.Loop(url))
+    Clocks(monkeypatch, (Tracker, "step"), {17: (40 * MS, 40 * MS), 23: (50 * MS, 0)})
+    summary = hil.run("separation", tmp_path, duration_s=1, loop=hil.Loop("inline"))
     assert "frame 17 (computing in track), 23 (descheduled in track)" in str(summary)
     assert [(each.frame, each.cause) for each in summary.late_frames] == [
         (17, "computing"),

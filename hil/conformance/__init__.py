@@ -1,0 +1,1 @@
+"""Testing a flight program against the protocol."""
