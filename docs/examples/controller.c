@@ -10,7 +10,7 @@
 #include "msgpack.h"
 #include "serial_link.h"
 
-#define BANDWIDTH_RAD_S 1.0
+#define BANDWIDTH_RAD_S 2.0
 #define DAMPING 0.9
 enum { MAX_WHEELS = 4, MAX_EVENTS = 1024 };
 

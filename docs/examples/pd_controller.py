@@ -3,6 +3,7 @@
 peewit run cubesat --software 'python pd_controller.py {link}'
 """
 
+import math
 import sys
 from typing import Any
 
@@ -11,8 +12,9 @@ import numpy as np
 import zmq
 from scipy.spatial.transform import Rotation
 
-BANDWIDTH_RAD_S = 1.0
+BANDWIDTH_RAD_S = 2.0
 DAMPING = 0.9
+SETTLED_RAD = math.radians(0.05)  # further from nadir, as after a restart, it takes no pictures
 
 Fields = dict[str, Any]
 
@@ -35,7 +37,7 @@ class Controller:
         if star := readings.get("star"):
             self.attitude = Rotation.from_quat(star["quaternion"], scalar_first=True)
             self.t_s = star["t_s"]
-        torque = np.zeros(3)
+        torque, is_settled = np.zeros(3), False
         if self.attitude is not None and self.fix:
             self.attitude *= Rotation.from_rotvec(rate * (now_s - self.t_s))
             self.t_s = now_s
@@ -43,10 +45,10 @@ class Controller:
             error = (self.attitude.inv() * wanted).as_rotvec()
             acceleration = BANDWIDTH_RAD_S**2 * error
             acceleration += 2 * DAMPING * BANDWIDTH_RAD_S * (wanted_rate - rate)
-            torque = self.inertia @ acceleration
+            torque, is_settled = self.inertia @ acceleration, math.hypot(*error) < SETTLED_RAD
         torques = np.clip(self.allocation @ torque, -self.max_torque, self.max_torque)
         passed = [event["action"] for event in self.events if event["t_s"] <= now_s]
-        return {"torques_n_m": torques.tolist(), "camera_on": passed[-1:] == ["on"]}
+        return {"torques_n_m": torques.tolist(), "camera_on": is_settled and passed[-1:] == ["on"]}
 
 
 def nadir(fix: Fields, t_s: float) -> tuple[Rotation, Any]:

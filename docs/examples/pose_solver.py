@@ -1,4 +1,4 @@
-"""A pose solver made of OpenCV calls, for a target with small bright balls.
+"""A pose solver made of OpenCV calls, for a target with small bright balls against an empty sky.
 
 peewit check --software 'python pose_solver.py {link}'
 """
@@ -16,8 +16,8 @@ from scipy.spatial.transform import Rotation
 
 THRESHOLD = 20  # counts above the background
 LARGEST_BALL_PX = 200  # in area; anything larger is the craft's body
-MATCH_PX = 4.0
-FEWEST_MATCHES = 5  # with four, a wrong correspondence can fit as well as the right one
+MATCH_PX, FIT_PX = 4.0, 0.5  # from a landmark to its spot, before and after the fit
+FEWEST_MATCHES = 6  # with fewer, a wrong correspondence may fit as well as the right one
 
 Fields = dict[str, Any]
 
@@ -40,6 +40,9 @@ class Solver:
         if self.pose is None or len((pairs := self.match(self.pose, spots))[0]) < FEWEST_MATCHES:
             return {}
         self.pose = turn, position = cv2.solvePnPRefineLM(*pairs, *self.lens, *self.pose)
+        if len(self.match(self.pose, spots, FIT_PX)[0]) < FEWEST_MATCHES:
+            self.pose = None
+            return {}
         quaternion = Rotation.from_rotvec(turn.ravel()).as_quat(scalar_first=True)
         return {"position_m": position.ravel().tolist(), "quaternion": quaternion.tolist()}
 
@@ -51,11 +54,12 @@ class Solver:
             poses += zip(*found, strict=True)
         return max(poses, key=lambda pose: len(self.match(pose, spots)[0]), default=None)
 
-    def match(self, pose: Any, spots: Any) -> tuple[Any, Any]:
-        """The landmarks that this pose puts on a spot, and those spots."""
+    def match(self, pose: Any, spots: Any, within_px: float = MATCH_PX) -> tuple[Any, Any]:
+        """The landmarks that this pose puts alone on a spot, and those spots."""
         expected = cv2.projectPoints(self.points, *pose, *self.lens)[0]
         distances = np.linalg.norm(expected - spots, axis=2)
-        near = distances.min(axis=1) < MATCH_PX
+        close = distances < within_px
+        near = (close & (close.sum(axis=0) == 1)).any(axis=1)
         return self.points[near], spots[distances.argmin(axis=1)[near]]
 
 

@@ -24,15 +24,20 @@ EXACT = {"range_m": [3, 4], "position_mm": 0.5, "attitude_deg": 0.01}
 MOTION = {"after_frames": 8, "velocity_m_s": 0.01, "rate_deg_s": 0.5}
 SEEN = {"tracked_percent": 99, "lock_s": 100, "pose": [EXACT], "motion": MOTION}
 NADIR = program(("nadir", 4), camera=(2, 4))
+SLEW = program(("nadir", 2), ("slew", 8), ("nadir", 12, {"roll_deg": 4}))
+DROP = [{"kind": "drop", "start_s": 2, "duration_s": 0.2}]
 SCENES = {
     "seen": ("separation", {"duration_s": 8 / 30, "budget": SEEN}),
     "nadir": ("cubesat", {"program": NADIR, "budget.link_bytes_per_s": 12_000}),
-    "slew": ("cubesat", {"program": program(("nadir", 2), ("slew", 8), ("nadir", 12, {"roll_deg": 4})), "budget": {}}),
-    "cut": ("cubesat", {"program": program(("nadir", 6), camera=(2, 6)), "fault": [{"kind": "drop", "start_s": 2, "duration_s": 0.2}]}),
+    "slew": ("cubesat", {"program": SLEW, "budget": {}}),
+    "cut": ("cubesat", {"program": program(("nadir", 6), camera=(2, 6)), "fault": DROP}),
     "follow": ("inspect", {"duration_s": 3, "budget.off_axis_deg": 0.6}),
-    "smear": ("smear", {"program": program(("nadir", 5), camera=(2, 5)), "budget.pointing_deg": 0.1}),
+    "smear": (
+        "smear",
+        {"program": program(("nadir", 5), camera=(2, 5)), "budget.pointing_deg": 0.1},
+    ),
     "strips": ("strips", {}),
-}  # fmt: skip
+}
 
 
 def flown(scene, budget=(), realtime=False, **edits):
@@ -96,6 +101,10 @@ def one_picture(commands):
         commands.pop("expose_at_s", None)
 
 
+def one_glance(commands):
+    commands["camera_on"] &= commands["t_s"] < 2.2
+
+
 def half_a_strip(commands):
     commands["camera_on"] &= commands["t_s"] % 10 < 5
 
@@ -104,14 +113,21 @@ def chatty(commands):
     return [("Health", {"polled": False})] * 40 + [("Commands", commands)]
 
 
+HEDGED = setting(position_m=[0, 0, 9], ambiguous=True)
+ASTRAY = pushed(9e-4, when=lambda t_s: t_s > 1.7)
 STILL_STAGE = setting(stage_rates=[0.0, 0.0, 0.0], smear_px=0.0)
 # By the key of the budget: the scene, the check that must fail, and the answers' edits.
 LIES = [
     ("tracked_percent", "seen", "tracked_percent", {"Pose": shifted("position_m", [1, 0, 0])}),
-    ("tracked_percent", "seen", "tracked_percent", {"Pose": setting(position_m=[0, 0, 9], ambiguous=True)}),
+    ("tracked_percent", "seen", "tracked_percent", {"Pose": HEDGED}),
     ("lock_s", "seen", "lock_s", {"Pose": turned(90)}),
     ("pose", "seen", "confident_wrong_poses", {"Pose": turned(4)}),
-    ("pose", "seen", "position_error_mm_at_3_to_4_m", {"Pose": shifted("position_m", [1e-3, 0, 0])}),
+    (
+        "pose",
+        "seen",
+        "position_error_mm_at_3_to_4_m",
+        {"Pose": shifted("position_m", [1e-3, 0, 0])},
+    ),
     ("pose", "seen", "attitude_error_deg_at_3_to_4_m", {"Pose": turned(0.05)}),
     ("motion", "seen", "velocity_error_m_s", {"Pose": shifted("velocity_m_s", [0.1, 0, 0])}),
     ("motion", "seen", "rate_error_deg_s", {"Pose": shifted("rate_rad_s", [0.1, 0, 0])}),
@@ -120,15 +136,15 @@ LIES = [
     ("saturated_cycles", "nadir", "saturated_cycles", {"Commands": flying(too_much)}),
     ("pointing_deg", "nadir", "pointing_error_deg", {"Commands": pushed(1e-4)}),
     ("pointing_deg", "nadir", "pointing_error_deg", {"Commands": setting(camera_on=False)}),
-    ("pointing_deg", "nadir", "pointing_error_deg", {"Commands": lambda c: c.update(camera_on=2 <= c["t_s"] < 2.2)}),
+    ("pointing_deg", "nadir", "pointing_error_deg", {"Commands": one_glance}),
     ("safe_hold_cycles", "slew", "safe_hold_cycles", {"Commands": holding_still}),
-    ("recovery_s", "cut", "recovery_s_after_fault_1_drop", {"Commands": pushed(9e-4, when=lambda t_s: t_s > 1.7)}),
+    ("recovery_s", "cut", "recovery_s_after_fault_1_drop", {"Commands": ASTRAY}),
     ("off_axis_deg", "follow", "off_axis_deg", {"Commands": flying(np.zeros_like)}),
     ("nadir_smear_px", "smear", "nadir_smear_px", {"Commands": STILL_STAGE}),
     ("nadir_smear_px", "smear", "nadir_smear_px", {"Commands": one_picture}),
     ("excess_smear_px", "smear", "excess_smear_px", {"Commands": STILL_STAGE}),
     ("overlap_error_percent", "strips", "overlap_error_percent", {"Commands": half_a_strip}),
-]  # fmt: skip
+]
 TIMED = {
     "deadline_misses": ("deadline_misses", {"deadline_ms": 900 * SLEEP_S}),
     "stage_ms": ("stage_track_ms", {"stage_ms": {"track": 900 * SLEEP_S}}),
