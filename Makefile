@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Two processes fill two cores, so the libraries' own threads would only get in their way.
 PYTEST := OPENBLAS_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 $(BIN)/pytest --numprocesses=2 --dist=worksteal
 
-.PHONY: demo test lint bench trials soak fuzz arm
+.PHONY: demo test lint bench trials soak fuzz arm basilisk
 
 demo: .venv/installed
 	$(BIN)/peewit demo
@@ -29,6 +29,15 @@ soak fuzz: .venv/installed-dev
 
 arm: .venv/installed-dev .arm/installed
 	$(BIN)/pytest -m arm -s tests/long
+
+# Basilisk holds some libraries at older releases, so it has an environment of its own.
+basilisk: .basilisk/installed
+	.basilisk/bin/pytest tests/examples/test_basilisk.py -m '$(MARKS)' -rP
+
+.basilisk/installed: pyproject.toml
+	$(PYTHON) -m venv .basilisk
+	.basilisk/bin/python -m pip install --quiet --editable '.[basilisk,bench]' hypothesis
+	touch $@
 
 .arm/installed: tests/long/make-arm-root pyproject.toml | .venv/installed-dev
 	tests/long/make-arm-root .arm

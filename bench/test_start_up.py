@@ -79,7 +79,7 @@ def test_after_sigkill_it_flies_its_program_again(link, benchmark, figures):
             assert [state_after(session, each) for each in steps[:20]][-1] == "running"
             killed_s, first_s = time.perf_counter(), {}
             session.kill()
-            session.connect()
+            session.reconnect()
             for count, step in enumerate(steps[20:]):  # by the wall clock, from the kill
                 if (wait_s := killed_s + 0.1 * count - time.perf_counter()) > 0:
                     time.sleep(wait_s)

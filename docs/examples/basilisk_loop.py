@@ -116,13 +116,13 @@ def flight_software() -> Iterator[Link]:
 class Peewit(sysModel.SysModel):
     """A Basilisk module that turns the true state into `Readings`, and `Commands` into torques."""
 
-    def __init__(self, link: Link, seed: int) -> None:
+    def __init__(self, link: Link, program: list[Fields], seed: int) -> None:
         super().__init__()
         self.ModelTag = "peewit"
         self.scStateInMsg = messaging.SCStatesMsgReader()
         self.rwSpeedsInMsg = messaging.RWSpeedMsgReader()
         self.rwMotorTorqueOutMsg = messaging.ArrayMotorTorqueMsg()
-        self.link, self.noise = link, np.random.default_rng(seed).normal
+        self.link, self.program, self.noise = link, program, np.random.default_rng(seed).normal
         self.gyro_bias = self.noise(0, np.radians(GYRO_BIAS_DEG_H / 3600), 3)
 
     def Reset(self, CurrentSimNanos: int) -> None:
@@ -142,7 +142,7 @@ class Peewit(sysModel.SysModel):
         self.rwMotorTorqueOutMsg.write(torques, CurrentSimNanos, self.moduleID)
         # Peewit takes a program once it knows its attitude and orbit, which `quaternion` shows.
         if "quaternion" in commands and not self.has_program:
-            self.link.ask("Program", {"step": PROGRAM}, "Ready")
+            self.link.ask("Program", {"step": self.program}, "Ready")
             self.has_program = True
 
     def read_sensors(self, t_s: float) -> Fields:
@@ -209,10 +209,8 @@ def make_satellite() -> spacecraft.Spacecraft:
     return satellite
 
 
-def fly(link: Link, seed: int = 0) -> Any:
-    """Returns Basilisk's record of the true state at each control cycle."""
-    satellite, earth = make_satellite(), make_earth()
-    satellite.gravField.setGravBodies(gravityEffector.GravBodyVector([earth]))
+def fly(link: Link, program: list[Fields], seed: int = 0) -> Any:
+    satellite = make_satellite()
     factory = simIncludeRW.rwFactory()
     friction = {"useRWfriction": True, "fCoulomb": DRY_FRICTION_N_M}
     for axis, rpm in zip(WHEEL_AXES_B, WHEEL_START_RPM, strict=True):
@@ -222,21 +220,27 @@ def fly(link: Link, seed: int = 0) -> Any:
     wheels = reactionWheelStateEffector.ReactionWheelStateEffector()
     factory.addToSpacecraft("wheels", wheels, satellite)
 
-    peewit = Peewit(link, seed)
+    peewit = Peewit(link, program, seed)
     peewit.scStateInMsg.subscribeTo(satellite.scStateOutMsg)
     peewit.rwSpeedsInMsg.subscribeTo(wheels.rwSpeedOutMsg)
     wheels.rwMotorCmdInMsg.subscribeTo(peewit.rwMotorTorqueOutMsg)
-    truth = satellite.scStateOutMsg.recorder()
+    return simulate(satellite, [wheels], [peewit])
 
+
+def simulate(satellite: Any, effectors: list[Any], software: list[Any]) -> Any:
+    """Returns Basilisk's record of the true state at each control cycle."""
+    earth = make_earth()
+    satellite.gravField.setGravBodies(gravityEffector.GravBodyVector([earth]))
     # Higher priorities run first. In this order, Peewit reads a state and speeds of one instant.
     simulation = SimulationBaseClass.SimBaseClass()
     process = simulation.CreateNewProcess("process")
     process.addTask(simulation.CreateNewTask("dynamics", macros.sec2nano(DYNAMICS_STEP_S)), 2)
     process.addTask(simulation.CreateNewTask("control", macros.sec2nano(CYCLE_S)), 1)
     simulation.AddModelToTask("dynamics", satellite, 2)
-    simulation.AddModelToTask("dynamics", wheels, 1)
-    simulation.AddModelToTask("control", peewit)
-    simulation.AddModelToTask("control", truth)
+    for effector in effectors:
+        simulation.AddModelToTask("dynamics", effector, 1)
+    for module in (*software, truth := satellite.scStateOutMsg.recorder()):
+        simulation.AddModelToTask("control", module)
     simulation.InitializeSimulation()
     simulation.ConfigureStopTime(macros.sec2nano(PROGRAM[-1]["end_s"]))
     simulation.ExecuteSimulation()
@@ -263,15 +267,36 @@ def cycle_at(t_s: float) -> int:
     return round(t_s / CYCLE_S)
 
 
-def worst_errors_deg(truth: Any) -> dict[str, float]:
-    """The largest angle in each step, about any axis, from the attitude that geometry asks for."""
+def nadir_and_stare(truth: Any) -> tuple[Rotation, Rotation]:
+    """The two attitudes that geometry asks for, in every cycle."""
     t_s, r_N = truth.times() * macros.NANO2SEC, truth.r_BN_N
     normal_N = np.cross(r_N, truth.v_BN_N)
     # The Earth turns eastwards, which is a positive rotation about inertial z.
     earth_angle = EARTH_ANGLE_RAD + astroConstants.OMEGA_EARTH * t_s
     point_N = Rotation.from_rotvec(np.outer(earth_angle, [0, 0, 1])).apply(GROUND_POINT_M)
+    return looking_along(-r_N, normal_N), looking_along(point_N - r_N, normal_N)
+
+
+def planned_program() -> list[Fields]:
+    """With a knot at each end of the slew, from the orbit as the ground would predict it."""
+    first, slew, last = PROGRAM
+    coast = simulate(make_satellite(), [], [])
+    knots = []
+    for attitudes, t_s in zip(
+        nadir_and_stare(coast), (slew["start_s"], slew["end_s"]), strict=True
+    ):
+        before, now, after = attitudes[cycle_at(t_s) - 1 : cycle_at(t_s) + 2]
+        rate_B = (before.inv() * after).as_rotvec() / (2 * CYCLE_S)
+        knots.append(
+            {"t_s": t_s, "quaternion": now.as_quat(scalar_first=True), "rate_rad_s": rate_B}
+        )
+    return [first, slew | {"knots": knots}, last]
+
+
+def worst_errors_deg(truth: Any) -> dict[str, float]:
+    """The largest angle in each step, about any axis, from the attitude that geometry asks for."""
+    t_s, (nadir, stare) = truth.times() * macros.NANO2SEC, nadir_and_stare(truth)
     spans = {step["kind"]: (cycle_at(step["start_s"]), cycle_at(step["end_s"])) for step in PROGRAM}
-    nadir, stare = looking_along(-r_N, normal_N), looking_along(point_N - r_N, normal_N)
     slew = slew_between(nadir, stare, t_s, *spans["slew"])
     # The transpose of Basilisk's [BN] is inertial from body.
     actual = Rotation.from_matrix([rbk.MRP2C(sigma_BN).T for sigma_BN in truth.sigma_BN])
@@ -285,7 +310,7 @@ def worst_errors_deg(truth: Any) -> dict[str, float]:
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that `finally` runs
     with flight_software() as link:
-        truth = fly(link)
+        truth = fly(link, planned_program())
     for kind, error_deg in worst_errors_deg(truth).items():
         print(f"{kind:5}  worst pointing error {error_deg:.4f} deg")
 

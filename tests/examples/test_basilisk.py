@@ -32,7 +32,7 @@ TORQUES = 0.03 * np.sin(np.outer(np.arange(STEPS) * STEP_S, [0.21, 0.34, 0.55, 0
 
 @pytest.fixture(autouse=True)
 def basilisk():
-    pytest.importorskip("Basilisk", reason="the `basilisk` extra is not installed")
+    pytest.importorskip("Basilisk", reason="`make basilisk` runs these, with the `basilisk` extra")
 
 
 @pytest.fixture
@@ -44,7 +44,6 @@ def example():
     return module
 
 
-@pytest.mark.trial
 def test_the_example_holds_nadir_a_slew_and_a_stare_within_the_bound(tmp_path):
     printed = subprocess.check_output([sys.executable, EXAMPLE], cwd=tmp_path, text=True)
     print(printed)
@@ -53,44 +52,35 @@ def test_the_example_holds_nadir_a_slew_and_a_stare_within_the_bound(tmp_path):
     assert all(0 < float(error) < POINTING_DEG for error in errors.values())
 
 
-def knots_of_the_slew(example, truth):
-    """Nadir at the slew's start and the stare at its end. Attitude does not affect the orbit."""
-    slew, knots = example.PROGRAM[1], []
-    for t_s, point_m in (slew["start_s"], np.zeros(3)), (slew["end_s"], example.GROUND_POINT_M):
-        cycles = example.cycle_at(t_s) + np.array([-1, 0, 1])
-        angles = example.EARTH_ANGLE_RAD + example.PLANET["spin_rad_s"] * example.CYCLE_S * cycles
-        point = Rotation.from_rotvec(np.outer(angles, [0, 0, 1])).apply(point_m)
-        position, velocity = truth.r_BN_N[cycles], truth.v_BN_N[cycles]
-        before, now, after = example.looking_along(point - position, np.cross(position, velocity))
-        rate = (before.inv() * after).as_rotvec() / (2 * example.CYCLE_S)
-        knots.append({"t_s": t_s, "quaternion": now.as_quat(scalar_first=True), "rate_rad_s": rate})
-    return knots
-
-
-NOISY_START = pytest.mark.xfail(
-    reason="a slew with no knots starts from one cycle's gyro reading, noise included",
-    raises=AssertionError,
-    strict=True,
-)
+def errors_over_twenty_seeds(example, program):
+    """A row for each seed: nadir, the slew and the stare."""
+    with example.flight_software() as link:
+        runs = [example.worst_errors_deg(example.fly(link, program, seed)) for seed in range(20)]
+    errors = np.array([list(run.values()) for run in runs])
+    print(f"from {errors.min(axis=0).round(4)} to {errors.max(axis=0).round(4)} deg")
+    return errors
 
 
 @pytest.mark.trial
-@pytest.mark.parametrize("slew", ["knots", pytest.param("no knots", marks=NOISY_START)])
-def test_the_bound_holds_for_twenty_seeds_of_sensor_noise(example, slew):
-    with example.flight_software() as link:
-        if slew == "knots":
-            example.PROGRAM[1]["knots"] = knots_of_the_slew(example, example.fly(link))
-        runs = [example.worst_errors_deg(example.fly(link, seed)) for seed in range(20)]
-    errors = np.array([list(run.values()) for run in runs])
-    print(f"{slew}: from {errors.min(axis=0).round(4)} to {errors.max(axis=0).round(4)} deg")
-    assert errors.max() < POINTING_DEG
+def test_the_bound_holds_for_twenty_seeds_of_sensor_noise(example):
+    assert errors_over_twenty_seeds(example, example.planned_program()).max() < POINTING_DEG
+
+
+@pytest.mark.trial
+def test_a_slew_with_no_knots_strays_as_far_as_its_first_gyro_reading_is_wrong(example):
+    """A cubic's middle moves by 4/27 of its duration times the error in its starting rate."""
+    nadir, slew, stare = errors_over_twenty_seeds(example, example.PROGRAM).T
+    duration_s = example.PROGRAM[1]["end_s"] - example.PROGRAM[1]["start_s"]
+    sigma_deg = 4 / 27 * duration_s * example.GYRO_WALK_DEG_RT_H / 60 / np.sqrt(example.CYCLE_S)
+    assert np.sqrt(np.mean(slew**2)) == pytest.approx(np.sqrt(3) * sigma_deg, rel=0.3)
+    assert max(nadir.max(), stare.max()) < POINTING_DEG
 
 
 @pytest.mark.trial
 def test_the_stare_misses_if_the_flight_software_is_told_a_slower_earth(example):
     example.PLANET["spin_rad_s"] *= 0.99
     with example.flight_software() as link:
-        errors = example.worst_errors_deg(example.fly(link))
+        errors = example.worst_errors_deg(example.fly(link, example.PROGRAM))
     print(errors)
     assert errors["nadir"] < POINTING_DEG < errors["stare"]
     assert link.process.returncode is not None
@@ -99,7 +89,7 @@ def test_the_stare_misses_if_the_flight_software_is_told_a_slower_earth(example)
 def test_a_refusal_stops_the_simulation_and_ends_the_flight_process(example, capfd):
     example.PROGRAM[1]["end_s"] = example.PROGRAM[2]["start_s"] = 72  # far too quick a slew
     with pytest.raises(RuntimeError), example.flight_software() as link:
-        example.fly(link)
+        example.fly(link, example.PROGRAM)
     # Basilisk prints a module's exception, and raises one of its own.
     assert "refused Program: step 2 (slew)" in "".join(capfd.readouterr())
     assert link.process.returncode is not None
