@@ -1,9 +1,12 @@
 """The manual's examples run as written, and its links lead somewhere."""
 
+import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -12,6 +15,7 @@ from hil.formats.attitude.program import load_program
 from onboard.interface.messages import Hello
 from onboard.link.codec import decode
 from onboard.link.serial.delivery import Delivery
+from tests.support.examples import EXAMPLES
 from tests.support.files import CHECKOUT, NO_DEADLINE_MS
 
 PAGES = {path.name: path for path in [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]}
@@ -21,16 +25,35 @@ def blocks(name, language):
     return re.findall(rf"```{language}\n(.*?)```", PAGES[name].read_text(), re.DOTALL)
 
 
+def commands(name):
+    return "".join(blocks(name, "sh")).replace("\\\n", " ").splitlines()
+
+
 @pytest.mark.trial
-@pytest.mark.parametrize("name", [name for name in PAGES if blocks(name, "sh")])
+@pytest.mark.parametrize("name", [n for n in PAGES if commands(n) and n != "tutorial.md"])
 def test_the_commands_on_a_page_succeed(name, tmp_path):
-    for line in "".join(blocks(name, "sh")).replace("\\\n", " ").splitlines():
+    for line in commands(name):
         program, command, *options = shlex.split(line, comments=True)
         if program == "peewit":
             patience = [f"--deadline-ms={NO_DEADLINE_MS}"] * (command in ("run", "replay"))
             words = [sys.executable, "-m", "hil", command, *options, *patience]
             done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True)
             assert done.returncode == 0, f"{line}\n{done.stdout}{done.stderr}"
+
+
+@pytest.mark.trial
+def test_the_tutorial_works_from_start_to_end(tmp_path):
+    mine = shutil.copytree(EXAMPLES, tmp_path / "mine")
+    (mine / "test_controller.py").write_text(*blocks("tutorial.md", "python"))
+    activated = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    for line in commands("tutorial.md"):
+        words = shlex.split(line)
+        done = subprocess.run(words, cwd=mine, env=activated, capture_output=True, text=True)
+        assert done.returncode == 0, f"{line}\n{done.stdout}{done.stderr}"
+        if words[1] == "new":
+            with (mine / "cubesat.toml").open("a") as scenario:
+                scenario.write(f"deadline_ms = {NO_DEADLINE_MS}\n")
+    assert all((mine / each / "report.html").exists() for each in ("first", "serial", "study"))
 
 
 def test_the_python_example_tracks(tmp_path):
