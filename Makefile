@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Two processes fill two cores, so the libraries' own threads would only get in their way.
-PYTEST := OPENBLAS_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 $(BIN)/pytest --numprocesses=2 --dist=worksteal
+# Tests often wait for a child, so three processes fill two cores. The libraries' own threads would
+# only get in their way.
+PYTEST := OPENBLAS_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 $(BIN)/pytest --numprocesses=3 --dist=worksteal
 
 .PHONY: demo test lint bench trials soak fuzz arm basilisk
 

@@ -1,5 +1,6 @@
 """The manual's examples run as written, and its links lead somewhere."""
 
+import json
 import os
 import re
 import shlex
@@ -8,11 +9,15 @@ import subprocess
 import sys
 from pathlib import Path
 
+import msgpack
 import pytest
 
 import hil
 from hil.formats.attitude.program import load_program
+from hil.loop.answers import AnswerReader, Packet
+from onboard.interface.control import Equip, Readings
 from onboard.interface.messages import Hello
+from onboard.interface.program import Program
 from onboard.link.codec import decode
 from onboard.link.serial.delivery import Delivery
 from tests.support.examples import EXAMPLES
@@ -46,13 +51,17 @@ def test_the_tutorial_works_from_start_to_end(tmp_path):
     mine = shutil.copytree(EXAMPLES, tmp_path / "mine")
     (mine / "test_controller.py").write_text(*blocks("tutorial.md", "python"))
     activated = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    printed = ""
     for line in commands("tutorial.md"):
         words = shlex.split(line)
         done = subprocess.run(words, cwd=mine, env=activated, capture_output=True, text=True)
-        assert done.returncode == 0, f"{line}\n{done.stdout}{done.stderr}"
+        assert done.returncode == ("strict" in words), f"{line}\n{done.stdout}{done.stderr}"
+        printed += done.stdout
         if words[1] == "new":
             with (mine / "cubesat.toml").open("a") as scenario:
                 scenario.write(f"deadline_ms = {NO_DEADLINE_MS}\n")
+    shown = "".join(b for b in blocks("tutorial.md", "console") if "$ " not in b).splitlines()
+    assert [line for line in shown if re.split(r"; latency|\.\.\.", line)[0] not in printed] == []
     assert all((mine / each / "report.html").exists() for each in ("first", "serial", "study"))
 
 
@@ -67,6 +76,21 @@ def test_the_protocols_example_packets_are_a_greeting():
     end = Delivery(2, 921_600, 1000)
     end.receive(bytes.fromhex("".join(blocks("protocol.md", "text"))), 0.0)
     assert decode(end.messages[0][4:]) == (Hello("c"), 1)
+
+
+def test_the_protocols_example_messages_are_valid():
+    [text] = blocks("protocol.md", "json")
+    messages = [json.loads(each) for each in text.strip().split("\n\n")]
+    *questions, commands = messages
+    assert [type(decode(msgpack.packb(each))[0]) for each in questions] == [
+        Equip,
+        Readings,
+        Program,
+    ]
+    reader = AnswerReader()
+    reader.note(decode(msgpack.packb(questions[0]))[0])
+    readings = decode(msgpack.packb(questions[1]))[0]
+    assert reader.read(Packet.of(msgpack.packb(commands), 0.0), readings).problems == ()
 
 
 def test_the_example_files_are_read(tmp_path):

@@ -5,6 +5,7 @@ peewit run cubesat --software 'python pd_controller.py {link}'
 
 import math
 import sys
+import zlib
 from typing import Any
 
 import msgpack
@@ -61,14 +62,25 @@ def nadir(fix: Fields, t_s: float) -> tuple[Rotation, Any]:
     return at_fix * Rotation.from_rotvec(rate * (t_s - fix["t_s"])), rate
 
 
+def unpack(data: bytes) -> tuple[str | None, Fields]:
+    """A message's type and fields. The type is None if the message is damaged."""
+    has_crc = data[0] != 0x94  # which begins a list of only four items
+    if has_crc and data[-5:] != b"\xce" + zlib.crc32(data[:-5]).to_bytes(4, "big"):
+        return None, {}
+    _, kind, _, fields, *_ = msgpack.unpackb(data)
+    return kind, fields
+
+
 def main() -> None:
     socket = zmq.Context().socket(zmq.ROUTER)
     socket.bind(sys.argv[1])
     while True:
         peer, data, *_ = socket.recv_multipart()
-        _, kind, _, fields, *_ = msgpack.unpackb(data)
+        kind, fields = unpack(data)
         reply, answer = "Ready", {}
-        if kind == "Hello":
+        if kind is None:
+            reply, answer = "Refusal", {"reason": "its CRC is wrong", "cause": "corrupt"}
+        elif kind == "Hello":
             reply, answer = "Hello", {"software": "PD controller 1.0"}
         elif kind == "Equip":
             controller = Controller(fields["craft"])

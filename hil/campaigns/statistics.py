@@ -83,7 +83,7 @@ class CampaignSummary:
         line = f"{'PASS' if self.passed else 'FAIL'} {self.name}: "
         line += f"{self.passes} of {self.runs} runs passed"
         if (bound := self.pass_percent_lower_bound) is not None:
-            line += f"; at least {bound:.1f}% would, with {CONFIDENCE:.0%} confidence"
+            line += f"; the pass rate is at least {bound:.1f}%, with {CONFIDENCE:.0%} confidence"
         lines = [line, *(f"  {name}: {count} failed" for name, count in self.failures.items())]
         failed = [each for each in self.worst[:1] if not each.passed]
         return "\n".join([*lines, *(f"  the worst is run {w.run}: {w.reason}" for w in failed)])

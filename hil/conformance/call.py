@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from hil.conformance.findings import Conformance, Findings
-from hil.conformance.remarks import false_reports, wrong_poses, wrong_torque_sign
+from hil.conformance.remarks import false_reports, wrong_attitude, wrong_poses, wrong_torque_sign
 from hil.formats.files.reading import File
 from hil.loop.connection import Connection, LinkSettings
 from hil.loop.health import HealthTotals
@@ -21,13 +21,14 @@ from hil.sources.injector import Injector
 from hil.sources.simulation import simulate
 from hil.sources.source import Source, setups_of
 from hil.sources.steps import TimeStep
+from onboard.interface.control import Readings
 from onboard.interface.errors import InputError, LinkError
 from onboard.interface.messages import Ready, Refusal, first
 
 USUAL_SCENARIOS = ("cubesat", "separation")
 STEPS = 12
 PAUSE_S = 0.005  # after each step, in which a surplus answer would come
-TUMBLE_RAD_S = (0.1, 0.1, 0.1)
+TUMBLE_RAD_S = 0.1  # about each axis
 FAULTS: dict[Kind, str] = {
     "repeat": "a repeated sequence number",
     "corrupt": "a message that does not match its CRC",
@@ -80,7 +81,8 @@ class _Examination:
         except LinkError as error:
             if self._health.software is None and not self._connection.settings.software:
                 raise
-            note(str(error).replace("the flight software", "it", 1))
+            when = "before answering Hello, " * (self._health.software is None)
+            note(when + str(error).replace("the flight software", "it", 1))
             self._session = None
         return self._session is not None
 
@@ -110,14 +112,9 @@ class _Examination:
         for finding in false_reports(results, source.equipment):
             self._broken.add(finding)
         advice = [*wrong_poses(results)] if source.setup and results[-1].is_answered else []
-        if source.equipment and (last := results[-1].step.readings):
-            t_s = last.t_s + 1 / source.rate_hz
-            spun = replace(last, cycle=last.cycle + 1, t_s=t_s, gyro_rad_s=TUMBLE_RAD_S)
-            session.greet()
-            (step,) = Injector().inject(
-                [TimeStep(0, t_s, None, replace(spun, star=None, fix=None))]
-            )
-            advice += wrong_torque_sign(_exchanged(session, source, step), source.equipment)
+        if source.world and source.equipment and (last := results[-1].step.readings):
+            reversed_torques = [*wrong_torque_sign(_spun(session, source, last), source.equipment)]
+            advice += reversed_torques or wrong_attitude(results, source.world)
         for finding in advice:
             self._advice.add(finding)
 
@@ -154,6 +151,19 @@ def _exchanged(session: Session, source: Source, step: TimeStep) -> StepResult:
     if result.commands:
         source.actuate(result.commands, step.t_s, 0.0)
     return result
+
+
+def _spun(session: Session, source: Source, last: Readings) -> list[StepResult]:
+    """Two more cycles, whose gyros read a fast turn one way and then the other."""
+    steps = []
+    for count, rate in enumerate((TUMBLE_RAD_S, -TUMBLE_RAD_S), 1):
+        t_s = last.t_s + count / source.rate_hz
+        readings = Readings(
+            last.cycle + count, t_s, (rate, rate, rate), last.wheels_n_m_s, last.stage
+        )
+        steps.append(TimeStep(count, t_s, None, readings))
+    session.greet()
+    return [_exchanged(session, source, step) for step in Injector().inject(steps)]
 
 
 def _declines(step: TimeStep) -> bool:

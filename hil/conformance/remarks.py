@@ -5,12 +5,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from groundsim.scenes.world import World
 from hil.loop.result import StepResult
+from hil.verdict.flight_log import FlightLog
 from hil.verdict.history import WRONG_ANGLE_DEG, WRONG_SHARE, History
 from onboard.interface.control import Equip
 from onboard.interface.messages import Refusal, first
 
 NOTICEABLE_S = 0.05  # a round trip that a busy machine would not explain
+ON_COURSE_DEG, ASTRAY_DEG = 0.05, 0.2
 
 
 def false_reports(results: Sequence[StepResult], equipment: Equip | None) -> Iterator[str]:
@@ -43,9 +46,25 @@ def wrong_poses(results: Sequence[StepResult]) -> Iterator[str]:
         )
 
 
-def wrong_torque_sign(spun: StepResult, equipment: Equip) -> Iterator[str]:
-    """`spun` is a cycle whose gyros read a fast turn, which any controller would brake."""
-    if spun.commands and spun.step.readings:
-        on_body = -equipment.craft.wheels.matrix @ spun.commands.torques_n_m
-        if on_body @ spun.step.readings.gyro_rad_s > 0:
-            yield "its torques speed up a tumble; the body gets the opposite of each one"
+def wrong_torque_sign(spun: Sequence[StepResult], equipment: Equip) -> Iterator[str]:
+    """The gyros of these two cycles read opposite turns, so an attitude error cancels out."""
+    power = 0.0
+    for result in spun:
+        if not (result.commands and result.step.readings):
+            return
+        on_body = -equipment.craft.wheels.matrix @ result.commands.torques_n_m
+        power += on_body @ result.step.readings.gyro_rad_s
+    if power > 0:
+        yield "its torques speed up a tumble; the body gets the opposite of each one"
+
+
+def wrong_attitude(results: Sequence[StepResult], world: World) -> Iterator[str]:
+    log = FlightLog(world)
+    for result in results:
+        log.add(result)
+    if log.pointing_deg[0] < ON_COURSE_DEG and log.pointing_deg[-1] > ASTRAY_DEG:
+        yield (
+            f"it turned the craft {log.pointing_deg[-1]:.2g}° from its program's attitude in "
+            f"{len(log)} cycles; check that it reads a quaternion as scalar first and inertial "
+            "from body"
+        )

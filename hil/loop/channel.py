@@ -57,9 +57,10 @@ class Channel:
                 told = True
         if other:
             return other
-        keys = "; do both ends have the same --keys?" * (not settings.is_serial)
+        hint = "does it bind a ROUTER socket there, with the same --keys if it has any?"
         raise LinkError(
-            f"no flight software at {self._address} has answered Hello in {patience_s:g} s{keys}"
+            f"no flight software at {self._address} has answered Hello in {patience_s:g} s"
+            + f"; {hint}" * (not settings.is_serial)
         )
 
     def ask(

@@ -19,11 +19,14 @@ from hil.runs.live_files import LiveFiles
 from hil.sources.source import Source
 from hil.verdict.run_log import RunLog
 from hil.verdict.summary import Summary, summarise
-from onboard.interface.errors import PeewitError, require
+from onboard.interface.errors import LinkError, PeewitError, require
 
 
 def run_and_report(source: Source, out: Path, loop: Loop) -> Summary:
-    """If the run is cut short, its folder holds what there was before the error is raised."""
+    """If the run is cut short, its folder holds what there was before the error is raised.
+
+    A crash or a silence of the user's `software` is no error of the bench's, but a failed check.
+    """
     require(source.setup or not loop.overlay, f"{source.spec.name} has no frames for --overlay")
     link, budget = LinkSettings.of(loop), source.spec.budget
     if loop.deadline_ms is not None:
@@ -38,6 +41,8 @@ def run_and_report(source: Source, out: Path, loop: Loop) -> Summary:
         try:
             _run(run, log, gallery, out, loop)
         except (PeewitError, KeyboardInterrupt) as error:
+            if link.software and isinstance(error, LinkError) and run.health.software is not None:
+                return _report(log, gallery, out, str(error))
             _report(log, gallery, out, str(error) or "it was interrupted")
             raise
         return _report(log, gallery, out, None)

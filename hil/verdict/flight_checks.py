@@ -45,7 +45,8 @@ def judge_flight(
     if budget.pointing_deg is not None:
         worst = _worst(log.pointing_deg[conduct.imaging])
         detail = "while the camera is on" + ", which it never was" * (not conduct.imaging.any())
-        yield _unless(left_off, at_most("pointing_error_deg", worst, budget.pointing_deg, detail))
+        lapse = left_off and f"{left_off}; the true error reached {worst:.3g}°"
+        yield _unless(lapse, at_most("pointing_error_deg", worst, budget.pointing_deg, detail))
     yield from (_unless(left_off or overdue, check) for check in _smear(log, budget))
     if budget.overlap_error_percent is not None:
         yield _unless(left_off, _overlap(log, budget.overlap_error_percent))
@@ -55,7 +56,7 @@ def _safe_hold(log: FlightLog, conduct: Conduct, budget: Budget) -> Check:
     began = (conduct.in_program & ~log["safe"]).any()
     detail = "after the program began" if began else "the program never began"
     if unadmitted := int((conduct.holding & ~log["safe"]).sum()):
-        detail += f"; in {unadmitted} of them the software did not say so, yet was not flying it"
+        detail += f"; in {unadmitted} of them the craft was not following it, with no hold declared"
     held = int(conduct.holding.sum()) if began else math.nan
     return at_most("safe_hold_cycles", held, budget.safe_hold_cycles, detail)
 

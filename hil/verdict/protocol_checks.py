@@ -4,6 +4,7 @@ from hil.console import printable
 from hil.loop.result import StepResult
 from hil.verdict.checks import Check, at_most
 
+INVALID_ANSWERS = "invalid_answers"
 PROBLEMS_NAMED = 3
 
 
@@ -21,4 +22,4 @@ class InvalidAnswers:
     def checks(self) -> list[Check]:
         """There is none unless it fails."""
         detail = f"{self._first}; `peewit check` lists all that is wrong"
-        return [at_most("invalid_answers", self._count, 0, detail)] if self._count else []
+        return [at_most(INVALID_ANSWERS, self._count, 0, detail)] if self._count else []

@@ -13,10 +13,12 @@ from hil.verdict.checks import Check, at_most
 from hil.verdict.excuses import REASONS
 from hil.verdict.history import History
 from hil.verdict.lateness import LateFrame, late_frames
+from hil.verdict.protocol_checks import INVALID_ANSWERS
 from hil.verdict.run_log import RunLog
 from onboard.interface.telemetry import STAGES, Board, Counters
 
 VERSION = 1
+ERRORS = "errors"  # the check that fails if the run ends early
 LATE_FRAMES_LISTED = 100
 
 
@@ -74,15 +76,20 @@ class Summary:
     def __str__(self) -> str:
         done = f"tracked {self.tracked} of {self.frames} {'rendered ' * self.rendered}frames"
         done = done if self.method else f"flew {self.frames} cycles"
-        line = (
-            f"{'PASS' if self.passed else 'FAIL'} {self.name}: {done}, {self.deadline_misses} late"
-        )
+        invalid = sum(int(c.value or 0) for c in self.checks if c.name == INVALID_ANSWERS)
+        line = f"{'PASS' if self.passed else 'FAIL'} {self.name}: {done}, "
+        line += f"{invalid} invalid, " * bool(invalid)
+        line += f"{self.deadline_misses} late{' or invalid' * bool(invalid)}"
         line += f", {self.excused} excused ({self.excuses})" if self.excused else ""
         if self.latency_us["max"] is not None:
             line += f"; latency {self.latency_us['p50']:.0f} µs median, "
-            line += f"{self.latency_us['max']:.0f} µs the most observed, of {self.deadline_us:.0f}"
+            line += f"{self.latency_us['max']:.0f} µs the most observed, "
+            line += f"against a deadline of {self.deadline_us / 1e3:.4g} ms"
             line += ", timed by the bench" * (self.timed_by == "bench")
-        return "\n".join([line, *(f"  {c}" for c in self.checks if not c.passed)])
+        failed = [check for check in self.checks if not check.passed]
+        failed.sort(key=lambda check: check.name not in (ERRORS, INVALID_ANSWERS))  # causes first
+        reasons = (f"It ended early: {c.detail}" if c.name == ERRORS else c for c in failed)
+        return "\n".join([line, *(f"  {each}" for each in reasons)])
 
 
 def summarise(log: RunLog, error: str | None) -> Summary:
@@ -90,7 +97,7 @@ def summarise(log: RunLog, error: str | None) -> Summary:
     run, late = log.run, late_frames(history, deadline_s)
     checks = log.machine_checks() + log.checks()
     if error:
-        checks.insert(0, at_most("errors", 1, 0, error))
+        checks.insert(0, at_most(ERRORS, 1, 0, error))
     answered = ~history["dropped"] & ~history["excused"]
     tracked, health = np.flatnonzero(history["tracking"]), run.health
     excused, faulted = int(history["excused"].sum()), int(history["faulted"].sum())

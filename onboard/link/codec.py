@@ -12,7 +12,7 @@ import msgpack
 from onboard.interface.errors import InputError
 from onboard.interface.messages import Message
 from onboard.interface.program import MAX_KNOTS
-from onboard.interface.schema import build, plain, shown
+from onboard.interface.schema import build, plain, shown, suggestion
 
 VERSION = 1
 MAX_BYTES = 4 << 20  # the longest program is 2.5 MB
@@ -54,7 +54,8 @@ def unpack(data: bytes) -> tuple[type[Message], Any, Any]:
     if version != VERSION:
         raise InputError(f"a message is in protocol version {shown(version)}, not {VERSION}")
     if not isinstance(name, str) or name not in _TYPES:
-        raise InputError(f"a message is of the unknown type {shown(name)}")
+        advice = f"; {suggestion(name, _TYPES)}" if isinstance(name, str) else ""
+        raise InputError(f"a message is of the unknown type {shown(name)}{advice}")
     return _TYPES[name], sequence, fields
 
 

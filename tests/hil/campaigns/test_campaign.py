@@ -78,6 +78,7 @@ def test_the_folder_counts_the_failures_and_its_command_repeats_the_worst(alone,
         assert ElementTree.parse(folder / "junit.xml").find("testsuite").get("name") == NAME
 
 
+@pytest.mark.trial
 def test_two_processes_survive_a_killed_worker_and_resume_after_their_own_death(
     scenario, alone, tmp_path
 ):

@@ -6,7 +6,7 @@ import pytest
 
 import hil
 from onboard import LinkError
-from tests.support.examples import stand_in
+from tests.support.examples import EXAMPLES, python, stand_in
 from tests.support.impostor import impostor, setting
 
 
@@ -56,6 +56,18 @@ def test_the_usual_mistakes_of_convention_get_advice():
     assert found.passed
     assert "its torques speed up a tumble" in found.advice[0]
     assert "scalar first" in found.advice[1]
+
+
+@pytest.mark.parametrize(
+    "mistake",
+    ["scalar_first=False)", pytest.param("scalar_first=True).inv()", marks=pytest.mark.trial)],
+)
+def test_a_misread_quaternion_gets_advice_that_does_not_blame_the_torques(mistake, tmp_path):
+    source = (EXAMPLES / "pd_controller.py").read_text().replace("scalar_first=True)", mistake)
+    (script := tmp_path / "mistaken.py").write_text(source)
+    advice = hil.check("cubesat", loop=hil.Loop(software=python(script))).advice
+    assert "scalar first and inertial from body" in advice[0]
+    assert not any("tumble" in each for each in advice)
 
 
 def test_a_crash_is_listed_and_the_check_goes_on(peewit):

@@ -20,6 +20,7 @@ def over(link, **more):
     return hil.Loop(link, deadline_ms=NO_DEADLINE_MS, **more)
 
 
+@pytest.mark.trial
 def test_strips_gives_the_same_output_over_serial_as_over_zeromq_with_keys(tmp_path):
     make_keys(tmp_path / "keys")
     loops = over("serial"), over("zmq", keys=tmp_path / "keys")

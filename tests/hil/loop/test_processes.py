@@ -12,7 +12,7 @@ import pytest
 import hil
 from hil.loop.processes import output
 from hil.loop.processes.output import Output
-from onboard import InputError, LinkError
+from onboard import InputError
 from tests.support.examples import stand_in
 from tests.support.files import NO_DEADLINE_MS, summary_of
 from tests.support.flight_software import wait_until
@@ -61,11 +61,10 @@ def test_a_kill_restarts_it_and_keeps_its_output_and_no_process_is_left(tmp_path
     assert (len(started(tmp_path)), survivors(tmp_path)) == (4, [])
 
 
-def test_a_crash_gets_one_line_with_its_last_words_and_a_report(tmp_path):
-    with pytest.raises(
-        LinkError, match=r"status 1, having printed: ZeroDivisionError: no attitude$"
-    ):
-        run(tmp_path, stand_in("crash", "daemon"))
+def test_a_crash_fails_the_run_with_its_last_words_and_a_report(tmp_path):
+    verdict, cause, *_ = str(run(tmp_path, stand_in("crash", "daemon"))).splitlines()
+    assert verdict.startswith("FAIL cubesat: flew 3 cycles")
+    assert cause.endswith("status 1, having printed: ZeroDivisionError: no attitude")
     assert (summary_of(tmp_path)["passed"], summary_of(tmp_path)["frames"]) == (False, 3)
     assert "no attitude" in (tmp_path / "report.html").read_text()
     assert survivors(tmp_path) == []

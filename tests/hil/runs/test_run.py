@@ -54,6 +54,7 @@ def test_separation_meets_its_accuracy_and_leaves_a_whole_folder(tmp_path):
     assert topics == {"/to_onboard": 1 + 900, "/from_onboard": 2 * 900} | plotted
 
 
+@pytest.mark.trial
 def test_chibis_m_gives_the_velocity_and_rate_in_100_frames_and_holds_for_20_s(tmp_path):
     summary = hil.replay("chibis-m", tmp_path, loop=PATIENT)
     assert (summary.passed, summary.tracked) == (True, 600)

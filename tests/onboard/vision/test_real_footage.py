@@ -25,7 +25,7 @@ def opencv_poses(folder):
         yield np.concatenate(cv2.solvePnP(DOTS, places, MATRIX, None)[1:]).ravel()
 
 
-@pytest.mark.parametrize("command", ["track", "replay"])
+@pytest.mark.parametrize("command", ["track", pytest.param("replay", marks=pytest.mark.trial)])
 def test_the_hand_held_card_of_mire_2_is_followed_as_opencv_sees_it(
     command, visp, peewit, tmp_path
 ):
