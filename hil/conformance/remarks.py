@@ -53,7 +53,7 @@ def wrong_torque_sign(spun: Sequence[StepResult], equipment: Equip) -> Iterator[
         if not (result.commands and result.step.readings):
             return
         on_body = -equipment.craft.wheels.matrix @ result.commands.torques_n_m
-        power += on_body @ result.step.readings.gyro_rad_s
+        power += float(on_body @ result.step.readings.gyro_rad_s)
     if power > 0:
         yield "its torques speed up a tumble; the body gets the opposite of each one"
 
