@@ -8,9 +8,6 @@ from collections.abc import Callable
 from functools import cache, wraps
 from typing import Any, TypeVar, cast
 
-from onboard.interface.cache import cache_folder
-from onboard.interface.software import sources_digest
-
 F = TypeVar("F", bound=Callable[..., Any])
 
 _unregistered: list[Callable[..., Any]] = []
@@ -33,12 +30,8 @@ def entry(function: F) -> F:
 def _dispatcher(function: Callable[..., Any]) -> Any:
     import numba.extending
 
+    from onboard.interface.machine_code import cached_dispatcher
+
     while _unregistered:
         numba.extending.register_jitable(error_model="numpy")(_unregistered.pop())
-    # numba notices an edit only in an entry's own file, so the folder is named for them all.
-    name = f"groundsim-{numba.__version__}-{sources_digest('groundsim')}"
-    kept, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder() / name)
-    try:
-        return numba.njit(cache=True, error_model="numpy")(function)
-    finally:
-        numba.config.CACHE_DIR = kept
+    return cached_dispatcher(function, error_model="numpy")

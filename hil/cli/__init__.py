@@ -5,6 +5,7 @@ import io
 import os
 import signal
 import sys
+from contextlib import suppress
 
 from hil.cli import coverage, qso, smear, strips
 from hil.cli.board import app as board_commands
@@ -40,7 +41,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     if not os.access(os.environ.get("HOME", os.devnull), os.W_OK | os.X_OK):
-        os.environ.setdefault("MPLCONFIGDIR", str(cache_folder() / "matplotlib"))  # or it complains
+        with suppress(OSError):  # matplotlib would complain, but a read-only board draws nothing
+            os.environ.setdefault("MPLCONFIGDIR", str(cache_folder() / "matplotlib"))
     try:
         app(prog_name="peewit")
     except PeewitError as error:

@@ -1,6 +1,7 @@
-"""The commands for the flight computer's end of the link."""
+"""The commands for a flight computer: running on it, and watching it."""
 
 import json
+import signal
 from pathlib import Path
 from typing import Annotated
 
@@ -8,9 +9,11 @@ from typer import Argument, Option, Typer
 
 import hil
 from hil.cli import options as opt
+from hil.cli.commands import RUNS
 from onboard.interface.errors import require
 from onboard.interface.messages import Configure
 from onboard.link.zeromq.keys import make_keys
+from onboard.runtime.capture.device import Request
 from onboard.runtime.program import HELP, Settings, fly
 
 app = Typer()
@@ -27,6 +30,11 @@ def onboard(
     capture: Annotated[str | None, Option(metavar="DEVICE", help=HELP["capture"])] = None,
     camera: opt.Camera = None,
     target: opt.Target = None,
+    pixel_format: Annotated[str | None, Option(metavar="NAME", help=HELP["pixel_format"])] = None,
+    rate_hz: Annotated[float | None, Option(metavar="N", help=HELP["rate_hz"])] = None,
+    exposure_ms: Annotated[float | None, Option(metavar="N", help=HELP["exposure_ms"])] = None,
+    gain: Annotated[int | None, Option(metavar="N", help=HELP["gain"])] = None,
+    row_bytes: Annotated[int | None, Option(metavar="N", help=HELP["row_bytes"])] = None,
     state: Annotated[Path | None, Option(metavar="DIR", help=HELP["state"])] = None,
     plain: Annotated[bool, Option("--no-realtime", help=HELP["realtime"])] = False,
     core: Annotated[int | None, Option(metavar="N", help=HELP["core"])] = None,
@@ -34,13 +42,50 @@ def onboard(
 ) -> None:
     """Be the flight program, until stopped."""
     require(bool(camera) == bool(target), "--camera and --target go together")
+    request = Request(capture, pixel_format, rate_hz, exposure_ms, gain, row_bytes)
     settings = Settings(
-        link, keys, allow_remote, max_frame_mb, capture, state, not plain, core, priority
+        link, keys, allow_remote, max_frame_mb, request, state, not plain, core, priority
     )
     setup = None
     if camera and target:
         setup = Configure(hil.load_camera(camera), hil.load_target(target))
     fly(settings, setup)
+
+
+@app.command(epilog="Example: peewit watch --link tcp://board:5750 --keys keys --out bench-test")
+def watch(
+    link: Annotated[
+        str, Option(metavar="URL", help="The module's: tcp://HOST:PORT, or serial://DEVICE?baud=N.")
+    ] = Settings.link,
+    out: Annotated[
+        Path, Option(metavar="DIR", help="Its folder. A watch that is there already is carried on.")
+    ] = RUNS / "watch",
+    keys: Annotated[
+        Path | None, Option(metavar="DIR", help="The folder that `peewit keys` made.")
+    ] = None,
+    camera: opt.Camera = None,
+    target: opt.Target = None,
+    duration_s: Annotated[
+        float | None, Option(metavar="S", help="Stop after this long, and not only on q or Ctrl-C.")
+    ] = None,
+    snapshot_every_s: Annotated[
+        float | None, Option(metavar="S", help="Save a snapshot at once, and then this often.")
+    ] = None,
+    as_json: opt.Json = False,
+) -> None:
+    """Show and record what a module with a camera is sending. Press s for a snapshot."""
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # a lost terminal still leaves a report
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
+    summary = hil.watch(
+        link,
+        out,
+        keys=keys,
+        camera=camera,
+        target=target,
+        duration_s=duration_s,
+        snapshot_every_s=snapshot_every_s,
+    )
+    print(summary.as_json() if as_json else f"{summary}\n  {out / 'report.html'}")
 
 
 @app.command(epilog="Example: peewit keys keys")

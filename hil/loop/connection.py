@@ -161,6 +161,8 @@ class Connection(AbstractContextManager["Connection"]):
         if self._process:
             self._process.kill()
         self._current_process.close()
+        if self.settings.link == "serial":
+            self._wire.release()
         self._start()
 
     def _start(self) -> None:

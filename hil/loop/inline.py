@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from onboard.link.end import End
+from onboard.link.end import LARGEST_PART_BYTES, End
 from onboard.runtime.runner import Runner
 from onboard.runtime.store import Store
 
@@ -15,7 +15,7 @@ Queue = deque[tuple[bytes, NDArray[Any] | None]]
 
 
 class QueueEnd(End):
-    url, max_part_bytes = "inline", 128 << 20
+    url, max_part_bytes = "inline", LARGEST_PART_BYTES
 
     def __init__(self, inbox: Queue, outbox: Queue) -> None:
         self.inbox, self.outbox = inbox, outbox

@@ -19,10 +19,11 @@ from onboard.interface.control import Equip
 from onboard.interface.errors import LinkError
 from onboard.interface.messages import Configure, Hello, Message, Ready, Refusal
 from onboard.interface.program import Program
+from onboard.interface.schema import plain
 from onboard.interface.telemetry import Health, Poll
 from onboard.link.codec import encode
 from onboard.link.serial.delivery import BITS_PER_BYTE, line_bytes
-from onboard.link.zeromq.ends import is_local
+from onboard.link.zeromq.addresses import is_local
 
 SETUP_S = 30.0  # for a user's software to answer a set-up
 POLL_S = 2.0  # and `Poll`, which is not sent again if it does not
@@ -46,7 +47,7 @@ class Session:
         self._program: Program | None = None  # the last that it accepted
         self._complain, self.answers_polls, self.owes_program = complain, True, False
         at_first = self._connect()
-        self._earlier = Counter(vars(at_first.counters) if at_first else {})  # from other runs
+        self._earlier = Counter(plain(at_first.counters) if at_first else {})  # from other runs
         self.health.link_share = self._link_share()
 
     @property
@@ -90,7 +91,7 @@ class Session:
         totals, measured, health = self.health, self._connection.usage(), self._poll()
         totals.counters += Counter(self._channel.link.counters)
         if health:
-            totals.counters += Counter(vars(health.counters)) - self._earlier
+            totals.counters += Counter(plain(health.counters)) - self._earlier
             totals.is_counted = True
         if measured and self._measured_before:
             totals.add_usage(self._measured_before, measured)

@@ -1,8 +1,10 @@
 """A serial cable in software: two pseudo-terminals, joined at the speed of a baud rate."""
 
+import fcntl
 import os
 import re
 import select
+import termios
 import threading
 import time
 import tty
@@ -46,7 +48,7 @@ class Wire(AbstractContextManager["Wire"]):
         for master, slave in ((one, near), (other, far)):
             tty.setraw(slave)
             os.set_blocking(master, False)
-        self.devices = os.ttyname(near), os.ttyname(far)
+        self._slaves, self.devices = (near, far), (os.ttyname(near), os.ttyname(far))
         byte_s = BITS_PER_BYTE / baud if baud else 0.0
         self._ways = _OneWay(one, other, byte_s), _OneWay(other, one, byte_s)
         self._thread = threading.Thread(target=self._carry, daemon=True)
@@ -57,6 +59,11 @@ class Wire(AbstractContextManager["Wire"]):
         self._thread.join()
         for file in self._files:
             os.close(file)
+
+    def release(self) -> None:
+        """After a kill. A real port would lose its exclusive mode with the last to close it."""
+        for slave in self._slaves:
+            fcntl.ioctl(slave, termios.TIOCNXCL)
 
     def _carry(self) -> None:
         sources = [self._bell[0], *(way.source for way in self._ways)]

@@ -11,8 +11,9 @@ NOT_MEASURED = "not measured"
 
 
 def write_html(
-    path: Path, template: str, *, name: str, passed: bool, software: str, **values: object
+    path: Path, template: str, *, name: str, passed: bool | None, software: str, **values: object
 ) -> None:
+    """`passed` is None for a page with no verdict."""
     heading = {"name": name, "passed": passed, "software": software.capitalize()}
     page = _environment().get_template(template).render(heading | values)
     path.write_text(page, encoding="utf-8")

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from groundsim.numerics.arrays import Array
+from hil.formats.results.load import Columns
 from hil.report.chart import Chart, Colour, Series, Span, TimeAxis, present
 from hil.report.consistency import QUANTITIES, normalised_errors
 from hil.verdict.history import History
@@ -32,7 +33,7 @@ def error_charts(time: TimeAxis, history: History) -> list[Chart]:
     return charts
 
 
-def estimate_charts(time: TimeAxis, history: History) -> dict[str, Chart | None]:
+def estimate_charts(time: TimeAxis, history: History | Columns) -> dict[str, Chart | None]:
     """The pose, and what it rests on, by title. What was not sent has no chart."""
     t_s, state, counts = history["t_s"], history["state"], history["landmarks"]
     turns_deg = _turns_deg(state[:, 3:7])
@@ -46,15 +47,15 @@ def estimate_charts(time: TimeAxis, history: History) -> dict[str, Chart | None]
         "Landmarks in the fit": [Series("line", t_s, counts)] if counts.any() else [],
         "Residual RMS, px": [Series("dots", t_s, history["rms_px"])],
     }
-    spans = {"Landmarks in the fit": (-0.5, max(counts.max(initial=0), 3) + 0.5)}
+    spans = {"Landmarks in the fit": (-0.5, np.nanmax(counts, initial=3) + 0.5)}
     return {
         title: time.chart(title, _without_lock(history), *each, span=spans.get(title))
         for title, each in series.items()
     }
 
 
-def _without_lock(history: History) -> Series:
-    return Series("spells", history["t_s"], ~history["tracking"], "orange")
+def _without_lock(history: History | Columns) -> Series:
+    return Series("spells", history["t_s"], np.logical_not(history["tracking"]), "orange")
 
 
 def _about_zero(sizes: Array, history: History) -> Span | None:

@@ -21,14 +21,21 @@ def write_video(scenario: Scenario, path: Path) -> None:
 
 
 def cached_video(scenario: Scenario, folder: Path) -> Path:
+    """Its name ends with the digest of its bytes, so one that is damaged is made again."""
     seen = [getattr(scenario, each.name) for each in fields(Simulation)]
     recipe = repr(seen) + sources_digest("groundsim")
-    path = folder / f"video-{hashlib.sha256(recipe.encode()).hexdigest()[:16]}.mp4"
-    if not path.exists():
-        unfinished = path.with_stem(f"{path.stem}-{os.getpid()}")
-        try:
-            write_video(scenario, unfinished)
-            unfinished.replace(path)
-        finally:
-            unfinished.unlink(missing_ok=True)
-    return path
+    stem = f"video-{hashlib.sha256(recipe.encode()).hexdigest()[:16]}"
+    for path in folder.glob(f"{stem}-*.mp4"):
+        if path.stem == f"{stem}-{_digest_of(path)}":
+            return path
+    unfinished = folder / f"unfinished-{stem}-{os.getpid()}.mp4"
+    try:
+        write_video(scenario, unfinished)
+        return unfinished.replace(folder / f"{stem}-{_digest_of(unfinished)}.mp4")
+    finally:
+        unfinished.unlink(missing_ok=True)
+
+
+def _digest_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:16]

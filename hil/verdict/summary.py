@@ -132,13 +132,13 @@ def summarise(log: RunLog, error: str | None) -> Summary:
         excused=excused,
         excused_by={why: count for why, count in excused_by.items() if count},
         late_frames=late[:LATE_FRAMES_LISTED],
-        latency_us=_spread_us(history.latency_s[answered]),
+        latency_us=spread_us(history.latency_s[answered]),
         latency_parts_us={
-            part: _spread_us(history[f"{part}_s"][answered])
+            part: spread_us(history[f"{part}_s"][answered])
             for part in ("link", "queue", "processing")
         },
         stages_us={
-            stage: _spread_us(times_s[times_s > 0])
+            stage: spread_us(times_s[times_s > 0])
             for stage, times_s in zip(STAGES, history["stages_s"][answered].T, strict=True)
         },
         cpu_percent=_known(log.cpu_percent),
@@ -168,7 +168,9 @@ def _place(history: History, row: int) -> dict[str, float]:
     }
 
 
-def _spread_us(seconds: NDArray[np.float64]) -> dict[str, float | None]:
+def spread_us(seconds: NDArray[np.float64]) -> dict[str, float | None]:
+    """Of those that are known."""
+    seconds = seconds[~np.isnan(seconds)]
     values = (
         np.percentile(seconds * 1e6, [50, 99, 100]).round(1).tolist()
         if len(seconds)

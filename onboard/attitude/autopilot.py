@@ -159,8 +159,8 @@ class Autopilot:
     def before_frame(self, track: Track) -> None:
         self._pass_to_tracker(self._state, track)
 
-    def after_frame(self, track: Track) -> None:
-        self._pass_to_control(self._state, track)
+    def after_frame(self, track: Track, t_s: float) -> None:
+        self._pass_to_control(self._state, track, t_s)
 
     def _isolate_wheel(self, wheel: int) -> None:
         self._faults["failed_wheels"] += 1

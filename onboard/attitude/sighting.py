@@ -1,8 +1,9 @@
 """What passes between the tracker and the control cycle. The camera has the body's axes."""
 
 from onboard.attitude.control_cycle import ControlState
-from onboard.kernels.rotation import inverse, quat, rotate
-from onboard.kernels.vector import cross, norm, put, vec
+from onboard.attitude.sequencer import STALE_S
+from onboard.kernels.rotation import compose, from_rotvec, inverse, quat, rotate
+from onboard.kernels.vector import clamp, cross, norm, put, vec
 from onboard.vision.tracking.estimate import SEARCHING
 from onboard.vision.tracking.track import Track
 
@@ -26,13 +27,15 @@ def pass_to_tracker(state: ControlState, track: Track) -> None:
         dynamics.tide = state.planet.mu / norm(position) ** 3
 
 
-def pass_to_control(state: ControlState, track: Track) -> None:
-    """After a frame: where the other craft is, if that is known."""
+def pass_to_control(state: ControlState, track: Track, t_s: float) -> None:
+    """After a frame: where the other craft is, if known. `t_s` is by the readings' clock."""
     if track.status == SEARCHING or not state.output.known:
         return
-    motion, attitude = track.kalman.motion, quat(state.output.attitude)
+    # A real camera's frames fall between the readings, and the carrier turns meanwhile.
+    turn = vec(state.output.rate) * clamp(t_s - state.output.t_s, -STALE_S, STALE_S)
+    motion, attitude = track.kalman.motion, compose(quat(state.output.attitude), from_rotvec(turn))
     position, sighting = vec(motion.pose.position), state.sequencer.sighting
     drift = vec(motion.velocity) + cross(vec(track.kalman.dynamics.camera_rate), position)
-    sighting.t_s = track.t_s
+    sighting.t_s = t_s
     put(sighting.offset, rotate(attitude, position))
     put(sighting.drift, rotate(attitude, drift))

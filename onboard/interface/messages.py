@@ -12,7 +12,7 @@ from onboard.interface.errors import InputError, require
 from onboard.interface.program import Program
 from onboard.interface.schema import Quaternion, Vector, suggestion
 from onboard.interface.target import Target
-from onboard.interface.telemetry import Board, Halt, Health, Poll, Timing
+from onboard.interface.telemetry import Board, Halt, Health, Overview, Poll, Snapshot, Timing, Watch
 
 Status = Literal["searching", "coasting", "tracking"]
 # Not a message at all; not usable; a repeat or out of order; a frame passed over for a newer one.
@@ -172,6 +172,15 @@ class Pose:
 
 
 @dataclass(frozen=True)
+class Picture:
+    """Heads a captured frame's pixels, which follow as they do a `Frame`."""
+
+    bits: Literal[8, 16]
+    pose: Pose
+    setup: Configure
+
+
+@dataclass(frozen=True)
 class Refusal:
     """A message was not carried out, and changed nothing."""
 
@@ -179,8 +188,32 @@ class Refusal:
     cause: Cause = "invalid"
 
 
-Question = Hello | Configure | Frame | Readout | Equip | Program | Abort | Readings | Poll
-Message = Question | Ready | Pose | Read | Commands | Refusal | Timing | Health | Halt
+Question = (
+    Hello
+    | Configure
+    | Frame
+    | Readout
+    | Equip
+    | Program
+    | Abort
+    | Readings
+    | Poll
+    | Watch
+    | Snapshot
+)
+Message = (
+    Question
+    | Ready
+    | Pose
+    | Read
+    | Commands
+    | Refusal
+    | Timing
+    | Health
+    | Halt
+    | Overview
+    | Picture
+)
 
 
 M = TypeVar("M", bound=Message)

@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass, field
 
+from onboard.interface.control import State
+
 STAGES = ("decode", "track", "search", "control", "reply")
 DECODE, TRACK, SEARCH, CONTROL, REPLY = range(len(STAGES))
+WATCH_S = 5.0
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class Timing:
     dropped: int = 0  # frames passed over for a newer one, since `Configure`
     stages_ns: tuple[int, ...] = ()  # its parts, in the order of `STAGES`
     cpu_ns: int = 0  # how much of it was spent on a core
+    age_ns: int | None = None  # of a captured frame, from mid-exposure until its pose is ready
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,11 @@ class Counters:
     numerical_resets: int = 0  # of a filter that had reached NaN
     restarts: int = 0  # 1 if this process took up what another had saved
     failed_saves: int = 0
+    # These are left out until they count something, for peers that know only those above.
+    port_faults: int | None = None  # a serial port that was unplugged, or hung up
+    camera_faults: int | None = None  # a camera that was missing, unplugged or stalled
+    lost_frames: int | None = None  # that the camera numbered, and never delivered
+    bad_frames: int | None = None  # delivered, but flagged as errors, cut short or undecodable
 
 
 @dataclass(frozen=True)
@@ -76,6 +85,37 @@ class Health:
     peak_memory_bytes: int = 0
     counters: Counters = field(default_factory=Counters)
     polled: bool = False
+
+
+@dataclass(frozen=True)
+class Watch:
+    """Asks for a copy of each captured frame's pose, for `WATCH_S`. Answered by `Overview`.
+
+    Unlike any other message but `Snapshot`, it leaves the session with its present peer.
+    """
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Asks for the last captured frame. Answered by `Picture`."""
+
+
+@dataclass(frozen=True)
+class CameraState:
+    device: str
+    mode: str = ""  # the size, pixel format, rate and exposure that were granted
+    problem: str | None = None  # why it is giving no frames
+
+
+@dataclass(frozen=True)
+class Overview:
+    software: str
+    start_id: int  # a random number, which is different after a restart
+    board: Board
+    health: Health
+    setup_crc: int | None = None  # which tells the `Configure` in force from another
+    camera: CameraState | None = None  # absent without --capture
+    state: State | None = None  # the autopilot's, while it is commanding actuators
 
 
 @dataclass(frozen=True)

@@ -12,15 +12,13 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from onboard.interface.cache import cache_folder
-from onboard.interface.software import sources_digest
+from onboard.interface.machine_code import cached_dispatcher
 from onboard.kernels.linking import RecordAtAddress, make_linkable
 from onboard.kernels.record import Record, dtype_of
 
@@ -65,11 +63,8 @@ def entry(function: F) -> F:
     hints = get_type_hints(function, include_extras=True)
     del hints["return"]
     signature = tuple(_numba_type(hint) for hint in hints.values())
-    folder = _kernel_folder()
-    if not any(folder.rglob(f"*.{function.__name__}-*.nbi")):
-        _announce()
-    with _compiler_settings(CACHE_DIR=str(folder), SLP_VECTORIZE=1):
-        dispatcher = numba.njit(cache=True, **OPTIONS)(function)
+    with _compiler_settings(SLP_VECTORIZE=1):
+        dispatcher = cached_dispatcher(function, _announce, **OPTIONS)
         _loaded.append(dispatcher)
         return cast(F, dispatcher.compile(signature))
 
@@ -89,12 +84,6 @@ def _compiler_settings(**settings: object) -> Iterator[None]:
 
 
 _loaded: list[object] = []  # machine code lives only as long as its dispatcher
-
-
-@cache
-def _kernel_folder() -> Path:
-    # numba notices an edit only in an entry's own file, not in the kernels that it calls.
-    return cache_folder() / f"kernels-{numba.__version__}-{sources_digest('onboard')}"
 
 
 @cache

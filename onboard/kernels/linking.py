@@ -2,7 +2,7 @@
 
 numba's own `register_jitable` optimises every function and makes machine code for it, then does
 both again inside each caller, at every depth. Here a kernel stays unoptimised LLVM until an entry
-links it in, which halves the first compile. This file is all that depends on numba's internals.
+links it in, which halves the first compile. It depends on numba's internals, as the cache does.
 """
 
 import inspect

@@ -37,6 +37,11 @@ def seal(data: bytes) -> bytes:
     return body + _check_of(body)
 
 
+def crc_of(message: Message) -> int:
+    """By which two ends can tell that they hold the same message."""
+    return zlib.crc32(encode(build(type(message), msgpack.unpackb(encode(message))[3])))
+
+
 def decode(data: bytes) -> tuple[Message, int]:
     """A message and its sequence number."""
     kind, sequence, fields = unpack(data)

@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 
 DEFAULT_URL = "tcp://127.0.0.1:5750"
 MAX_PART_BYTES = 16 << 20  # of a frame's pixels, unless --max-frame-mb gives another limit
+LARGEST_PART_BYTES = 128 << 20  # which holds the largest frame that a camera may have
 
 
 class End(ABC):
     url: str
     max_part_bytes: int = MAX_PART_BYTES
+    peer: bytes = b""  # where a link can have several: the last sender, and the next receiver
 
     def __enter__(self) -> Self:
         return self
@@ -30,6 +32,16 @@ class End(ABC):
         """The link's own counters, by their names in `Counters`."""
         return {}
 
+    def send_to_listener(self, data: bytes) -> None:
+        """`send`, to a peer that may have silently reconnected. `peer` then has its new name."""
+        self.send(data)
+
+    def wake_on(self, descriptor: int) -> None:  # noqa: B027
+        """From now on, a wait also ends whenever this can be read."""
+
+    def flush(self) -> None:  # noqa: B027
+        """Give what has been sent a moment to get out, if closing would lose it."""
+
     @abstractmethod
     def close(self) -> None: ...
 
@@ -43,4 +55,4 @@ class End(ABC):
 
     @abstractmethod
     def send(self, data: bytes, pixels: NDArray[Any] | None = None) -> None:
-        """The pixels may not be copied, and must be left alone afterwards."""
+        """The ground's pixels may not be copied, and must be left alone afterwards."""

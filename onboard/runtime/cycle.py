@@ -7,6 +7,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,7 +26,13 @@ from onboard.interface.messages import (
 from onboard.interface.program import Program
 from onboard.interface.telemetry import CONTROL, REPLY, SEARCH, TRACK
 from onboard.vision.estimators.paper import PaperTracker
-from onboard.vision.estimators.tracker import Tracker, frozen_frames_of, report_searches, track_of
+from onboard.vision.estimators.tracker import (
+    Tracker,
+    coast,
+    frozen_frames_of,
+    report_searches,
+    track_of,
+)
 from onboard.vision.readout.tracker import ReadoutTracker, Request
 from onboard.vision.tracking.estimate import Estimate, as_message
 
@@ -77,6 +84,10 @@ class Cycle:
         """By their names in `Counters`."""
         frozen = frozen_frames_of(self._tracker) if self._tracker else 0
         return self._faults + Counter(frozen_frames=frozen)
+
+    @property
+    def setup(self) -> Configure | None:
+        return self._setup if self._tracker else None
 
     @property
     def configuration(self) -> list[Configuration]:
@@ -139,17 +150,24 @@ class Cycle:
         camera = self._setup.camera
         size = 0 if self._setup.windows else camera.width * camera.height
         samples = _samples(frame, pixels, size * frame.bits // 8)
-        if self._frame_times.has_jumped_back(frame.t_s):
-            self._faults["time_jumps"] += 1
-            self._start_tracking(self._setup)
-        tracker = self._tracker
-        if self._carrier:
-            self._carrier.before_frame(track_of(tracker))
+        tracker = self._tracker_at(frame.t_s)
         if isinstance(tracker, ReadoutTracker):
             reading = tracker.read(frame.t_s, frame.bits, frame.hints)
             return self._advance_readout(frame, reading, None)
         whole = samples.reshape(camera.height, camera.width)
-        return self._pose(frame, tracker.step(whole, frame.t_s, frame.hints))
+        return self._pose(frame.frame, frame.t_s, tracker.step(whole, frame.t_s, frame.hints))
+
+    def track_captured(
+        self, frame: int, camera_s: float, t_s: float, pixels: NDArray[Any] | None
+    ) -> Pose:
+        """A frame from the module's own camera, with no pixels if it never came.
+
+        The tracker keeps to the camera's clock, which is steady. `t_s` is by the readings' clock.
+        """
+        self._enter(TRACK)
+        tracker = self._tracker_at(camera_s)
+        estimate = coast(tracker, camera_s) if pixels is None else tracker.step(pixels, camera_s)
+        return replace(self._pose(frame, t_s, estimate), t_s=t_s)
 
     def continue_readout(self, readout: Readout, pixels: NDArray[np.uint8]) -> Pose | Read:
         held = self._held
@@ -170,6 +188,16 @@ class Cycle:
             raise InputError("its numbers are too large or too small to work with") from None
         self._configuration[type(configuration)] = configuration
 
+    def _tracker_at(self, t_s: float) -> Tracker:
+        """Ready for a frame at that time."""
+        if self._frame_times.has_jumped_back(t_s):
+            self._faults["time_jumps"] += 1
+            self._start_tracking(self._setup)
+        assert self._tracker
+        if self._carrier:
+            self._carrier.before_frame(track_of(self._tracker))
+        return self._tracker
+
     def _start_tracking(self, setup: Configure) -> None:
         tracker, self._faults["frozen_frames"] = tracker_for(setup), self.faults["frozen_frames"]
         report_searches(tracker, lambda: self._enter(SEARCH))
@@ -182,22 +210,22 @@ class Cycle:
             windows, binning = reading.send(samples)
         except StopIteration as finished:
             self._held = None
-            return self._pose(frame, finished.value)
+            return self._pose(frame.frame, frame.t_s, finished.value)
         self._enter(REPLY)
         area = sum(width * height for _, _, width, height in windows) // binning**2
         self._held = _HeldFrame(frame, reading, area * frame.bits // 8)
         return Read(frame.frame, tuple(map(tuple, windows)), binning)
 
-    def _pose(self, frame: Frame, estimate: Estimate) -> Pose:
+    def _pose(self, frame: int, t_s: float, estimate: Estimate) -> Pose:
         if self._carrier and self._tracker:
-            self._carrier.after_frame(track_of(self._tracker))
+            self._carrier.after_frame(track_of(self._tracker), t_s)
         self._enter(REPLY)
-        pose = as_message(estimate, frame.frame)
+        pose = as_message(estimate, frame)
         motion = pose.velocity_m_s, pose.rate_rad_s, pose.velocity_sigma_m_s, pose.rate_sigma_rad_s
         if not _are_sane(pose.position_m, pose.quaternion, pose.covariance, *motion):
             self._faults["numerical_resets"] += 1
             self._start_tracking(self._setup)
-            return Pose(frame.frame, frame.t_s, "searching")
+            return Pose(frame, t_s, "searching")
         if pose.status == "coasting":
             self._faults["unseen_frames"] += 1
         return pose

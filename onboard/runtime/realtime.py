@@ -10,12 +10,14 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from onboard.interface.telemetry import Board
 
 DEFAULT_PRIORITY = 49  # just under the kernel's own interrupt threads
 MCL_CURRENT, MCL_FUTURE, MCL_ONFAULT = 1, 2, 4
+ISOLATED = Path("/sys/devices/system/cpu/isolated")  # cores that no process gets unless it asks
 
 
 def as_found() -> Board:
@@ -32,10 +34,16 @@ def stop_collector(board: Board) -> Board:
 
 
 def claim(board: Board, core: int | None, priority: int) -> Board:
-    """Pin this thread to `core`, or else the last, raise the process, and lock its memory."""
+    """Pin this thread, raise the process's priority, and lock its memory.
+
+    With no `core`, it takes the last that is isolated, or else the last of all.
+    """
     if not sys.platform.startswith("linux"):
         return board
-    chosen = max(os.sched_getaffinity(0)) if core is None else core
+    wanted = (
+        [*reversed(_isolated_cores()), max(os.sched_getaffinity(0))] if core is None else [core]
+    )
+    pinned = (each for each in wanted if _granted(partial(os.sched_setaffinity, 0, [each])))
 
     def raise_threads() -> None:  # ZeroMQ's own thread stands between this one and the wire
         for thread in Path("/proc/self/task").iterdir():
@@ -43,10 +51,19 @@ def claim(board: Board, core: int | None, priority: int) -> Board:
 
     return replace(
         board,
-        core=chosen if _granted(lambda: os.sched_setaffinity(0, [chosen])) else None,
+        core=next(pinned, None),
         priority=priority if _granted(raise_threads) else None,
         memory_locked=_lock_memory(),
     )
+
+
+def give_way(thread: int, board: Board) -> None:
+    """Keep a helping thread below the flight cycle's priority, and off its core if it can be."""
+    if board.core is not None and (others := os.sched_getaffinity(thread) - {board.core}):
+        _granted(partial(os.sched_setaffinity, thread, others))
+    if board.priority:
+        policy = os.SCHED_FIFO if board.priority > 1 else os.SCHED_OTHER
+        _granted(partial(os.sched_setscheduler, thread, policy, os.sched_param(board.priority - 1)))
 
 
 def memory_bytes() -> tuple[int, int]:
@@ -66,9 +83,18 @@ def _granted(ask: Callable[[], None]) -> bool:
     return True
 
 
+def _isolated_cores() -> list[int]:
+    """The kernel lists them as in `1,4-7`."""
+    with suppress(OSError):
+        spans = re.findall(r"(\d+)(?:-(\d+))?", ISOLATED.read_text())
+        return [core for first, last in spans for core in range(int(first), int(last or first) + 1)]
+    return []
+
+
 def _lock_memory() -> bool:
     # Under a limit the lock may be granted now, and some later allocation then fails.
-    if os.geteuid() != 0 and resource.getrlimit(resource.RLIMIT_MEMLOCK)[0] >= 0:
+    limited = resource.getrlimit(resource.RLIMIT_MEMLOCK)[0] != resource.RLIM_INFINITY
+    if limited and os.geteuid() != 0:
         return False
     # Only pages that are touched: most of the compiler's library never is.
     return ctypes.CDLL(None).mlockall(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT) == 0

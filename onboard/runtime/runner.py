@@ -2,6 +2,7 @@
 
 import gc
 import math
+import secrets
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -9,13 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from onboard.interface.control import Abort, Commands, Equip, Readings
+from onboard.interface.control import Abort, Commands, Equip, Readings, State
 from onboard.interface.errors import InputError, require
 from onboard.interface.messages import (
     Configure,
     Frame,
     Hello,
     Message,
+    Picture,
     Pose,
     Read,
     Readout,
@@ -24,17 +26,28 @@ from onboard.interface.messages import (
 )
 from onboard.interface.program import Program
 from onboard.interface.software import software_id
-from onboard.interface.telemetry import Board, Counters, Halt, Health, Poll
+from onboard.interface.telemetry import (
+    Board,
+    Counters,
+    Halt,
+    Health,
+    Overview,
+    Poll,
+    Snapshot,
+    Watch,
+)
 from onboard.kernels.record import Bytes
-from onboard.link.codec import CorruptError, decode, encode
+from onboard.link.codec import CorruptError, crc_of, decode
 from onboard.link.end import End
 from onboard.runtime import realtime, systemd
 from onboard.runtime.cycle import Cycle
+from onboard.runtime.own_camera import OwnCamera
+from onboard.runtime.session import Session
 from onboard.runtime.stopwatch import Clock, Stopwatch
 from onboard.runtime.store import Store
 
 if TYPE_CHECKING:
-    from onboard.runtime.capture import Capture
+    from onboard.runtime.capture.feed import Feed
 
 Handler = Callable[[Any, Bytes], Message]  # of a message and its pixels
 
@@ -54,19 +67,31 @@ class Runner:
         board: Board | None = None,
         store: Store | None = None,
         clocks: tuple[Clock, Clock] = (time.perf_counter_ns, time.thread_time_ns),
+        feed: "Feed | None" = None,
     ) -> None:
-        """`clocks` give the time, and the time spent on a core."""
+        """`clocks` give the time, and the time spent on a core. `feed` is its own camera's."""
         self._link, self._board, self._store = link, board or realtime.as_found(), store
         self._clocks, self._cycle = clocks, Cycle(lambda stage: self._watch.enter(stage))
-        self._handlers = self._dispatch_table()
         self._buffer, self._counters = NO_PIXELS, Counter[str]()
+        self._session, self._start_id = Session(link, self._counters), secrets.randbits(32)
+        self._camera = OwnCamera(feed, self._cycle, self._session) if feed else None
+        if feed:
+            link.wake_on(feed.capture.bell)
+        self._handlers = self._dispatch_table()
         self._watch = Stopwatch(*clocks)  # of the message in hand
         self._watch_of_reading = Stopwatch(*clocks)  # of the frame whose readout is awaited
         self._waiting: tuple[Frame, int] | None = None  # with the size of its pixels in the buffer
-        self._sent = self._received = self._dropped = self._superseded = 0
+        self._dropped = self._superseded = 0
         self._started_s = self._beat_at_s = time.monotonic()
         self._greeted = self._lockstep = False
         self._silence_s = self._silent_at_s = math.inf
+        self._commander: bytes | None = None  # the peer that was last sent `Commands`
+        self._state: State | None = None  # in those, until they are halted
+        self._setup_crc: int | None = None
+
+    @property
+    def is_equipped(self) -> bool:
+        return self._silence_s < math.inf
 
     def serve(self, going: Callable[[], bool]) -> None:
         """Answer messages for as long as `going` says. Of frames that queue, take the newest."""
@@ -75,32 +100,18 @@ class Runner:
 
     def step(self, timeout_s: float) -> None:
         """Deal with the next message, if one comes in time, and with whatever else is due."""
-        if self._waiting or self._link.wait(timeout_s):
+        camera = self._camera
+        if self._waiting or self._link.wait(min(timeout_s, camera.wait_s) if camera else timeout_s):
             self._receive()
+        if camera and not self._waiting:
+            self._watch = Stopwatch(*self._clocks)
+            camera.step(self._watch)
         self._housekeeping()
 
-    def serve_camera(self, camera: "Capture", going: Callable[[], bool]) -> None:
-        """Take frames from a device instead, and send the answers to whoever last spoke."""
-        next_frame = 0
-        while going():
-            self.step(0.0)
-            captured = None if self._link.wait(0.0) else camera.take(IDLE_S / 10)
-            if captured and self._buffer.size:
-                self._count_dropped(captured.frame - next_frame)
-                self._watch, frame = Stopwatch(*self._clocks), Frame(*captured[:2], 8)
-                answer = self.answer(frame, captured.pixels.reshape(-1))
-                if not isinstance(answer, Pose):
-                    reason = answer.reason if isinstance(answer, Refusal) else "it has no readout"
-                    raise InputError(f"the camera cannot be used: {reason}")
-                if not self._link.is_congested:
-                    self._send_timed(answer, frame.frame)
-            next_frame = captured.frame + 1 if captured else next_frame
-
-    def halt(self) -> None:
-        """If actuators are being commanded, tell them to go idle."""
-        if self._silent_at_s < math.inf:
-            self._silent_at_s = math.inf
-            self._send(Halt())
+    def stop(self) -> None:
+        """Tell any actuators that were ever commanded to go idle."""
+        self._halt()
+        self._link.flush()
 
     def resume(self) -> None:
         """Take up the saved configuration. Raises if it cannot be used."""
@@ -128,7 +139,7 @@ class Runner:
 
     def _dispatch_table(self) -> dict[type, Handler]:
         """What is done with each `Question`."""
-        cycle, saved = self._cycle, self._then_save
+        cycle, camera, saved = self._cycle, self._camera, self._then_save
         return {
             Hello: self._greet,
             Poll: lambda *_: self._health(polled=True),
@@ -136,9 +147,11 @@ class Runner:
             Equip: saved(self._equip),
             Program: saved(cycle.load),
             Abort: saved(lambda _: cycle.abort()),
-            Frame: cycle.track,
+            Frame: lambda frame, pixels: (camera or cycle).track(frame, pixels),
             Readout: cycle.continue_readout,
-            Readings: lambda readings, _: cycle.control(readings),
+            Readings: lambda readings, _: (camera or cycle).control(readings),
+            Watch: self._overview,
+            Snapshot: self._picture,
         }
 
     def _then_save(self, carry_out: Callable[[Any], None]) -> Handler:
@@ -161,7 +174,10 @@ class Runner:
 
     def _within_link_limit(self, setup: Configure) -> Configure:
         size, most = setup.camera.width * setup.camera.height, self._link.max_part_bytes
-        require(size <= most, f"its frames are over the module's --max-frame-mb {most >> 20}")
+        require(
+            size <= most or self._camera,
+            f"its frames are over the module's --max-frame-mb {most >> 20}",
+        )
         return setup
 
     def _configure(self, setup: Configure) -> None:
@@ -169,10 +185,10 @@ class Runner:
         size = size * (1 + setup.windows) + READOUT_SLACK * setup.windows
         try:
             buffer = np.ones(size, np.uint8)  # first, so that failing to get it changes nothing
-            self._cycle.configure(setup)
+            (self._camera or self._cycle).configure(setup)
         except MemoryError:  # a saved configuration does not come through `answer`
             raise InputError(OUT_OF_MEMORY) from None
-        self._buffer, self._dropped = buffer, 0
+        self._buffer, self._dropped, self._setup_crc = buffer, 0, crc_of(setup)
         self._freeze_heap()
 
     def _equip(self, equipment: Equip) -> None:
@@ -191,36 +207,30 @@ class Runner:
         try:
             data, size = self._link.receive(self._buffer)
             message, number = decode(data)
-            refusal = self._check_order(message, number)
+            refusal = self._session.check_order(message, number)
         except InputError as error:
             refusal = Refusal(
                 str(error), "corrupt" if isinstance(error, CorruptError) else "invalid"
             )
+        sender = self._link.peer
         if self._waiting:
             watch.stop()
             # In closed loop, readings lie between any two frames of a backlog.
             behind = not refusal and isinstance(message, Readings) and self._link.wait(0.0)
             self._settle_waiting(superseded=size > 0 or behind)
             watch.start()
-        self._watch = watch
+        self._watch, self._link.peer = watch, sender
+        if not refusal and isinstance(message, Watch | Snapshot):
+            self._reply_aside(message, sender)
+            return
+        self._session.peer = sender
         if refusal:
-            self._send(refusal)
+            self._session.send(refusal)
         elif isinstance(message, Frame) and self._may_drop(message, size):
             watch.stop()
             self._waiting = message, size
         else:
             self._reply_to(message, size)
-
-    def _check_order(self, message: Message, number: int) -> Refusal | None:
-        """A message is carried out at most once. Number 0 is for one that is not numbered."""
-        if isinstance(message, Hello) or (number and not self._received):
-            self._received = number
-        elif number > self._received:
-            self._counters["missing"] += number - self._received - 1
-            self._received = number
-        elif number:
-            return Refusal(f"message {number} follows {self._received}; is it a repeat?", "stale")
-        return None
 
     def _may_drop(self, frame: Frame, size: int) -> bool:
         droppable = size > 0 and not frame.hints and self._superseded < MAX_SUPERSEDED
@@ -231,14 +241,17 @@ class Runner:
         (frame, size), self._waiting = self._waiting, None
         if superseded:
             self._dropped, self._superseded = self._dropped + 1, self._superseded + 1
-            self._send(Refusal(f"frame {frame.frame} gave way to a newer one", "superseded"))
+            self._session.send(
+                Refusal(f"frame {frame.frame} gave way to a newer one", "superseded")
+            )
         else:
             self._watch.start()
             self._reply_to(frame, size)
 
-    def _count_dropped(self, count: int) -> None:
-        self._dropped += count
-        self._counters["superseded"] += count
+    def _reply_aside(self, message: Message, sender: bytes) -> None:
+        answer, camera = self.answer(message), self._camera
+        pixels = camera.pixels if camera and isinstance(answer, Picture) else None
+        self._session.send(answer, sender, pixels)
 
     def _reply_to(self, message: Message, size: int) -> None:
         answer: Message
@@ -253,40 +266,52 @@ class Runner:
         if isinstance(answer, Pose):
             self._send_timed(answer, answer.frame)
         elif isinstance(answer, Commands):
+            self._commander, self._state = self._session.peer, answer.state
             self._send_timed(answer, answer.cycle)
             self._silent_at_s = math.inf if self._lockstep else time.monotonic() + self._silence_s
         else:
             self._watch.stop()
-            self._send(answer)
+            self._session.send(answer)
             if isinstance(answer, Read):
                 self._watch_of_reading = self._watch
 
     def _send_timed(self, answer: Message, number: int) -> None:
-        self._sent += 1
-        data = encode(answer, self._sent)
+        data = self._session.numbered(answer)
         self._watch.stop()
-        self._link.send(data)
-        self._send(self._watch.timing(number, self._dropped))
+        self._session.transmit(data)
+        self._session.send(self._watch.timing(number, self._dropped))
 
-    def _send(self, message: Message) -> None:
-        if isinstance(message, Refusal):
-            self._counters[message.cause] += 1
-        self._sent += 1
-        self._link.send(encode(message, self._sent))
+    def _halt(self) -> None:
+        self._silent_at_s, self._state = math.inf, None
+        if self._commander is not None:
+            for peer in dict.fromkeys((self._commander, self._session.peer)):
+                self._session.send(Halt(), peer)
 
     def _housekeeping(self) -> None:
         now_s = time.monotonic()
         if now_s >= self._silent_at_s:
-            self.halt()
+            self._halt()
         if now_s >= self._beat_at_s and not self._waiting:
             self._beat_at_s = now_s + BEAT_S
             systemd.notify("WATCHDOG=1")
             if self._board.collector_off:
                 gc.collect()  # between frames, and only of what was made since `gc.freeze`
             if self._greeted and not (self._lockstep or self._link.is_congested):
-                self._send(self._health(polled=False))
+                self._session.send(self._health(polled=False))
 
     def _health(self, polled: bool) -> Health:
-        counters = Counters(**self._counters + self._cycle.faults, **self._link.counters)
+        counts = self._counters + self._cycle.faults + Counter(self._link.counters)
+        counters = Counters(**counts + self._camera.faults if self._camera else counts)
         uptime_s = time.monotonic() - self._started_s
         return Health(uptime_s, time.process_time(), *realtime.memory_bytes(), counters, polled)
+
+    def _overview(self, *_: object) -> Overview:
+        self._session.add_watcher(self._link.peer)
+        camera = self._camera.state if self._camera else None
+        about = SOFTWARE, self._start_id, self._board, self._health(polled=True)
+        return Overview(*about, self._setup_crc, camera, self._state)
+
+    def _picture(self, *_: object) -> Picture:
+        if not self._camera:
+            raise InputError("the module has no camera; start it with --capture")
+        return self._camera.picture()

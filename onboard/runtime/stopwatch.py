@@ -35,9 +35,7 @@ class Stopwatch:
         self._stages_ns = [a + b for a, b in zip(self._stages_ns, stopped._stages_ns, strict=True)]
         self._cpu_ns += stopped._cpu_ns
 
-    def timing(self, number: int, dropped: int) -> Timing:
+    def timing(self, number: int, dropped: int, age_ns: int | None = None) -> Timing:
         """Once it is stopped."""
-        whole_ns = sum(self._stages_ns)
-        return Timing(
-            number, whole_ns, dropped, tuple(self._stages_ns), min(self._cpu_ns, whole_ns)
-        )
+        whole_ns, stages_ns = sum(self._stages_ns), tuple(self._stages_ns)
+        return Timing(number, whole_ns, dropped, stages_ns, min(self._cpu_ns, whole_ns), age_ns)

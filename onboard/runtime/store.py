@@ -4,6 +4,8 @@ The file is the msgpack array [format version, [sealed message, ...]]. It is rep
 so a power cut leaves either the old configuration or the new.
 """
 
+import errno
+import itertools
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -23,8 +25,13 @@ class Store:
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise InputError(f"--state {folder}: {str(error.strerror).lower()}") from None
-        require(os.access(folder, os.W_OK), f"--state {folder}: it cannot be written to")
+            if error.errno not in (errno.EROFS, errno.ENOSPC, errno.EIO):  # the disk's own faults
+                raise InputError(f"--state {folder}: {str(error.strerror).lower()}") from None
+
+    @property
+    def is_writable(self) -> bool:
+        """After a power cut, a disk may well come back read-only."""
+        return os.access(self.path.parent, os.W_OK)
 
     def load(self) -> list[Message]:
         """Nothing, if nothing has been saved."""
@@ -40,9 +47,12 @@ class Store:
             raise InputError("it is damaged") from None
 
     def set_aside(self) -> Path:
-        """Keep a file that could not be used from being overwritten."""
-        taken = sum(1 for _ in self.path.parent.glob(f"{self.path.name}.unused-*"))
-        return self.path.replace(f"{self.path}.unused-{taken + 1}")
+        """Keep a file that could not be used from being overwritten, and say where it is."""
+        names = (Path(f"{self.path}.unused-{count}") for count in itertools.count(1))
+        try:
+            return self.path.replace(next(name for name in names if not name.exists()))
+        except OSError:
+            return self.path
 
     def save(self, messages: Sequence[Message]) -> None:
         unfinished = self.path.with_suffix(".new")

@@ -1,6 +1,8 @@
 """The flight software under test: in a thread, behind two queues, or as a process."""
 
 import itertools
+import subprocess
+import sys
 import threading
 import time
 from collections import deque
@@ -37,6 +39,19 @@ def session_with(link, **settings):
         yield Session(connection)
 
 
+@contextmanager
+def started(*options, link="tcp://127.0.0.1:*", code=None, within=(), **more):
+    """The flight program, and where it listens. `code` is run in its process beforehand."""
+    program = ["-c", f"{code}\nimport onboard.__main__"] if code else ["-m", "onboard"]
+    command = [*within, sys.executable, *program, *map(str, options), f"--link={link}"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **pipes | more) as process:
+        try:
+            yield process, process.stdout.readline().strip()
+        finally:
+            process.kill()
+
+
 class QueuedRunner:
     """A runner on a link of two queues, which works only when told to."""
 
@@ -65,6 +80,14 @@ class QueuedRunner:
 def answer(link, timeout_s=120):
     assert link.wait(timeout_s)
     return decode(link.receive(np.zeros(0, np.uint8))[0])[0]
+
+
+def next_of(kind, link, such=lambda _: True):
+    """The next such message, passing over any others."""
+    for _ in range(100_000):
+        if isinstance(message := answer(link), kind) and such(message):
+            return message
+    raise AssertionError("it never came")
 
 
 def wait_until(condition):

@@ -8,6 +8,7 @@ from hil.formats.files.reading import File
 from onboard.interface.errors import require
 
 JOURNAL = "journal.jsonl"  # which only a campaign has
+EVENTS = "events.csv"  # which only a watch has
 SOFTWARE_LOG = "software.log"
 RESOLVED_SCENARIO = "resolved-scenario.toml"
 
@@ -21,4 +22,5 @@ def run_files(folder: Path) -> list[Path]:
 def check_run_folder(folder: Path, inputs: Sequence[File | None], overlay: File | None) -> None:
     """Refuse a folder in which a run would replace anything but an earlier run."""
     require(not (folder / JOURNAL).exists(), f"{folder}: it holds a campaign; give another --out")
+    require(not (folder / EVENTS).exists(), f"{folder}: it holds a watch; give another --out")
     check_outputs(inputs, [*run_files(folder), overlay])

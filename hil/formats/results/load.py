@@ -2,7 +2,6 @@
 
 import csv
 import json
-import math
 import zlib
 from array import array
 from dataclasses import dataclass
@@ -41,6 +40,7 @@ def load_run(folder: Path) -> RunFolder:
             found = summary["version"]
             require(found == VERSION, f"it is in version {found!r}; this Peewit reads {VERSION}")
             require("planned" not in summary, "it is a campaign's, and not a run's")
+            require("watched_s" not in summary, "it is a watch's, and not a run's")
             checks = {str(each["name"]): bool(each["passed"]) for each in summary["checks"]}
             circumstances = {
                 key: summary[key] for key in ("name", "seed", "frames", "clock", "slowdown")
@@ -57,21 +57,25 @@ def load_run(folder: Path) -> RunFolder:
 
 
 def _columns(path: Path) -> Columns:
-    """Every cell as a number: NaN for an empty one, and for a word its CRC."""
+    with about(path):
+        require(is_signed(path), "its header is not as Peewit wrote it; has it been edited?")
+    return read_columns(path)
+
+
+def code_of(word: str) -> int:
+    return zlib.crc32(word.encode())
+
+
+def read_columns(path: Path) -> Columns:
+    """Every cell as a number: NaN for an empty one, and for a word its code."""
     with about(path), path.open(encoding="utf-8-sig", newline="") as file:
         reader = csv.reader(file)
         try:
             names = next(reader, [])
-            require(is_signed(path), "its header is not as Peewit wrote it; has it been edited?")
             columns = {name: array("d") for name in names}
             for row in filter(any, reader):
                 for name, cell in zip(names, row, strict=True):
-                    word = name in _WORDS
-                    columns[name].append(
-                        zlib.crc32(cell.encode()) if word else float(cell or math.nan)
-                    )
-        except InputError:
-            raise
+                    columns[name].append(code_of(cell) if name in _WORDS else float(cell or "nan"))
         except (ValueError, csv.Error):
             raise InputError(f"line {reader.line_num} is not as Peewit wrote it") from None
     return {name: np.array(values) for name, values in columns.items()}

@@ -45,6 +45,10 @@ class Delivery:
         """The other end is there, and has all but the last few packets."""
         return self._peer != 0 and not self._unsent
 
+    @property
+    def is_owed_acknowledgement(self) -> bool:
+        return self._peer != 0 and bool(self._unsent or self._in_flight)
+
     def send(self, message: bytes) -> None:
         for start in range(0, max(len(message), 1), MAX_PAYLOAD):
             last = LAST if start + MAX_PAYLOAD >= len(message) else 0

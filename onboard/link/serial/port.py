@@ -9,18 +9,19 @@ from typing import Any
 from urllib.parse import parse_qsl, unquote
 
 import numpy as np
-import serial
 from numpy.typing import NDArray
 
 from onboard.interface.errors import InputError, LinkError, require
 from onboard.link.end import MAX_PART_BYTES, End
 from onboard.link.serial.delivery import Delivery
+from onboard.link.serial.tty import Tty
 
 SCHEME = "serial://"
 DEFAULT_BAUD = 921_600
 LENGTH_SIZE = 4  # a message begins with the length of what comes before its pixels
 POLL_S = 0.01
-REOPEN_S = 0.5
+REOPEN_S = 0.2
+FAREWELL_S = 0.5  # for a last `Halt` to be acknowledged
 MAX_UNWRITTEN = 1 << 16  # beyond this, packets are as good as lost, and will be sent again
 
 
@@ -52,14 +53,10 @@ class SerialEnd(End):
         device, baud = parse_url(url)
         self.url, self.max_part_bytes, baud = url, max_part_bytes, baud or DEFAULT_BAUD
         self._delivery = Delivery(1 + secrets.randbelow(2**32 - 1), baud, max_part_bytes + 4096)
-        self._unwritten, self._reopen_at_s = bytearray(), 0.0
-        self._port = serial.Serial(baudrate=baud, timeout=0, exclusive=True)
-        self._port.port = device
-        try:
-            self._open()
-        except (OSError, ValueError) as error:
-            reason = _reason(error)
-            raise LinkError(f"cannot open the serial port {device}: {reason}") from None
+        self._unwritten, self._reopen_at_s, self._faults = bytearray(), 0.0, 0
+        self._bells: list[int] = []
+        self._port = Tty(device, baud)
+        self._port.open()
 
     @property
     def is_congested(self) -> bool:
@@ -67,16 +64,25 @@ class SerialEnd(End):
 
     @property
     def counters(self) -> dict[str, int]:
-        return {"damaged_packets": self._delivery.damaged, "resent_packets": self._delivery.resent}
+        counts = {"damaged_packets": self._delivery.damaged, "port_faults": self._faults}
+        return counts | {"resent_packets": self._delivery.resent}
+
+    def wake_on(self, descriptor: int) -> None:
+        self._bells = [descriptor]
+
+    def flush(self) -> None:
+        end_s = time.monotonic() + FAREWELL_S
+        while self._delivery.is_owed_acknowledgement and time.monotonic() < end_s:
+            self._pump(POLL_S)
 
     def close(self) -> None:
         self._port.close()
 
     def wait(self, timeout_s: float) -> bool:
         end_s = time.monotonic() + timeout_s
-        self._pump(0.0)
-        while not self._delivery.messages and (left_s := end_s - time.monotonic()) > 0:
-            self._pump(min(left_s, POLL_S))
+        woken = self._pump(0.0)
+        while not (woken or self._delivery.messages) and (left_s := end_s - time.monotonic()) > 0:
+            woken = self._pump(min(left_s, POLL_S))
         return bool(self._delivery.messages)
 
     def receive(self, buffer: NDArray[np.uint8]) -> tuple[bytes, int]:
@@ -93,29 +99,27 @@ class SerialEnd(End):
         self._delivery.send(len(data).to_bytes(LENGTH_SIZE, "little") + data + tail)
         self._pump(0.0)
 
-    def _open(self) -> None:
-        self._port.open()
-        with suppress(ValueError, AttributeError):  # not every driver has it
-            self._port.set_low_latency_mode(True)  # an FTDI adapter otherwise adds 16 ms
-
-    def _pump(self, timeout_s: float) -> None:
+    def _pump(self, timeout_s: float) -> bool:
+        """Move bytes both ways, after waiting for some to move. True if a bell ended the wait."""
+        if not self._port.is_open and time.monotonic() >= self._reopen_at_s:
+            self._reopen_at_s = time.monotonic() + REOPEN_S
+            with suppress(LinkError):
+                self._port.open()
+        port = [self._port.fileno()] if self._port.is_open else []
+        ready = select.select(port + self._bells, port if self._unwritten else [], [], timeout_s)[0]
         try:
-            if self._port.is_open:
-                self._move_bytes(timeout_s)
-            elif time.monotonic() >= self._reopen_at_s:
-                self._open()
-            else:
-                time.sleep(timeout_s)
+            for each in port:
+                self._move_bytes(each, each in ready)
         except BlockingIOError:
             pass
         except OSError:
             self._port.close()
             self._unwritten.clear()
-            self._reopen_at_s = time.monotonic() + REOPEN_S
+            self._reopen_at_s, self._faults = time.monotonic() + REOPEN_S, self._faults + 1
+        return any(bell in ready for bell in self._bells)
 
-    def _move_bytes(self, timeout_s: float) -> None:
-        port = self._port.fileno()
-        if select.select([port], [port] if self._unwritten else [], [], timeout_s)[0]:
+    def _move_bytes(self, port: int, readable: bool) -> None:
+        if readable:
             if not (data := os.read(port, 1 << 16)):
                 raise OSError("unplugged")
             self._delivery.receive(data, time.monotonic())
@@ -124,10 +128,3 @@ class SerialEnd(End):
             self._unwritten += packets
         if self._unwritten:  # pyserial's own write would block, or spin, on a full buffer
             del self._unwritten[: os.write(port, self._unwritten)]
-
-
-def _reason(error: Exception) -> str:
-    if "exclusively lock" in str(error):
-        return "another program is using it"
-    number = getattr(error, "errno", None)
-    return os.strerror(number).lower() if number else "it is not a serial port, or not that fast"

@@ -25,6 +25,7 @@ from onboard.vision.tracking.step import NOTHING, SEARCH, track_frame
 from onboard.vision.tracking.track import Track, load_track
 
 _SHALLOW, _DEEP = np.dtype(np.uint8), np.dtype("<u2")
+_NO_ROWS = np.zeros((0, 0), _SHALLOW)
 
 
 class Tracker:
@@ -108,6 +109,13 @@ class Tracker:
 def track_of(tracker: Tracker) -> Track:
     """The handle of a tracker's state, for the rest of the flight code."""
     return tracker._track
+
+
+def coast(tracker: Tracker, t_s: float) -> Estimate:
+    """Predict the pose for a frame that never came, at a time later than the last."""
+    tracker._t_s = t_s
+    tracker._track_frame(tracker._track, _NO_ROWS, False, t_s)
+    return Estimate(tracker._report.tobytes())
 
 
 def frozen_frames_of(tracker: Tracker) -> int:

@@ -28,12 +28,15 @@ CHECK_PERIOD = 8  # and after them, in one frame of this many
 
 
 def track_frame(track: Track, pixels: Pixels, deep: bool, t_s: float) -> int:
-    """Carry the track into a new frame, and say what more the frame needs."""
+    """Carry the track into a new frame, and say what more the frame needs.
+
+    A frame with no rows is one that never came.
+    """
     if not track.predicted:
         predict_frame(track, t_s)
     track.image.deep, track.predicted = deep, False
-    frozen = is_frozen(track.frozen_detector, track.image, pixels)
-    if track.status == COASTING and not frozen:
+    blind = len(pixels) == 0 or is_frozen(track.frozen_detector, track.image, pixels)
+    if track.status == COASTING and not blind:
         covered = measure_windows(track, pixels)
         if correct(track, covered):
             track.status, track.age = TRACKING, track.age + 1
@@ -41,7 +44,7 @@ def track_frame(track: Track, pixels: Pixels, deep: bool, t_s: float) -> int:
                 track.log_odds, track.age = min(track.log_odds, 0.0), track.age % CHECK_PERIOD
             remember_frame(track.frozen_detector, track.image, pixels, track.fit, track.kalman)
     publish(track)
-    return NOTHING if frozen else _next_need(track)
+    return NOTHING if blind else _next_need(track)
 
 
 @kernel

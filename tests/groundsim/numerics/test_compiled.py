@@ -25,8 +25,8 @@ def test_kernels_are_cached_outside_the_package_and_never_stale(tmp_path):
     (tmp_path / "file").touch()
     first = answer(tmp_path / "cache")
     assert answer(tmp_path / "file/unusable") == first
-    assert list((tmp_path / "cache").rglob("*.nbi"))
-    assert not list(package.rglob("*.nbi"))
+    assert list((tmp_path / "cache").rglob("*.code"))
+    assert not list(package.rglob("*.code"))
     integrator = package / "numerics/integrator.py"  # not the file of the entry
     integrator.write_text(integrator.read_text().replace("+ h * mean", "+ 0 * mean"))
     assert first != 0 == answer(tmp_path / "cache")

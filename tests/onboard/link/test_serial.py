@@ -1,7 +1,13 @@
 """The serial link, against published vectors and a line that damages what it carries."""
 
+import errno
+import os
 import struct
+import subprocess
+import termios
 import zlib
+from contextlib import nullcontext
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +19,7 @@ from onboard import InputError, LinkError
 from onboard.link.serial.delivery import Delivery
 from onboard.link.serial.framing import Deframer, frame, stuff, unstuff
 from onboard.link.serial.port import SerialEnd
+from tests.support.cables import SerialCable
 from tests.support.flight_software import wait_until
 
 BAUD = 921_600
@@ -178,20 +185,18 @@ def test_a_port_carries_pixels_and_is_held_alone():
 
 
 def test_an_unplugged_port_is_opened_again_and_nothing_is_lost(tmp_path, monkeypatch):
-    def plug(wire):
-        for name, device in zip("ab", wire.devices, strict=True):
-            (tmp_path / name).unlink(missing_ok=True)
-            (tmp_path / name).symlink_to(device)
-
     monkeypatch.setattr("onboard.link.serial.port.REOPEN_S", 0.01)
-    with Wire(None) as second:
-        with Wire(None) as first:
-            plug(first)
-            one, other = (SerialEnd(f"serial://{tmp_path}/{name}") for name in "ab")
-            assert carry(one, other, b"before") == (b"before", b"")
-        plug(second)
-        with one, other:
-            assert carry(one, other, b"after") == (b"after", b"")
+    with (
+        SerialCable(tmp_path) as cable,
+        SerialEnd(cable.ends[0]) as one,
+        SerialEnd(cable.ends[1]) as other,
+    ):
+        assert carry(one, other, b"before") == (b"before", b"")
+        cable.cut()
+        one.send(b"meanwhile")
+        cable.mend()
+        assert carry(one, other, b"after") == (b"meanwhile", b"")
+        assert carry(one, other, b"later") == (b"after", b"")
 
 
 @pytest.mark.parametrize(
@@ -207,3 +212,57 @@ def test_a_bad_port_is_named(url, error, reason, tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(error, match=reason):
         SerialEnd(url.format(tmp_path))
+
+
+def test_a_port_that_drops_out_again_while_it_is_reopened_is_tried_again(tmp_path, monkeypatch):
+    def dropping_out(*arguments):
+        if failures:
+            raise termios.error(failures.pop(), "it has gone")
+        return flush(*arguments)
+
+    failures, flush = [], termios.tcflush
+    monkeypatch.setattr("onboard.link.serial.port.REOPEN_S", 0.01)
+    monkeypatch.setattr("termios.tcflush", dropping_out)
+    with (
+        SerialCable(tmp_path) as cable,
+        SerialEnd(cable.ends[0]) as one,
+        SerialEnd(cable.ends[1]) as other,
+    ):
+        assert carry(one, other, b"before") == (b"before", b"")
+        cable.cut()
+        cable.mend()
+        failures += [errno.EIO] * 4
+        assert carry(one, other, b"after") == (b"after", b"")
+        assert (failures, one.counters["port_faults"]) == ([], 1)
+
+
+def test_a_second_reader_is_kept_out_by_the_kernel_until_the_port_is_closed():
+    def is_open_to_others(device):
+        Path(device).chmod(0o666)
+        user = {"user": "nobody"} if os.geteuid() == 0 else {}  # root is never kept out
+        done = subprocess.run(["sh", "-c", f": < {device}"], capture_output=True, cwd="/", **user)
+        assert done.returncode == 0 or b"busy" in done.stderr
+        return done.returncode == 0
+
+    with Wire(None) as wire:
+        with SerialEnd(wire.devices[0]):
+            assert not is_open_to_others(wire.devices[0])
+            wire.release()
+            assert is_open_to_others(wire.devices[0])
+        SerialEnd(wire.devices[1]).close()
+        assert is_open_to_others(wire.devices[1])
+
+
+@pytest.mark.parametrize("baud", [115_200, 921_600, 250_000])
+def test_a_port_that_does_not_take_the_baud_rate_is_refused(baud, monkeypatch):
+    def capped(descriptor, when, attributes):
+        set_attributes(descriptor, when, [*attributes[:4], *[termios.B115200] * 2, attributes[6]])
+
+    set_attributes = termios.tcsetattr
+    with Wire(None) as wire:
+        SerialEnd(url := f"serial://{wire.devices[0]}?baud={baud}").close()
+        monkeypatch.setattr("termios.tcsetattr", capped)
+        monkeypatch.setattr("serial.Serial._set_special_baudrate", lambda *_: None)
+        refusal = pytest.raises(LinkError, match=f"runs at 115,200 baud when asked for {baud:,}")
+        with nullcontext() if baud == 115_200 else refusal:
+            SerialEnd(url).close()

@@ -12,9 +12,11 @@ from onboard import InputError, LinkError
 from onboard.interface.messages import Frame, Hello, Ready
 from onboard.interface.telemetry import Counters, Poll
 from onboard.link.codec import encode
+from onboard.link.zeromq.addresses import is_local
 from onboard.link.zeromq.ends import GroundEnd, OnboardEnd
 from onboard.link.zeromq.keys import make_keys
-from tests.support.flight_software import answer, serving
+from tests.support.cables import Cable
+from tests.support.flight_software import answer, serving, wait_until
 from tests.support.scenes import scene
 
 
@@ -89,3 +91,67 @@ def test_a_camera_whose_frames_could_never_arrive_is_refused_beforehand():
     with serving(max_part_bytes=100_000) as url, GroundEnd(url) as ground:
         ground.send(encode(scene().setup), np.zeros(0))
         assert "--max-frame-mb" in answer(ground).reason
+
+
+def test_the_largest_frame_arrives_with_keys(keys):
+    frame, buffer = np.arange(4 << 20, dtype="<u4").view(np.uint8), np.zeros(16 << 20, np.uint8)
+    with OnboardEnd("tcp://127.0.0.1:*", keys=keys) as end, GroundEnd(end.url, keys) as ground:
+        ground.send(b"head", frame)
+        assert end.wait(120)
+        assert end.receive(buffer) == (b"head", 16 << 20)
+    assert np.array_equal(buffer, frame)
+
+
+def has_ipv6():
+    with suppress(OSError), socket.create_server(("::1", 0), family=socket.AF_INET6):
+        return True
+
+
+needs_ipv6 = pytest.mark.skipif(not has_ipv6(), reason="this machine has no IPv6 loopback")
+
+
+@pytest.mark.parametrize("host", ["localhost", pytest.param("[::1]", marks=needs_ipv6)])
+def test_a_host_name_and_an_ipv6_address_work_at_both_ends(host):
+    with OnboardEnd(f"tcp://{host}:*") as end:
+        for url in (end.url, f"tcp://{host}:{end.url.rpartition(':')[2]}"):
+            with GroundEnd(url) as ground:
+                ground.send(encode(Poll()))
+                assert answer(end) == Poll()
+
+
+def resolving_to(*addresses):
+    return lambda *_, **__: [(0, 0, 0, "", (each, 0)) for each in addresses]
+
+
+@needs_ipv6
+def test_a_name_is_listened_on_at_all_its_addresses_and_is_local_only_if_they_all_are(monkeypatch):
+    monkeypatch.setattr("socket.getaddrinfo", resolving_to("::1", "127.0.0.1"))
+    with OnboardEnd("tcp://board:*") as end:
+        for host in ("127.0.0.1", "[::1]"):
+            with GroundEnd(f"tcp://{host}:{end.url.rpartition(':')[2]}") as ground:
+                ground.send(encode(Poll()))
+                assert answer(end) == Poll()
+    monkeypatch.setattr("socket.getaddrinfo", resolving_to("127.0.0.1", "192.0.2.7"))
+    assert not is_local("tcp://board:5750")
+
+
+@pytest.mark.parametrize("name", [b"", b"a listener"])
+def test_a_listener_whose_connection_is_cut_hears_again_without_a_word(name):
+    def is_heard():
+        end.wait(0)
+        end.send_to_listener(encode(Ready()))
+        return listener.wait(0.01)
+
+    with (
+        OnboardEnd("tcp://127.0.0.1:*") as end,
+        Cable(end.url) as cable,
+        GroundEnd(cable.url, name=name) as listener,
+    ):
+        listener.send(encode(Hello("a listener")))
+        answer(end)
+        for _ in range(2):
+            cable.cut()
+            cable.mend()
+            wait_until(is_heard)
+            while listener.wait(0.05):
+                assert answer(listener) == Ready()

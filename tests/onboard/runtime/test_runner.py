@@ -185,3 +185,13 @@ def test_saved_orders_that_are_cut_or_garbled_anywhere_are_never_taken_up(tmp_pa
 def test_every_question_of_the_protocol_has_a_handler_and_an_answer_has_none(software):
     assert software.runner._dispatch_table().keys() == set(get_args(Question))
     assert software.ask(Ready()) == Refusal("the module takes no Ready message")
+
+
+def test_a_file_that_is_set_aside_never_replaces_another(tmp_path):
+    store = Store(tmp_path)
+    for text in ("first", "second", "third"):
+        store.path.write_text(text)
+        store.set_aside()
+        if text == "second":
+            (tmp_path / "orders.msgpack.unused-1").unlink()
+    assert sorted(path.read_text() for path in tmp_path.iterdir()) == ["second", "third"]

@@ -1,0 +1,1 @@
+"""`peewit watch`: showing and recording what a module with a camera is sending."""
