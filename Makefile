@@ -4,7 +4,7 @@ BIN := .venv/bin
 # only get in their way.
 PYTEST := OPENBLAS_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 $(BIN)/pytest --numprocesses=3 --dist=worksteal
 
-.PHONY: demo test lint bench trials soak fuzz arm basilisk
+.PHONY: demo test lint bench trials soak fuzz arm vivid basilisk
 
 demo: .venv/installed
 	$(BIN)/peewit demo
@@ -30,6 +30,9 @@ soak fuzz: .venv/installed-dev
 
 arm: .venv/installed-dev .arm/installed
 	$(BIN)/pytest -m arm -s tests/long
+
+vivid: .venv/installed-dev
+	tests/long/run-with-vivid .vivid $(BIN)/pytest -q -m vivid -p no:cacheprovider tests/long/test_vivid.py
 
 # Basilisk holds some libraries at older releases, so it has an environment of its own.
 basilisk: .basilisk/installed

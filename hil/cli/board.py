@@ -19,7 +19,7 @@ from onboard.runtime.program import HELP, Settings, fly
 app = Typer()
 
 
-@app.command(epilog="Example: peewit onboard --link serial:///dev/serial0 --state state")
+@app.command(epilog="Example: peewit onboard --link serial:///dev/ttyAMA0 --state state")
 def onboard(
     link: Annotated[str, Option(metavar="URL", help=HELP["link"])] = Settings.link,
     keys: Annotated[Path | None, Option(metavar="DIR", help=HELP["keys"])] = None,

@@ -17,7 +17,8 @@ from onboard.link.codec import crc_of
 
 RECENT_S = 2.0  # over which rates and latencies are shown
 SNAPSHOT_PATIENCE_S = 60.0
-ROUTINE = ("superseded", "unseen_frames", "frozen_frames")  # they count frames, and not events
+ROUTINE = ("superseded", "unseen_frames", "frozen_frames")  # counters that are never an event
+MANY = ("_frames", "_packets")  # and those that are an event only when they leave zero
 
 
 class Watcher:
@@ -98,16 +99,18 @@ class Watcher:
         before, self.overview = self.overview, now
         if before and before.start_id != now.start_id:
             before, self.pose, self._snapshot_asked_at_s = None, None, -math.inf
+            self.recent.clear()
             self.record("restart", "the module has restarted")
         if not self.is_in_contact:
             self.is_in_contact, self._snapshot_asked_at_s = True, -math.inf
             self.record("contact", f"{now.software}, up for {now.health.uptime_s:.0f} s")
-        if not before or before.camera != now.camera:
-            self.record("camera", camera_words(now))
-        if (faults := _faults(now)) and faults != (before and _faults(before)):
-            self.record("faults", faults)
         if not before and self._setup and now.setup_crc != crc_of(self._setup):
             self.contact.send(self._setup)
+            self.record("camera", "the calibration and the target were sent to the module")
+        elif not before or before.camera != now.camera:
+            self.record("camera", camera_words(now))
+        if faults := _new_faults(counters_of(before) if before else {}, counters_of(now)):
+            self.record("faults", faults)
 
     def _notice(self, text: str) -> None:
         if text != self._last_notice:
@@ -126,6 +129,11 @@ def counters_of(overview: Overview) -> dict[str, int]:
     return {name: count for name, count in plain(overview.health.counters).items() if count}
 
 
-def _faults(overview: Overview) -> str:
-    counters = counters_of(overview).items()
-    return ", ".join(f"{name} {count}" for name, count in counters if name not in ROUTINE)
+def _new_faults(before: dict[str, int], now: dict[str, int]) -> str:
+    return ", ".join(
+        f"{name} {count}"
+        for name, count in now.items()
+        if count != before.get(name)
+        and name not in ROUTINE
+        and not (name in before and name.endswith(MANY))
+    )

@@ -30,7 +30,7 @@ class OwnCamera:
 
     @property
     def wait_s(self) -> float:
-        return self._feed.wait_s
+        return self._feed.wait_s + 1e-3  # a link waits for whole milliseconds, rounded down
 
     @property
     def state(self) -> CameraState:
@@ -55,8 +55,11 @@ class OwnCamera:
 
     def step(self, watch: Stopwatch) -> None:
         """Track the frame that is due, if there is one, and publish its pose."""
-        if not (self._cycle.setup and (due := self._feed.next())):
+        due, setup = self._feed.next(), self._cycle.setup
+        if not (due and setup):
             return
+        if due.pixels is not None and due.pixels.shape != (setup.camera.height, setup.camera.width):
+            due = due._replace(pixels=None)  # there was no memory for buffers of the new size
         pose = self._cycle.track_captured(due.frame, due.camera_s, due.t_s, due.pixels)
         watch.stop()
         age_ns = None

@@ -83,7 +83,7 @@ class Runner:
         self._waiting: tuple[Frame, int] | None = None  # with the size of its pixels in the buffer
         self._dropped = self._superseded = 0
         self._started_s = self._beat_at_s = time.monotonic()
-        self._greeted = self._lockstep = False
+        self._greeted = self._lockstep = self._owes_health = False
         self._silence_s = self._silent_at_s = math.inf
         self._commander: bytes | None = None  # the peer that was last sent `Commands`
         self._state: State | None = None  # in those, until they are halted
@@ -170,6 +170,7 @@ class Runner:
 
     def _greet(self, hello: Hello, _pixels: Bytes) -> Hello:
         self._greeted, self._lockstep, self._silent_at_s = True, hello.lockstep, math.inf
+        self._owes_health = False
         return Hello(SOFTWARE, hello.lockstep, self._board)
 
     def _within_link_limit(self, setup: Configure) -> Configure:
@@ -296,8 +297,10 @@ class Runner:
             systemd.notify("WATCHDOG=1")
             if self._board.collector_off:
                 gc.collect()  # between frames, and only of what was made since `gc.freeze`
-            if self._greeted and not (self._lockstep or self._link.is_congested):
-                self._session.send(self._health(polled=False))
+            self._owes_health = self._greeted and not self._lockstep
+        if self._owes_health and not (self._waiting or self._link.is_congested):
+            self._owes_health = False
+            self._session.send(self._health(polled=False))
 
     def _health(self, polled: bool) -> Health:
         counts = self._counters + self._cycle.faults + Counter(self._link.counters)

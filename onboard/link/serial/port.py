@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from onboard.interface.errors import InputError, LinkError, require
 from onboard.link.end import MAX_PART_BYTES, End
-from onboard.link.serial.delivery import Delivery
+from onboard.link.serial.delivery import BITS_PER_BYTE, Delivery, line_bytes
 from onboard.link.serial.tty import Tty
 
 SCHEME = "serial://"
@@ -21,7 +21,8 @@ DEFAULT_BAUD = 921_600
 LENGTH_SIZE = 4  # a message begins with the length of what comes before its pixels
 POLL_S = 0.01
 REOPEN_S = 0.2
-FAREWELL_S = 0.5  # for a last `Halt` to be acknowledged
+FAREWELL_S = 0.3  # for a last `Halt` to be acknowledged
+MAX_BACKLOG_S = 0.02  # of the line's time, beyond which it is congested
 MAX_UNWRITTEN = 1 << 16  # beyond this, packets are as good as lost, and will be sent again
 
 
@@ -54,13 +55,16 @@ class SerialEnd(End):
         self.url, self.max_part_bytes, baud = url, max_part_bytes, baud or DEFAULT_BAUD
         self._delivery = Delivery(1 + secrets.randbelow(2**32 - 1), baud, max_part_bytes + 4096)
         self._unwritten, self._reopen_at_s, self._faults = bytearray(), 0.0, 0
+        self._byte_s, self._sent_by_s = BITS_PER_BYTE / baud, 0.0  # when the line will be free
         self._bells: list[int] = []
         self._port = Tty(device, baud)
         self._port.open()
 
     @property
     def is_congested(self) -> bool:
-        return not self._delivery.is_idle
+        delivery = self._delivery
+        backlog_s = self._sent_by_s - time.monotonic() if delivery.is_owed_acknowledgement else 0.0
+        return backlog_s > MAX_BACKLOG_S or not delivery.is_idle
 
     @property
     def counters(self) -> dict[str, int]:
@@ -96,6 +100,9 @@ class SerialEnd(End):
 
     def send(self, data: bytes, pixels: NDArray[Any] | None = None) -> None:
         tail = b"" if pixels is None else pixels.tobytes()
+        start_s = self._sent_by_s if self._delivery.is_owed_acknowledgement else 0.0
+        size = line_bytes(LENGTH_SIZE + len(data) + len(tail))
+        self._sent_by_s = max(start_s, time.monotonic()) + size * self._byte_s
         self._delivery.send(len(data).to_bytes(LENGTH_SIZE, "little") + data + tail)
         self._pump(0.0)
 

@@ -21,7 +21,7 @@ class ToGrey:
         self._row_bytes = layout.row_bytes(size.width)
         self._is_packed = layout.pixel_bits % 8 != 0
         if self._is_packed:
-            self._unpacked = np.zeros((size.height, self._row_bytes * 8 // layout.bits), np.uint16)
+            self._unpack = _Unpacker(layout.bits, size.height, self._row_bytes)
         if layout.kind == "bayer":
             self._bayer = BayerToGrey(size.height, size.width, layout.bits)
         elif layout.kind == "rgb":
@@ -45,22 +45,14 @@ class ToGrey:
             samples = self._unpack(rows)[:, :width]
         elif layout.bits > 8:
             samples = rows.view(layout.sample)
+        elif layout.pixel_bits == 16:  # brightness and colour by turns, quickest read as words
+            samples = rows.view(">u2" if layout.offsets[0] else "<u2")
         else:
-            samples = rows[:, layout.offsets[0] :: layout.pixel_bits // 8]
+            samples = rows
         if layout.kind == "bayer":
             return self._bayer(samples, pixels)
-        np.copyto(pixels, samples)
+        np.copyto(pixels, samples, casting="unsafe")
         return pixels
-
-    def _unpack(self, rows: Buffer) -> NDArray[np.uint16]:
-        """A group has each pixel's top eight bits, and then a byte of all their lowest."""
-        low = self._layout.bits - 8
-        group = 8 // low
-        for k in range(group):
-            samples = self._unpacked[:, k::group]
-            np.left_shift(rows[:, k :: group + 1], low, out=samples, dtype=np.uint16)
-            samples |= (rows[:, group :: group + 1] >> (k * low)) & ((1 << low) - 1)
-        return self._unpacked
 
     def _weigh(self, rows: Buffer, pixels: NDArray[Any]) -> NDArray[Any]:
         self._sum.fill(128)
@@ -83,6 +75,29 @@ class ToGrey:
             return None
         np.copyto(pixels, decoded)
         return pixels
+
+
+class _Unpacker:
+    """As MIPI packs them, a group of pixels has each one's top byte, and then all the rest."""
+
+    def __init__(self, bits: int, height: int, row_bytes: int) -> None:
+        self._low, self._group = bits - 8, 8 // (bits - 8)
+        groups = height, row_bytes // (self._group + 1)
+        self._tops, self._lasts = np.zeros(groups, f"u{self._group}"), np.zeros(groups, np.intp)
+        # For each value of a group's last byte, the lowest bits of its pixels, as one word.
+        lowest = (np.arange(256)[:, None] >> self._low * np.arange(self._group)) % 2**self._low
+        self._table = lowest.astype(np.uint16).view(f"u{2 * self._group}").ravel()
+        self._lowest = np.zeros(groups, self._table.dtype)
+        self._samples = np.zeros_like(self._lowest.view(np.uint16))
+
+    def __call__(self, rows: Buffer) -> NDArray[np.uint16]:
+        groups = rows.reshape(*self._tops.shape, -1)
+        np.copyto(self._tops, groups[..., :-1].view(self._tops.dtype)[..., 0])
+        np.copyto(self._lasts, groups[..., -1])
+        self._table.take(self._lasts, out=self._lowest, mode="wrap")
+        np.left_shift(self._tops.view(np.uint8), self._low, out=self._samples, dtype=np.uint16)
+        self._samples |= self._lowest.view(np.uint16)
+        return self._samples
 
 
 def grey_view(out: Buffer, shape: tuple[int, int], deep: bool) -> NDArray[Any]:

@@ -38,7 +38,9 @@ class Capture(AbstractContextManager["Capture"]):
     def __init__(self, request: Request, say: Callable[[str], None]) -> None:
         self._faults, self._say, self._clock = Counter[str](), say, FrameClock()
         self._device = device_for(request, self._faults)
-        self.state = CameraState(self._device.name, problem=UNCALIBRATED)
+        self.state = CameraState(
+            "stdin" if request.device == "-" else self._device.name, problem=UNCALIBRATED
+        )
         self.refusal: Unsuitable | None = None  # if that was the very first thing heard of it
         self.bell, self._ringer = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
         self._handover: Handover | None = None

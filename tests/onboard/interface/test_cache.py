@@ -68,7 +68,8 @@ def test_a_video_that_is_damaged_is_rendered_again(tmp_path):
     size = (path := cached_video(scenario, tmp_path)).stat().st_size
     for damage in (DAMAGES["cut short"], DAMAGES["emptied"]):
         damage(path)
-        assert (path := cached_video(scenario, tmp_path)).stat().st_size == size
+        path = cached_video(scenario, tmp_path)
+        assert path.stat().st_size == size
 
 
 def test_a_read_only_cache_is_used_and_what_it_lacks_is_kept_elsewhere(folder, monkeypatch):

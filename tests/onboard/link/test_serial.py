@@ -6,7 +6,7 @@ import struct
 import subprocess
 import termios
 import zlib
-from contextlib import nullcontext
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -266,3 +266,13 @@ def test_a_port_that_does_not_take_the_baud_rate_is_refused(baud, monkeypatch):
         refusal = pytest.raises(LinkError, match=f"runs at 115,200 baud when asked for {baud:,}")
         with nullcontext() if baud == 115_200 else refusal:
             SerialEnd(url).close()
+
+
+def test_a_slow_line_is_congested_while_it_carries_a_pose_so_that_commands_wait_behind_one():
+    with Wire(None) as wire, ExitStack() as stack:
+        one, other = (stack.enter_context(SerialEnd(f"{each}?baud=300")) for each in wire.devices)
+        carry(one, other, b"hello")
+        wait_until(lambda: not (one.wait(0) or one.is_congested))
+        one.send(bytes(7000))  # four minutes on such a line, yet within the window
+        assert one.is_congested
+        wait_until(lambda: other.wait(0) and not (one.wait(0) or one.is_congested))

@@ -160,6 +160,6 @@ def test_follow_works_from_a_camera_whose_frames_are_late_and_on_another_clock()
             time_errors_s.append(pose.t_s - frame.t_s)
             x, y, z = frame.truth.position_m
             off_axis_deg.append(np.degrees(np.arctan2(np.hypot(x, y), z)))
-    print(off_axis_deg[::10], min(time_errors_s), max(time_errors_s))
+    print(max(off_axis_deg[-50:]), min(time_errors_s), max(time_errors_s))
     assert -0.003 < min(time_errors_s) <= max(time_errors_s) < 0
     assert max(off_axis_deg[-50:]) < 0.05
