@@ -65,6 +65,7 @@ def test_the_tutorial_works_from_start_to_end(tmp_path):
     assert all((mine / each / "report.html").exists() for each in ("first", "serial", "study"))
 
 
+@pytest.mark.trial
 def test_the_python_example_tracks(tmp_path):
     [code] = blocks("python.md", "python")
     assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path).startswith(

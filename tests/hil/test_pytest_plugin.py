@@ -28,6 +28,7 @@ def users_pytest(folder, tests, *options):
     return subprocess.run(command, cwd=folder, env=alone, capture_output=True, text=True)
 
 
+@pytest.mark.trial
 def test_a_users_test_passes_fails_on_its_deadline_and_feeds_pytest_benchmark(clip, tmp_path):
     options = "--benchmark-json=times.json", "--benchmark-autosave", "--benchmark-only"
     done = users_pytest(tmp_path, USERS_TEST.format(**clip), *options, "--peewit-link=inline")

@@ -183,7 +183,12 @@ def test_eccentric_and_equatorial_orbits_keep_the_overlap(orbit, latitude_deg):
     ("changes", "limit", "remedy"),
     [
         ({"latitude_deg": 85}, "of latitude", "latitude_deg"),
-        ({"length_km": 900, "max_off_nadir_deg": 30}, "max_off_nadir_deg = 30", "length_km"),
+        pytest.param(
+            {"length_km": 900, "max_off_nadir_deg": 30},
+            "max_off_nadir_deg = 30",
+            "length_km",
+            marks=pytest.mark.trial,
+        ),
         ({"count": 12, "max_off_nadir_deg": 30}, "max_off_nadir_deg = 30", "count"),
         ({"offset_km": -3000, "max_off_nadir_deg": 90}, "horizon", "offset_km"),
     ],

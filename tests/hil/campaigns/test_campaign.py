@@ -139,6 +139,7 @@ def test_another_campaigns_folder_is_left_alone(scenario, alone):
     assert (alone / "journal.jsonl").read_bytes() == before
 
 
+@pytest.mark.trial
 def test_a_sweep_meets_every_combination_with_the_same_seeds(scenario, tmp_path):
     vary = ["target.landmark.*.radius_m=0.01,0.02", "method=default,paper", 'description="=1+1"']
     summary = hil.campaign(scenario, tmp_path, runs=1, vary=vary, workers=1)

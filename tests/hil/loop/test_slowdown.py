@@ -1,11 +1,14 @@
 """A board that is slower than this computer."""
 
+import pytest
+
 import hil
 from onboard import Tracker
 from tests.support.files import columns
 from tests.support.flight_software import Clocks
 
 
+@pytest.mark.trial
 def test_a_slower_boards_commands_reach_the_actuators_late(monkeypatch, tmp_path):
     def flown(slowdown):  # 30 µs a cycle, against a command delay of 4 ms and a cycle of 20
         Clocks(monkeypatch, (Tracker, "step"))

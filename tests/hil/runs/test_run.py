@@ -106,7 +106,7 @@ def test_separation_stays_locked_to_40_m(seed):
     assert (history["tracking"] & ~history["ambiguous"])[history.true_range_m <= 40].all()
 
 
-@pytest.mark.parametrize("name", ["tumble", "smear"])
+@pytest.mark.parametrize("name", ["tumble", pytest.param("smear", marks=pytest.mark.trial)])
 def test_the_seed_alone_decides_the_output(name, tmp_path):
     first, again, other = (
         hil.run(name, tmp_path, seed=seed, duration_s=0.5, loop=hil.Loop(link)).output_sha256
@@ -159,7 +159,9 @@ def test_a_dead_onboard_process_ends_the_run_with_its_results_kept(running, tmp_
     assert summary["frames"] == len(rows(tmp_path / "poses.csv")) > 5
 
 
-@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "how", [pytest.param(signal.SIGTERM, marks=pytest.mark.trial), signal.SIGKILL]
+)
 def test_the_onboard_process_never_outlives_the_harness(how, running, tmp_path):
     def ended():
         try:

@@ -42,6 +42,7 @@ def test_the_first_output_that_differs_is_named(separation, tmp_path, monkeypatc
     assert failed.detail.startswith("first at frame 7: Pose.position_m was (")
 
 
+@pytest.mark.trial
 def test_a_closed_loop_read_in_windows_replays_with_its_faults(tmp_path):
     kinds = {"reorder": 0.8, "corrupt": 1.2, "late": 1.6, "kill": 2.2}
     faults = [{"kind": kind, "start_s": t_s, "duration_s": 0.3} for kind, t_s in kinds.items()]

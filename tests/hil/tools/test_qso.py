@@ -43,6 +43,7 @@ def test_the_papers_mass_gives_its_kilometres_and_a_circle_its_jacobi_drift(tmp_
     assert "outer ellipse" in plot.read_text()
 
 
+@pytest.mark.trial
 def test_an_independent_library_reads_the_orbit(data, table, tmp_path):
     design = qso(**OVER, ephemeris=data / JPL, days=1, out=tmp_path)
     result = json.loads((tmp_path / "orbit.json").read_text())

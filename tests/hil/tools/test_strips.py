@@ -42,6 +42,7 @@ def test_a_tle_gives_the_first_pass_after_the_time_asked(tmp_path):
     assert answer["overlaps_percent"] == pytest.approx([5.0], abs=0.01)
 
 
+@pytest.mark.trial
 def test_the_agility_needed_for_the_longest_strips_is_the_crafts_own():
     options = f"{CIRCLE} {PLACE} --max-off-nadir-deg 30 --json"
     length_km = json.loads(typed(f"{options} --solve length"))["request"]["length_km"]

@@ -51,8 +51,13 @@ HELD = {
     ("scenario", "options", "budgets"),
     [
         ("separation", ["--duration-s=1", "--set=scene.dark_s=[[0,0.2]]"], SEEN),
-        ("strips", [], FLOWN),
-        ("smear", ["--duration-s=12"], {"nadir_smear_px": (TINY, "nadir_smear_px")}),
+        pytest.param("strips", [], FLOWN, marks=pytest.mark.trial),
+        pytest.param(
+            "smear",
+            ["--duration-s=12"],
+            {"nadir_smear_px": (TINY, "nadir_smear_px")},
+            marks=pytest.mark.trial,
+        ),
         ("inspect", ["--duration-s=10", *WEAK, *CUT], HELD),
     ],
 )

@@ -64,6 +64,7 @@ def test_strips_are_flown_with_the_overlap_asked_for(count, direction, offset_km
     assert states_in(answers) == ["safe", "waiting", "running"]
 
 
+@pytest.mark.trial
 def test_three_wheels_do_as_well_as_four():
     wheels = Wheels(axes=((1, 0, 0), (0, 1, 0), (0, 0, 1)))
     assert all(

@@ -112,7 +112,9 @@ class Line:
         return [list(end.messages) for end in self.ends]
 
 
-@pytest.mark.parametrize(("rate", "count"), [(1e-5, 100_000), (3e-4, 2000)])
+@pytest.mark.parametrize(
+    ("rate", "count"), [pytest.param(1e-5, 100_000, marks=pytest.mark.trial), (3e-4, 2000)]
+)
 def test_bit_errors_lose_repeat_and_corrupt_no_message(rate, count):
     line = Line(rate)
     sizes = np.where(line.rng.random(count) < 0.01, 3000, line.rng.integers(1, 200, count))

@@ -31,6 +31,7 @@ def test_the_estimate_beats_its_star_tracker_through_late_fixes_and_a_wild_one()
     assert np.degrees(errors.as_rotvec()).std(axis=0) * 3600 == pytest.approx([0, 0, 0], abs=8 / 2)
 
 
+@pytest.mark.trial
 def test_nadir_is_held_through_a_long_gap_between_gnss_fixes():
     exact = {"gnss_period_s": 1e4, "gnss_noise_m": 0.0, "gnss_noise_m_s": 0.0, "cycle_s": 1.0}
     log, _ = flown(

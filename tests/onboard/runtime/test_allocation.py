@@ -8,7 +8,12 @@ import pytest
 
 @pytest.mark.parametrize(
     ("state", "frames"),
-    [("tracking", 10_000), ("tips", 10_000), ("searching", 100), ("running", 1400)],
+    [
+        ("tracking", 10_000),
+        pytest.param("tips", 10_000, marks=pytest.mark.trial),
+        pytest.param("searching", 100, marks=pytest.mark.trial),
+        ("running", 1400),
+    ],
 )
 def test_steps_allocate_nothing_and_never_wake_the_collector(state, frames):
     # numba's counters must be switched on before it starts, hence a process of its own.

@@ -60,6 +60,7 @@ def test_a_bad_buffer_and_an_unplugged_camera_are_coasted_through_and_counted(tm
     assert bus.poses[-1].position_m == pytest.approx((0, 0, 4), abs=0.01)
 
 
+@pytest.mark.trial
 def test_a_camera_that_cannot_give_the_calibrations_size_is_one_clear_line(tmp_path, clip, peewit):
     files = "--camera", clip["camera"], "--target", clip["target"], "--link=tcp://127.0.0.1:*"
     (tmp_path / "raw").write_bytes(bytes(1000))

@@ -15,7 +15,7 @@ CARD = target_of(
 )
 
 
-SEEDS = [*range(3), *(pytest.param(seed, marks=pytest.mark.trial) for seed in range(3, 40))]
+SEEDS = [*range(2), *(pytest.param(seed, marks=pytest.mark.trial) for seed in range(2, 40))]
 
 
 def shaken(seed, count=120):

@@ -25,7 +25,8 @@ FLAT = target_of(np.c_[np.random.default_rng(1).uniform(-0.5, 0.5, (6, 2)), np.z
 TURNING = release((0, 0, 3), (20, 30, 10), (5, 3, 5))
 
 
-@pytest.mark.parametrize("count", [5, pytest.param(50, marks=pytest.mark.trial)])
+@pytest.mark.trial
+@pytest.mark.parametrize("count", [5, 50])
 def test_random_tumbling_targets_are_found_and_found_again_with_honest_uncertainty(count):
     histories = [fly(random_scene(seed)) for seed in range(count)]
     found = np.mean([frames_to_lock(each) <= 5 for each in histories])

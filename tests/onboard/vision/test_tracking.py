@@ -108,6 +108,7 @@ def test_dark_rings_drawn_by_opencv_are_found(radius_px):
 
 
 @pytest.mark.parametrize("shape", [{"normal": (0, 0, -1)}, {}], ids=["discs", "balls"])
+@pytest.mark.trial
 def test_large_landmarks_are_not_biased_by_perspective(shape):
     # A disc of 36 px at 40° has its outline's centre 0.8 px, or 2 mm, from its own.
     points = np.array(SCATTERED) + (0 if shape else np.outer([1, 0, 3, -1, 0], [0, 0, 0.1]))
