@@ -37,7 +37,7 @@ def watch(
     require(duration_s is None or duration_s > 0, "--duration-s must be positive")
     require(snapshot_every_s is None or snapshot_every_s > 0, "--snapshot-every-s must be positive")
     setup = Configure(load_camera(camera), load_target(target)) if camera and target else None
-    require(not setup or setup.camera.width, f"{camera}: it must state its frame size")
+    require(not setup or setup.camera.width, f"{camera}: add image_width and image_height to it")
     with (
         Contact(link, Path(keys) if keys else None) as contact,
         WatchFolder(Path(out)) as folder,

@@ -3,14 +3,14 @@
 import math
 import secrets
 import time
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from onboard.interface.errors import InputError, require
+from onboard.interface.errors import InputError, LinkError, require
 from onboard.interface.messages import Message, Picture
 from onboard.interface.telemetry import Overview, Watch
 from onboard.link.codec import decode, encode
@@ -44,7 +44,8 @@ class Contact(AbstractContextManager["Contact"]):
         return time.monotonic() - self._heard_at_s > SILENCE_S
 
     def send(self, message: Message) -> None:
-        self._link.send(encode(message))
+        with suppress(LinkError):  # which shows as a silence
+            self._link.send(encode(message))
 
     def receive(self, timeout_s: float) -> Message | None:
         """Raises if a message comes that cannot be read."""
@@ -67,7 +68,8 @@ class Contact(AbstractContextManager["Contact"]):
 
     def _keep_in_touch(self) -> None:
         now_s = time.monotonic()
-        is_dead = now_s - max(self._heard_at_s, self._opened_at_s) > RECONNECT_S
+        patience_s = SILENCE_S if self._link.is_congested else RECONNECT_S
+        is_dead = now_s - max(self._heard_at_s, self._opened_at_s) > patience_s
         if is_dead and isinstance(self._link, GroundEnd):  # a serial end reopens itself
             self._link.close()
             self._link, self._opened_at_s = self._open(), now_s

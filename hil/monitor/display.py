@@ -71,13 +71,13 @@ def facts_of(watcher: Watcher) -> dict[str, str]:
     """A pose is never shown once its module has gone quiet."""
     overview, pose = watcher.overview, watcher.pose
     if not (overview and watcher.is_in_contact):
-        return {"Status": "no contact with the module"}
+        return {"Status": "no contact; is the module running, with the same --keys?"}
     facts = _of_pose(pose) if pose else {"Status": "no frames yet"}
     if len(recent := watcher.recent) > 1:
         rate_hz = (len(recent) - 1) / max(recent[-1][0] - recent[0][0], 1e-3)
         ages_ms = [(timing.age_ns or 0) / 1e6 for _, timing in recent]
         work_ms = statistics.median(timing.processing_ns for _, timing in recent) / 1e6
-        facts["Frames"] = f"{rate_hz:.1f} Hz, {recent[-1][1].dropped} passed over"
+        facts["Frames"] = f"{rate_hz:.1f} Hz, {recent[-1][1].dropped} superseded"
         facts["Latency"] = (
             f"{statistics.median(ages_ms):.1f} ms from exposure to pose, at most "
             f"{max(ages_ms):.1f} ms, of which {work_ms:.2f} ms is processing"

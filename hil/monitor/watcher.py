@@ -17,7 +17,7 @@ from onboard.link.codec import crc_of
 
 RECENT_S = 2.0  # over which rates and latencies are shown
 SNAPSHOT_PATIENCE_S = 60.0
-ROUTINE = ("superseded", "unseen_frames", "frozen_frames")  # counters that are never an event
+ROUTINE = ("superseded", "unseen_frames", "frozen_frames", "restarts")  # never an event
 MANY = ("_frames", "_packets")  # and those that are an event only when they leave zero
 
 
@@ -32,6 +32,7 @@ class Watcher:
         say: Callable[[str], None],
     ) -> None:
         self.contact, self._folder, self._setup, self._say = contact, folder, setup, say
+        self._setup_crc = crc_of(setup) if setup else None
         self.overview: Overview | None = None
         self.pose: Pose | None = None
         self.recent: deque[tuple[float, Timing]] = deque()  # of frames that had pixels
@@ -53,7 +54,8 @@ class Watcher:
             self.is_in_contact = False
             self.record("silence", "the module has stopped answering")
         is_free = now_s - self._snapshot_asked_at_s > SNAPSHOT_PATIENCE_S
-        if self.wants_snapshot and self.is_in_contact and self.recent and is_free:
+        has_frames = self.recent and now_s - self.recent[-1][0] < timeout_s
+        if self.wants_snapshot and self.is_in_contact and has_frames and is_free:
             self.wants_snapshot, self._snapshot_asked_at_s = False, now_s
             self.contact.send(Snapshot())
 
@@ -104,11 +106,13 @@ class Watcher:
         if not self.is_in_contact:
             self.is_in_contact, self._snapshot_asked_at_s = True, -math.inf
             self.record("contact", f"{now.software}, up for {now.health.uptime_s:.0f} s")
-        if not before and self._setup and now.setup_crc != crc_of(self._setup):
+        if not before and self._setup and now.setup_crc != self._setup_crc:
             self.contact.send(self._setup)
             self.record("camera", "the calibration and the target were sent to the module")
         elif not before or before.camera != now.camera:
             self.record("camera", camera_words(now))
+        if before and before.setup_crc != now.setup_crc != self._setup_crc:
+            self.record("notice", "another program has changed the calibration or the target")
         if faults := _new_faults(counters_of(before) if before else {}, counters_of(now)):
             self.record("faults", faults)
 

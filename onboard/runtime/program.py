@@ -86,6 +86,8 @@ def fly(settings: Settings, setup: Configure | None = None) -> None:
         runner = _resumed(link, board, store, feed)
         if setup and isinstance(answer := runner.answer(setup), Refusal):
             raise InputError(answer.reason)
+        if feed and not runner.is_configured:
+            _say("the camera is waiting for a calibration, which `peewit watch --camera` can send")
         _serve(runner, feed if setup else None, f"ready on {board}" * settings.announce)
 
 

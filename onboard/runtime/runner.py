@@ -90,6 +90,10 @@ class Runner:
         self._setup_crc: int | None = None
 
     @property
+    def is_configured(self) -> bool:
+        return self._cycle.setup is not None
+
+    @property
     def is_equipped(self) -> bool:
         return self._silence_s < math.inf
 

@@ -24,6 +24,8 @@ class Store:
         self.path = folder / "orders.msgpack"
         try:
             folder.mkdir(parents=True, exist_ok=True)
+        except (FileExistsError, NotADirectoryError):
+            raise InputError(f"--state {folder}: a file is where a folder should be") from None
         except OSError as error:
             if error.errno not in (errno.EROFS, errno.ENOSPC, errno.EIO):  # the disk's own faults
                 raise InputError(f"--state {folder}: {str(error.strerror).lower()}") from None

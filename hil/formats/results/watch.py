@@ -37,7 +37,7 @@ class WatchFolder(AbstractContextManager["WatchFolder"]):
         self.path, self._poses_path = path, path / "poses.csv"
         if not (path / EVENTS).exists():
             taken = any((path / name).exists() for name in (JOURNAL, "poses.csv", "summary.json"))
-            require(not taken, f"{path}: it holds a run or a campaign; give another --out")
+            require(not taken, f"{path}: it holds other results; give another --out")
         check_outputs([], [path / "summary.json", path / "report.html"])
         path.mkdir(parents=True, exist_ok=True)
         with ExitStack() as stack:

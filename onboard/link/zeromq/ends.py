@@ -160,6 +160,11 @@ class GroundEnd(_ZeroMQEnd):
                 raise LinkError(f"cannot connect to {url}: {advice}") from None
             raise
 
+    @property
+    def is_congested(self) -> bool:
+        """Its queue is full, or it was turned away for want of a key and has given up."""
+        return not self._socket.events & zmq.POLLOUT
+
     def send(self, data: bytes, pixels: NDArray[Any] | None = None) -> None:
         try:
             _Plain.send(self._socket, data, 0 if pixels is None else _MORE)

@@ -28,6 +28,7 @@ class Feed:
         self.capture, self._clock, self._readings = capture, clock, ReadingsClock()
         self._seen = self._given = Stamp(-1, -math.inf, -math.inf)  # the last of each
         self._seen_at_s, self._period_s = math.inf, USUAL_PERIOD_S
+        self._coasted_to_s = -math.inf  # with a margin, for a frame of that same instant
         self._missed = 0  # frames since the last that was seen
         self._renumbered = 0  # frames that were given up, though the camera skipped no number
         self._overtaken = 0  # frames that came after the tracker had coasted past their time
@@ -53,13 +54,14 @@ class Feed:
     def next(self) -> Due | None:
         if captured := self.capture.take():
             self._see(captured.stamp)
-            if captured.stamp.camera_s > self._given.camera_s:
+            if captured.stamp.camera_s > self._coasted_to_s:
                 return self._give(*captured)
             self._overtaken += 1
         elif (wait_s := self.wait_s) <= 0:
             self._missed += 1 + int(-wait_s / self._period_s)
             (frame, camera_s, exposed_s), since_s = self._seen, self._missed * self._period_s
-            if camera_s + since_s > self._given.camera_s:
+            if camera_s + since_s > max(self._given.camera_s, self._coasted_to_s):
+                self._coasted_to_s = camera_s + since_s + 0.25 * self._period_s
                 return self._give(
                     Stamp(frame + self._missed, camera_s + since_s, exposed_s + since_s)
                 )

@@ -30,8 +30,9 @@ class OpenCVCamera(Device):
         super().__init__(request, faults)
         request.refuse("a file or a stream", "pixel_format", "exposure_ms", "gain", "row_bytes")
         self._cv2, name = load_opencv(f"--capture {self.name}"), self.name
+        self._is_fifo = Path(name).is_fifo()
         self._is_stream = "://" in name and not name.startswith("file:")
-        self.is_recording = not (self._is_stream or "!" in name or Path(name).is_fifo())
+        self.is_recording = not (self._is_stream or "!" in name or self._is_fifo)
         self._video: Any = None
 
     def open(self, size: Size) -> None:
@@ -42,11 +43,17 @@ class OpenCVCamera(Device):
             cv2.CAP_PROP_READ_TIMEOUT_MSEC,
             TIMEOUT_MS,
         ]
-        self._video = cv2.VideoCapture(name, cv2.CAP_ANY, timeouts if self._is_stream else [])
+        reader = (
+            cv2.CAP_FFMPEG if self._is_fifo else cv2.CAP_ANY
+        )  # a second would wait for a writer
+        self._video = cv2.VideoCapture(name, reader, timeouts if self._is_stream else [])
         if not self._video.isOpened():
             if self.is_recording:
-                raise Ended(f"cannot open the camera {name}; is it a video that OpenCV can read?")
-            raise OSError(errno.EIO, "it cannot be opened")
+                raise Ended(
+                    f"cannot open the camera {name}; if it is not a video, give --pixel-format"
+                )
+            advice = "; for raw frames, give --pixel-format" * self._is_fifo
+            raise OSError(errno.EIO, f"it cannot be opened as a video{advice}")
         rate_hz = self._request.rate_hz or self._video.get(cv2.CAP_PROP_FPS)
         self.period_s = 1 / (rate_hz if 0.01 <= rate_hz <= 10_000 else FILE_RATE_HZ)
         self._size, self._count, self._t_s = size, -1, -self.period_s

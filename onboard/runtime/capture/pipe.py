@@ -2,19 +2,19 @@
 
 import errno
 import fcntl
-import itertools
 import math
 import os
 import re
 import select
 import stat
 import time
-from collections import Counter, deque
+from collections import Counter
 from contextlib import suppress
 
 import numpy as np
 
 from onboard.interface.errors import require
+from onboard.runtime.capture.bursts import ALIKE, Bursts, Pace
 from onboard.runtime.capture.device import (
     FILE_RATE_HZ,
     Buffer,
@@ -31,13 +31,15 @@ from onboard.runtime.capture.pixel_formats import named
 STANDARD_INPUT = ("-", "/dev/stdin")
 PIPE_BYTES = 1 << 20  # the most that Linux grants by default; a writer then rarely has to wait
 PAUSE_S = 0.002
-ALIKE = 5  # bursts in a row of one length, which must then be the writer's frames
-PAGE = 4096  # a buffered writer sends whole pages, and holds back the rest of a frame
 # Y4M, Matroska, MP4, AVI, NUT, PNG, PNM and JPEG.
-CONTAINER = re.compile(
+CONTAINER = (
     rb"YUV4MPEG2|\x1aE\xdf\xa3|(?s:.{4})ftyp|RIFF(?s:.{4})AVI|nut/multi|\x89PNG|P[56]\s\d+ \d+\s"
     rb"|\xff\xd8\xff(?:\xe0..JFIF|\xfe..Lavc|\xdb\x00)"
 )
+NOT_RAW = {
+    CONTAINER: "it is sent a video file; have ffmpeg write -f rawvideo",
+    rb"[A-Za-z:]+ [a-z]+ [ -~]+\r?\n": "it is sent text before its frames; make the writer quiet",
+}
 
 
 class PipeCamera(Device):
@@ -54,38 +56,44 @@ class PipeCamera(Device):
         require(not (is_standard and os.isatty(0)), "--capture - needs frames piped into it")
         self._descriptor = 0 if is_standard else None
         self.period_s = 1 / request.rate_hz if request.rate_hz else None
-        self._position, self._is_container = 0, False
+        self._position = 0
+        self._not_raw: str | None = None
 
     def open(self, size: Size) -> None:
         layout, least = self._layout, self._layout.row_bytes(size.width)
         stride = self._request.row_bytes or least
         if stride < least:
-            raise Unsuitable(f"a row of {size} {layout.name} is {least} bytes, over --row-bytes")
+            raise Unsuitable(f"--row-bytes must be at least {least} for {size} {layout.name}")
         if self._descriptor is None:
             self._descriptor = os.open(self.name, os.O_RDONLY | os.O_NONBLOCK)
         with suppress(OSError):
             fcntl.fcntl(self._descriptor, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
-        self.is_recording = stat.S_ISREG(os.fstat(self._descriptor).st_mode)
+        length, about = layout.frame_bytes(size.height, stride), os.fstat(self._descriptor)
+        self.is_recording = stat.S_ISREG(about.st_mode)
         if self.is_recording:
             self.period_s = self.period_s or 1 / FILE_RATE_HZ
-        self._frame = np.zeros(layout.frame_bytes(size.height, stride), np.uint8)
-        self._to_grey, self._bursts = ToGrey(layout, size, stride), Bursts(self._frame.size)
-        self._first = math.ceil(
-            self._position / self._frame.size
-        )  # that will be read from its start
-        self.mode = f"{size} {layout.name}"
-        self.mode += f" at {1 / self.period_s:.4g} Hz" if self.period_s else ", timed by arrival"
+            if about.st_size % length:
+                raise Unsuitable(f"it is not a whole number of raw {size} {layout.name} frames")
+        self._frame, self._to_grey = np.zeros(length, np.uint8), ToGrey(layout, size, stride)
+        self._bursts, self._pace = Bursts(length), Pace(self.period_s) if self.period_s else None
+        self._first = math.ceil(self._position / length)  # that will be read from its start
+        self._shape = f"{size} {layout.name}"
+        self.mode = self._mode()
 
     def read(self, out: Buffer, timeout_s: float) -> Shot | None:
         if not self._fill(time.monotonic() + timeout_s):
             return None
         number = self._position // self._frame.size - 1
         if number == 0:
-            self._is_container = bool(CONTAINER.match(self._frame[:32].tobytes()))
-        self.problem = self._bursts.mismatch
-        if self._is_container:
-            self.problem = "it is sent a video file; have ffmpeg write -f rawvideo"
-        usable = number >= self._first and not self.problem
+            head = self._frame[:256].tobytes()
+            self._not_raw = next(
+                (why for mark, why in NOT_RAW.items() if re.match(mark, head)), None
+            )
+        if self._pace:
+            self._pace.note_frame(time.monotonic())
+        self.mode, self.problem = self._mode(), self._not_raw or self._bursts.mismatch
+        in_doubt = self._bursts.shifted_pauses(self._position) > 1
+        usable = number >= self._first and not (self.problem or in_doubt)
         t_ns = round(1e9 * number * self.period_s) if self.period_s else None
         return Shot(number, t_ns, self._to_grey(self._frame, out) if usable else None)
 
@@ -95,54 +103,40 @@ class PipeCamera(Device):
             os.close(self._descriptor)
             self._descriptor = None
 
+    def _mode(self) -> str:
+        words = self._shape
+        words += f" at {1 / self.period_s:.4g} Hz" if self.period_s else ", timed by arrival"
+        if self._bursts.frames_each > 1:
+            return (
+                f"{words}, but they come {self._bursts.frames_each} at once; check --pixel-format"
+            )
+        if self._pace and self._pace.other_hz:
+            return f"{words}, but they come at {self._pace.other_hz:.3g} Hz; check --rate-hz"
+        return words
+
     def _fill(self, until_s: float) -> bool:
         assert self._descriptor is not None
         while True:
             began_s = time.monotonic()
-            if not select.select([self._descriptor], [], [], max(until_s - began_s, 0.0))[0]:
-                self._bursts.note_pause(self._position)
+            ready = select.select([self._descriptor], [], [], max(until_s - began_s, 0.0))[0]
+            if not ready or time.monotonic() - began_s > PAUSE_S:
+                self._note_pause()
+            if not ready:
                 return False
-            if time.monotonic() - began_s > PAUSE_S:
-                self._bursts.note_pause(self._position)
-            count = os.readv(
-                self._descriptor, [self._frame.data[self._position % self._frame.size :]]
-            )
-            self._position += count
-            if count == 0:
+            rest = self._frame.data[self._position % self._frame.size :]
+            if not (count := os.readv(self._descriptor, [rest])):
                 self._position = 0  # the next writer begins with a whole frame
                 if self.is_recording:
                     raise Ended(f"the camera {self.name} has stopped giving frames")
                 raise OSError(errno.EPIPE, "nothing is writing to it")
-            if self._position % self._frame.size == 0:
+            self._position += count
+            if count == len(rest):
                 return True
 
-
-class Bursts:
-    """A camera writes a frame, and pauses. That shows how long its frames really are.
-
-    Frames that are read at another length roll, and could give a pose that fits well and is wrong.
-    """
-
-    def __init__(self, frame_bytes: int) -> None:
-        self._expected, self._pauses = frame_bytes, deque[int](maxlen=ALIKE + 1)
-        self.mismatch: str | None = None
-
-    def note_pause(self, position: int) -> None:
-        if position in self._pauses:
-            return
-        self._pauses.append(position)
-        lengths = {after - before for before, after in itertools.pairwise(self._pauses)}
-        if len(self._pauses) <= ALIKE or len(lengths) > 1:
-            return
-        (length,), expected = lengths, self._expected
-        whole_parts = length % expected == 0 or expected % length == 0
-        buffered = length.bit_count() == 1 or (
-            length % PAGE == 0 and abs(length - expected) < 4 * PAGE
-        )
-        if whole_parts or buffered or length < expected // 4:
-            self.mismatch = None
-        else:
-            self.mismatch = (
-                f"it is sent frames of {length:,} bytes, and expects {expected:,}; "
-                "check the size, --pixel-format and --row-bytes"
-            )
+    def _note_pause(self) -> None:
+        """If a writer was killed in the middle of a frame, its successor's frames begin here."""
+        self._bursts.note_pause(self._position)
+        if self._bursts.shifted_pauses(self._position) > ALIKE:
+            self._position += -self._position % self._frame.size
+            self._bursts = Bursts(self._frame.size)
+            self._faults["camera_faults"] += 1

@@ -15,16 +15,20 @@ import pytest
 
 import hil
 from hil.formats.results.watch import WatchFolder
+from hil.monitor.contact import Contact
 from hil.monitor.report import write_report
 from hil.monitor.snapshot import width_px
+from hil.monitor.watcher import Watcher
 from onboard import InputError, LinkError
 from onboard.interface.messages import Hello, Pose
 from onboard.interface.telemetry import Poll, Timing, Watch
 from onboard.link.codec import decode, encode
 from onboard.link.zeromq.ends import GroundEnd
+from onboard.link.zeromq.keys import make_keys
 from tests.support.cables import Cable, SerialCable
 from tests.support.flight_software import serving, started, wait_until
 from tests.support.impostor import impostor
+from tests.support.scenes import scene
 
 POSE = Pose(0, 0.0, "tracking", position_m=(0, 0, 3.0), quaternion=(1.0, 0, 0, 0), rms_px=0.1)
 
@@ -208,7 +212,7 @@ def test_nothing_is_replaced_by_a_watch_or_in_one(tmp_path):
         WatchFolder(tmp_path / "watch")
     with pytest.raises(InputError, match="holds a watch"):
         hil.run("separation", tmp_path / "watch")
-    for name, reason in {"poses.csv": "holds a run", "events.csv": "not as Peewit wrote"}.items():
+    for name, reason in {"poses.csv": "other results", "events.csv": "not as Peewit wrote"}.items():
         (tmp_path / name).write_text("mine")
         with pytest.raises(InputError, match=reason):
             WatchFolder(tmp_path)
@@ -222,6 +226,27 @@ def test_a_module_that_never_answers_or_cannot_be_watched_is_an_error(tmp_path):
     with impostor(Overview=lambda _: refusal) as url, pytest.raises(LinkError, match="upgrade it"):
         hil.watch(url, tmp_path)
     assert "Received 0 poses" in (tmp_path / "report.html").read_text()
+
+
+def test_a_watch_that_is_turned_away_for_want_of_keys_never_blocks(tmp_path):
+    make_keys(tmp_path)
+    with serving(keys=tmp_path) as url, Contact(url, None) as contact:
+        contact._link._socket.sndtimeo = -1  # so that a send which could block would hang the test
+        wait_until(lambda: contact.receive(0) or contact._link.is_congested)
+        contact._asked_at_s = 0
+        assert (contact.receive(0), contact.is_silent) == (None, True)
+
+
+def test_a_target_that_another_program_changes_is_an_event(tmp_path):
+    setup, said = scene().setup, []
+    with serving() as url, Contact(url, None) as contact, WatchFolder(tmp_path) as folder:
+        watcher = Watcher(contact, folder, setup, said.append)
+        wait_until(lambda: watcher.step(0.01) or (watcher.overview and watcher.overview.setup_crc))
+        assert not events(tmp_path, "notice")
+        with GroundEnd(url) as other:
+            other.send(encode(scene("chibis-m").setup))
+            wait_until(lambda: watcher.step(0.01) or events(tmp_path, "notice"))
+    assert "another program has changed" in said[-1]
 
 
 @pytest.mark.parametrize("sigma_px", [0.9, 1.5, 3.0])

@@ -67,7 +67,7 @@ def test_a_camera_that_cannot_give_the_calibrations_size_is_one_clear_line(tmp_p
     options = "--capture=raw", "--pixel-format=Y16", "--row-bytes=640"
     done = peewit("onboard", "--no-realtime", *files, *options)
     assert done.returncode == 2
-    assert "the camera cannot be used: a row of 640×480 Y16 is 1280 bytes" in done.stderr
+    assert "the camera cannot be used: --row-bytes must be at least 1280" in done.stderr
 
 
 @pytest.mark.trial

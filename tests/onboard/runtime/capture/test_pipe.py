@@ -11,8 +11,8 @@ import pytest
 
 from hil.formats.footage.luma import luma
 from onboard import InputError
+from onboard.runtime.capture.bursts import Bursts, Pace
 from onboard.runtime.capture.device import Request, Size
-from onboard.runtime.capture.pipe import Bursts
 from onboard.runtime.capture.thread import device_for
 from tests.support.camera import laid_out
 
@@ -114,11 +114,48 @@ def test_a_writer_that_pauses_elsewhere_than_between_frames_is_not_blamed(length
         assert bursts.mismatch is None
 
 
+def test_after_a_writer_is_killed_in_a_frame_its_successors_frames_are_found(fifo):
+    device, shots = opened(fifo, pixel_format="GREY"), []
+    with fifo.open("wb", buffering=0) as writer:
+        for data in (FRAMES[0], FRAMES[0, :7], *[FRAMES[1]] * 9):
+            writer.write(data)
+            while shot := device.read(OUT, 0):
+                shots.append(None if shot.pixels is None else shot.pixels.tolist())
+    # Only the frame in which it was killed is taken for a whole one.
+    assert [shots[0], *shots[2:]] == [FRAMES[0].tolist(), *[None] * 4, *[FRAMES[1].tolist()] * 4]
+    frames_of(device)
+
+
+def test_a_writer_that_holds_back_the_last_page_of_each_frame_is_left_alone():
+    bursts = Bursts(307_200)
+    for k in range(1, 20):
+        bursts.note_pause(k * 307_200 - 4096)
+        assert (bursts.mismatch, bursts.shifted_pauses(k * 307_200)) == (None, 0)
+
+
+def test_text_before_the_frames_and_a_file_of_another_size_are_refused(fifo, tmp_path):
+    device = opened(fifo, pixel_format="GREY")
+    fifo.write_bytes(b"Setting pipeline to PAUSED ...\n" + FRAMES.tobytes())
+    assert (frames_of(device), "text" in device.problem) == ([None] * 3, True)
+    FRAMES[:, 1:].tofile(tmp_path / "raw")
+    with pytest.raises(InputError, match="not a whole number of raw 36×18 GREY frames"):
+        opened(tmp_path / "raw", pixel_format="GREY")
+
+
+@pytest.mark.parametrize(("rate_hz", "remarked"), [(29.5, None), (15, 15), (60, 60)])
+def test_a_rate_that_is_steadily_not_the_stated_one_is_remarked_on(rate_hz, remarked):
+    pace = Pace(1 / 30)
+    for k in range(round(12 * rate_hz)):
+        pace.note_frame(max(k / rate_hz, 3.0))  # after a backlog of three seconds
+    assert pace.other_hz == (remarked and pytest.approx(remarked, rel=0.05))
+
+
 @pytest.mark.parametrize("muxer", ["yuv4mpegpipe", "nut", "avi", "matroska", "mjpeg"])
-def test_a_video_file_is_not_taken_for_raw_frames(muxer, tmp_path):
+def test_a_video_file_is_not_taken_for_raw_frames(muxer, fifo, tmp_path):
     source = ["-f", "lavfi", "-i", "testsrc", "-frames:v", "2", "-pix_fmt", "yuvj420p"]
     subprocess.check_call(["ffmpeg", "-v", "error", *source, "-f", muxer, tmp_path / "video"])
-    device = opened(tmp_path / "video", pixel_format="GREY")
+    device = opened(fifo, pixel_format="GREY")
+    fifo.write_bytes((tmp_path / "video").read_bytes()[:4000])
     assert set(map(type, frames_of(device))) == {type(None)}
     assert "-f rawvideo" in device.problem
 
@@ -128,7 +165,7 @@ def test_a_video_file_is_not_taken_for_raw_frames(muxer, tmp_path):
     [
         ({"pixel_format": "MJPG"}, "raw frames"),
         ({"pixel_format": "GREY", "gain": 2}, "--gain is not for a pipe"),
-        ({"pixel_format": "Y16", "row_bytes": 36}, "72 bytes, over --row-bytes"),
+        ({"pixel_format": "Y16", "row_bytes": 36}, "--row-bytes must be at least 72"),
         ({"pixel_format": "yuv420p"}, "did you mean 'YUV420'"),
         ({"exposure_ms": 2.0}, "--exposure-ms is not for a file"),
         ({"rate_hz": 100.0, "exposure_ms": 20.0}, "longer than the time between frames"),
