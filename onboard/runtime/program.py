@@ -78,10 +78,8 @@ def fly(settings: Settings, setup: Configure | None = None) -> None:
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         link = stack.enter_context(_listen(settings))
         print(link.url, flush=True)
-        store, feed = (
-            Store(settings.state) if settings.state else None,
-            _open_camera(settings, stack),
-        )
+        store = Store(settings.state) if settings.state else None
+        feed = _open_camera(settings, stack)
         board = _prepare_board(settings, feed)
         runner = _resumed(link, board, store, feed)
         if setup and isinstance(answer := runner.answer(setup), Refusal):

@@ -13,7 +13,7 @@ from groundsim.scenes.world import World
 from hil.sources.simulation import closed_loop
 from onboard.interface.control import Abort
 from onboard.interface.messages import Frame, Hello, Hint, Method, Read, Readout, Refusal, Region
-from onboard.interface.telemetry import Poll
+from onboard.interface.telemetry import Poll, Watch
 from onboard.link.codec import encode
 from onboard.link.serial.delivery import HEADER, WINDOW, Delivery
 from onboard.link.serial.framing import frame
@@ -62,7 +62,7 @@ class Sessions:
             if each
         ]
         messages = [(rng.choice(self.setups), None), *mixed[::-1]]
-        stray = rng.choice([Hello("x"), Abort(), Poll(), Readout(0), Refusal("x")])
+        stray = rng.choice([Hello("x"), Abort(), Poll(), Watch(), Readout(0), Refusal("x")])
         messages.insert(rng.randrange(2 * len(messages)), (stray, None))
         return messages
 
