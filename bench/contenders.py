@@ -17,7 +17,7 @@ def arriving(frames):
 
 
 def peewit(frames, camera=SEPARATION.camera):
-    tracker = Tracker(camera, SEPARATION.target, orbit=SEPARATION.motion.known_orbit)
+    tracker = Tracker(camera, SEPARATION.target, orbit=SEPARATION.setup.orbit)
     return tracker.step, arriving(frames)
 
 

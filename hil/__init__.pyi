@@ -20,6 +20,7 @@ from hil.runs.track import track as track
 from hil.scenarios.copy import new as new
 from hil.sources.options import Tracking as Tracking
 from hil.tools.coverage.call import coverage as coverage
+from hil.tools.error_budget.call import error_budget as error_budget
 from hil.tools.qso.call import qso as qso
 from hil.tools.smear.call import Optics as Optics
 from hil.tools.smear.call import smear as smear

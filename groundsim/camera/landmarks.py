@@ -1,98 +1,113 @@
-"""Balls, discs and rods, drawn as clouds of small patches so that any size is exact."""
+"""Drawing landmarks: LEDs, those that the Sun lights, and those that are bright from every side."""
 
 import math
-from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from groundsim.camera.body import Body
-from groundsim.camera.optics import Canvas, Optics
-from groundsim.camera.scene import Scene
+from groundsim.camera.brush import NOWHERE, Brush, dab, lay_down
+from groundsim.camera.lens import Canvas, Lens, is_in_view, pixel_of, pixels_per_area
+from groundsim.camera.light import Light, shade
+from groundsim.camera.patches import BALL, DISC, ROD, Patch, exposed_point, patch_of, shape_of
+from groundsim.camera.radiometry import Levels
 from groundsim.camera.truth import TargetTruth
 from groundsim.numerics.arrays import Array
+from groundsim.numerics.compiled import tight_entry, tight_kernel
+from groundsim.numerics.triples import Matrix, Triple, along, apply, as_matrix, dot, row, unit
+from groundsim.shapes.tree import Tree, cast
 from onboard.interface.target import Landmark, Target
 
-MAX_RINGS = 80
-MAX_ROD_STEPS = 3000
-NUDGE = 1e-4  # of the range: a step small enough to measure the lens's local scale
+DARK_ALBEDO = 0.04  # black paint
+LAMBERTIAN_DEG = 120.0  # the beam of a bare LED
 
 
-class Landmarks:
-    def __init__(self, target: Target, body: Body, optics: Optics, scene: Scene) -> None:
-        self._target, self._body, self._optics, self._scene = target, body, optics, scene
+class Landmarks(NamedTuple):
+    """Each has a row for a landmark. Its light is the sum of the three kinds."""
 
-    def draw(self, canvas: Canvas, truth: TargetTruth, light: float) -> None:
-        eye = -truth.position_m @ truth.camera_from_target
-        shapes = [self._patches(landmark, eye) for landmark in self._target.landmark]
-        points, areas = (np.concatenate(each) for each in zip(*shapes, strict=True))
-        levels = [light * self._level(landmark) for landmark in self._target.landmark]
-        level = np.repeat(levels, [len(shape[0]) for shape in shapes])
-        seen = points @ truth.camera_from_target.T + truth.position_m
-        shown = (areas > 0) & self._optics.in_view(seen) & ~self._body.hides(points, eye)
-        pixels, scales = self._project_with_scale(seen[shown])
-        self._optics.paint(canvas, pixels, areas[shown] * scales, level[shown])
+    kinds: NDArray[np.int64]
+    centres: Array
+    radii: Array
+    axes: Array  # a disc's normal, or from a rod's tip to its root
+    even: Array  # counts from every side, in full sunlight
+    led: Array  # counts on its axis
+    beam: Array  # the power of the cosine by which those fall off the axis
+    albedo: Array  # of one that is shaded, and otherwise zero
 
-    def _level(self, landmark: Landmark) -> float:
-        if landmark.polarity == "dark":
-            return self._scene.dark_landmarks
-        return self._scene.rods if landmark.kind == "tip" else self._scene.landmarks
+    @classmethod
+    def of(cls, target: Target, levels: Levels) -> "Landmarks":
+        marks = target.landmark
+        kinds = [ROD if each.kind == "tip" else DISC if each.normal else BALL for each in marks]
+        radii = np.array([each.radius_m for each in marks], float)
+        axes = np.array([_axis_of(each) for each in marks], float).reshape(-1, 3)
+        light = np.array([_light_of(each, levels) for each in marks], float).reshape(-1, 4)
+        return cls(np.array(kinds, np.int64), target.points_m, radii, axes, *light.T.copy())
 
-    def _patches(self, landmark: Landmark, eye: Array) -> tuple[Array, Array]:
-        """Points on a landmark, in target axes, and the area that each shows to the eye."""
-        centre, radius = np.array(landmark.position_m), landmark.radius_m
-        sight = eye - centre
-        distance = math.hypot(*sight)
-        spacing = self._optics.blur_px * distance / self._optics.camera.fx
-        if landmark.kind == "tip":
-            return _rod(np.array(landmark.root_m), centre, radius, eye, spacing)
-        normal = sight if landmark.normal is None else np.array(landmark.normal)
-        normal = normal / math.hypot(*normal)
-        disc, shares = _disc(min(math.ceil(radius / spacing) + 1, MAX_RINGS))
-        points = centre + radius * disc @ _perpendiculars(normal)
-        sights = eye - points
-        sights /= np.sqrt((sights**2).sum(axis=1, keepdims=True))
-        areas = math.pi * radius**2 * shares * (sights @ normal)
-        if landmark.normal is not None:
-            return points, areas
-        # A ball is its outline's disc, brought forward so that a surface it sits in cannot hide it.
-        return points + radius * sights, areas * (1 - radius / distance) ** 2
-
-    def _project_with_scale(self, points: Array) -> tuple[Array, Array]:
-        """Pixels, and the pixels that a square metre covers there when it faces the camera."""
-        step = NUDGE * points[:, 2:]
-        nudged = [points, points + step * [1, 0, 0], points + step * [0, 1, 0]]
-        pixels, right, down = np.split(self._optics.project(np.concatenate(nudged)), 3)
-        (a, b), (c, d) = (right - pixels).T, (down - pixels).T
-        slant = points[:, 2] / np.sqrt((points**2).sum(axis=1))
-        return pixels, np.abs(a * d - b * c) / (step[:, 0] ** 2 * slant)
+    def draw(
+        self, canvas: Canvas, brush: Brush, lens: Lens, tree: Tree, truth: TargetTruth, light: Light
+    ) -> None:
+        order = np.argsort(-((self.centres - light.eye) ** 2).sum(axis=1))  # the nearest last
+        turn = as_matrix(truth.camera_from_target)
+        _draw(canvas, brush, lens, tree, self, order, turn, light)
 
 
-@cache
-def _disc(rings: int) -> tuple[Array, Array]:
-    """Points that fill the unit disc evenly, and the share of its area that each stands for."""
-    ring = np.repeat(np.arange(rings), 8 * np.arange(rings) + 4)
-    angle = 2 * np.pi * (np.arange(len(ring)) - 4 * ring**2 + 0.5) / (8 * ring + 4)
-    radius = np.sqrt(ring**2 + ring + 0.5) / rings
-    points = radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
-    return points, np.full(len(ring), 1 / len(ring))
-
-
-def _perpendiculars(normal: Array) -> Array:
-    x, y, z = normal.tolist()
-    sign = math.copysign(1.0, z)
-    a = -1.0 / (sign + z)
-    return np.array(
-        [[1 + sign * x * x * a, sign * x * y * a, -sign * x], [x * y * a, sign + y * y * a, -y]]
+def _axis_of(landmark: Landmark) -> Array:
+    if landmark.kind == "tip":
+        return np.subtract(landmark.root_m or (), landmark.position_m)
+    return (
+        np.divide(landmark.normal, math.hypot(*landmark.normal)) if landmark.normal else np.zeros(3)
     )
 
 
-def _rod(root: Array, tip: Array, radius: float, eye: Array, spacing: float) -> tuple[Array, Array]:
-    """A rod as the ribbon that it shows to the eye, cut square at its tip."""
-    steps = min(math.ceil(math.dist(root, tip) / spacing), MAX_ROD_STEPS)
-    lanes = min(math.ceil(2 * radius / spacing), MAX_RINGS) or 1
-    axis = root + (tip - root) * (np.arange(steps)[:, None] + 0.5) / steps
-    sideways = np.cross(tip - root, eye - tip)  # the same all along it
-    shown_length = math.hypot(*sideways) / np.linalg.norm(eye - axis, axis=1) / steps
-    offsets = radius * (2 * (np.arange(lanes) + 0.5) / lanes - 1)
-    points = axis[:, None] + offsets[:, None] * sideways / (math.hypot(*sideways) + 1e-300)
-    return points.reshape(-1, 3), np.repeat(shown_length * 2 * radius / lanes, lanes)
+def _light_of(landmark: Landmark, levels: Levels) -> tuple[float, float, float, float]:
+    is_dark = landmark.polarity == "dark"
+    if landmark.is_sunlit:
+        usual = DARK_ALBEDO if is_dark else 1.0
+        return 0.0, 0.0, 0.0, usual if landmark.albedo is None else landmark.albedo
+    if landmark.intensity_w_sr is None:
+        bright = levels.rods if landmark.kind == "tip" else levels.spots
+        return levels.dark_spots if is_dark else bright, 0.0, 0.0, 0.0
+    radiance = landmark.intensity_w_sr / (math.pi * landmark.radius_m**2)
+    half_beam = math.radians(landmark.beam_deg or LAMBERTIAN_DEG) / 2
+    power = math.log(0.5) / math.log(math.cos(half_beam)) - 1  # its area falls by the other one
+    return 0.0, radiance * levels.per_radiance, power if landmark.normal else 0.0, 0.0
+
+
+@tight_entry
+def _draw(
+    canvas: Canvas, brush: Brush, lens: Lens, tree: Tree, marks: Landmarks, order: NDArray[Any],
+    camera_from_target: Matrix, light: Light,
+) -> None:  # fmt: skip
+    eye, spacing = light.eye, brush.blur_px / lens.fx
+    for k in order:
+        sun = light.sun if marks.albedo[k] else (0.0, 0.0, 0.0)
+        centre, axis = row(marks.centres, k), row(marks.axes, k)
+        shape = shape_of(
+            int(marks.kinds[k]), centre, float(marks.radii[k]), axis, eye, sun, spacing
+        )
+        bounds = NOWHERE
+        for number in range(shape.rows * shape.columns):
+            patch = patch_of(shape, number // shape.columns, number % shape.columns)
+            sight, start = along(patch.point, eye, -1.0), exposed_point(shape, patch)
+            seen, facing = apply(camera_from_target, sight), -dot(unit(sight), patch.normal)
+            if facing <= 0.0 or not is_in_view(lens, seen):
+                continue
+            if cast(tree, start, along(eye, start, -1.0), 1.0, True) < 0:
+                u, v = pixel_of(lens, seen)
+                area = patch.area * facing * pixels_per_area(lens, seen)
+                level = _level(tree, marks, k, patch, facing, light)
+                bounds = dab(canvas, brush, u, v, area * level, area, bounds)
+        lay_down(canvas, brush, bounds)
+
+
+@tight_kernel
+def _level(
+    tree: Tree, marks: Landmarks, k: int, patch: Patch, facing: float, light: Light
+) -> float:
+    if not marks.albedo[k]:
+        beam = facing ** marks.beam[k] if marks.beam[k] else 1.0
+        return marks.even[k] * light.sunlight + marks.led[k] * beam
+    finish: Triple = marks.albedo[k], 0.0, 1.0
+    lit, shaded = shade(light, patch.normal, patch.normal, finish)
+    casting = light.shadows and lit > shaded
+    return shaded if casting and cast(tree, patch.above, light.sun, math.inf, True) >= 0 else lit

@@ -1,17 +1,18 @@
-"""The lens: OpenCV's projection, and a Gaussian blur applied exactly to points of light."""
+"""The lens: where it puts a point, how it blurs it, and how much light it scatters."""
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtr
 
+from groundsim.camera.brush import Brush, add_points
+from groundsim.camera.lens import Canvas, Lens
 from groundsim.numerics.arrays import Array
 from onboard.interface.camera import Camera
-
-Canvas = NDArray[np.float32]  # brightness in counts, before the background, noise and clipping
 
 
 @dataclass(frozen=True)
@@ -19,15 +20,24 @@ class Optics:
     camera: Camera
     blur_px: float
 
+    @cached_property
+    def lens(self) -> Lens:
+        c = self.camera
+        corner = math.hypot(max(c.cx, c.width - c.cx) / c.fx, max(c.cy, c.height - c.cy) / c.fy)
+        widest = min(1.2 * corner, 1.5) if c.model == "fisheye" else math.atan(1.4 * corner)
+        fx, fy, cx, cy, *distortion = map(float, (c.fx, c.fy, c.cx, c.cy, *c.distortion, *[0] * 8))
+        return Lens(fx, fy, cx, cy, tuple(distortion[:8]), c.model == "fisheye", math.cos(widest))
+
+    @cached_property
+    def brush(self) -> Brush:
+        return Brush.of(self.blur_px, (self.camera.height, self.camera.width))
+
     def project(self, points: Array) -> Array:
         return project(self.camera, points)
 
     def in_view(self, points: Array) -> NDArray[np.bool_]:
         """Whether points are near enough to the frame for the lens model to place them."""
-        c = self.camera
-        corner = math.hypot(max(c.cx, c.width - c.cx) / c.fx, max(c.cy, c.height - c.cy) / c.fy)
-        widest = min(1.2 * corner, 1.5) if c.model == "fisheye" else math.atan(1.4 * corner)
-        return points[..., 2] > math.cos(widest) * np.linalg.norm(points, axis=-1)
+        return points[..., 2] > self.lens.least_cosine * np.linalg.norm(points, axis=-1)
 
     def rays(self, pixels: Array) -> Array:
         """The unit vectors that project to the given pixels."""
@@ -36,22 +46,29 @@ class Optics:
         rays = np.column_stack([flat, np.ones(len(flat))])
         return rays / np.linalg.norm(rays, axis=1, keepdims=True)
 
-    def paint(self, canvas: Canvas, pixels: Array, areas: Array, levels: Array | None) -> None:
-        """Lay small patches of surface over the canvas, or add their `areas` as light."""
-        if len(pixels) == 0:
-            return
-        reach = math.ceil(4 * self.blur_px + 0.5)
-        edges = np.rint(pixels)[:, :, None] + np.arange(-reach, reach + 2)
-        shares = np.diff(ndtr((edges - 0.5 - pixels[:, :, None]) / self.blur_px), axis=2)
-        places, size = edges[:, :, :-1].astype(np.intp), np.array(canvas.shape)[::-1, None]
-        shares = (shares * ((places >= 0) & (places < size))).astype(np.float32)
-        places = np.clip(places, 0, size - 1)
-        flat = (places[:, 1, :, None] * canvas.shape[1] + places[:, 0, None, :]).ravel()
-        light = np.einsum("n,ny,nx->nyx", areas.astype(np.float32), shares[:, 1], shares[:, 0])
-        if levels is not None:
-            behind = canvas.ravel()[flat].reshape(light.shape)
-            light *= levels.astype(np.float32)[:, None, None] - behind
-        np.add.at(canvas.ravel(), flat, light.ravel())
+    def falloff(self, cosine: Array) -> Array:
+        """The image's brightness at an angle from the axis, over that on the axis."""
+        return np.ones_like(cosine) if self.lens.fisheye else cosine**4
+
+    def add_points(
+        self, canvas: Canvas, points: Array, fluxes: Array, by_angle: bool = False
+    ) -> None:
+        """Points of light, in camera axes."""
+        add_points(canvas, self.brush, self.lens, np.ascontiguousarray(points), fluxes, by_angle)
+
+
+def add_glare(image: Canvas, share: float, width_px: float) -> None:
+    """Add the light that a lens scatters around whatever is bright."""
+    if share:
+        image += np.float32(share) * _blurred(image, width_px)
+
+
+def _blurred(image: NDArray[Any], width_px: float) -> NDArray[Any]:
+    """A wide blur is made at half the size. Halving and doubling each blur by 1 px."""
+    if width_px < 3 or min(image.shape) < 16:
+        return cv2.GaussianBlur(image, (0, 0), width_px)
+    half = _blurred(cv2.pyrDown(image), math.sqrt(width_px**2 - 2) / 2)
+    return cv2.pyrUp(half, dstsize=image.shape[::-1])
 
 
 def project(camera: Camera, points: Array) -> Array:

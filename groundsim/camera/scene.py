@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 
 from onboard.interface.errors import require
+from onboard.interface.schema import Vector
+
+IN_COUNTS = ("landmarks", "dark_landmarks", "rods", "body", "shade", "earth", "star_flux")
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,10 @@ class Scene:
     glints: float = 0.0  # brief flashes on and around the craft, in a frame, on average
     dark_s: tuple[tuple[float, float], ...] = ()  # spells in which the craft is unlit
     blinded_s: tuple[tuple[float, float], ...] = ()  # and in which the Sun floods the lens
+    sun: Vector | None = None  # towards a lamp that is fixed in camera axes, in place of the Sun
+    shadows: bool | None = None
+    earth_albedo: float | None = None  # for the light that the Earth throws on the craft
+    star_mag: tuple[float, float] = (6.0, 1.0)  # in place of `star_flux`, with a data sheet
 
     def __post_init__(self) -> None:
         levels = (self.landmarks, self.dark_landmarks, self.rods, self.body, self.earth)
@@ -29,6 +36,10 @@ class Scene:
         require(0 <= self.stars <= 5000, "stars must be from 0 to 5,000")
         require(0 <= self.glints <= 100, "glints must be from 0 to 100")
         require(0 < self.star_flux[0] <= self.star_flux[1], "star_flux is the least, then the most")
+        faintest, brightest = self.star_mag
+        require(-5 <= brightest <= faintest <= 20, "star_mag is the faintest, then the brightest")
+        require(self.sun is None or any(self.sun), "sun is a direction, so it cannot be zero")
+        require(0 <= (self.earth_albedo or 0) <= 1, "earth_albedo must be from 0 to 1")
         spells = self.dark_s + self.blinded_s
         require(all(start < end for start, end in spells), "a spell must end after it starts")
 

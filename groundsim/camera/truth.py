@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from groundsim.numerics.arrays import Array
+from groundsim.numerics.arrays import Array, unit
+from onboard.interface.schema import Vector
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,31 @@ class TargetTruth:
     earth_m: Array  # its centre
     sun: Array
     sunlight: float  # 0 in the umbra, 1 in full Sun
+
+    @classmethod
+    def at_rest(cls, position_m: Array, camera_from_target: Array) -> "TargetTruth":
+        """With the Sun behind the camera, and the Earth far away."""
+        still, behind = np.zeros(3), np.array([0.0, 0.0, -1.0])
+        pose = position_m, camera_from_target, quaternion_of(camera_from_target)
+        return cls(0.0, *pose, still, still, np.eye(3), still, 1e12 * behind, behind, 1.0)
+
+    def under_lamp(self, towards: Vector) -> "TargetTruth":
+        return replace(self, sun=unit(np.array(towards, float)), sunlight=1.0)
+
+    def after(self, delay_s: float) -> "TargetTruth":
+        """A moment later, or earlier, if every velocity and rate stays as it is."""
+        turns = Rotation.from_rotvec(delay_s * np.array([self.rate_rad_s, -self.camera_rate_rad_s]))
+        of_target, of_sky = turns.as_matrix()
+        rotation = self.camera_from_target @ of_target
+        return replace(
+            self,
+            position_m=self.position_m + delay_s * self.velocity_m_s,
+            camera_from_target=rotation,
+            quaternion=quaternion_of(rotation),
+            camera_from_inertial=of_sky @ self.camera_from_inertial,
+            earth_m=of_sky @ self.earth_m,
+            sun=of_sky @ self.sun,
+        )
 
     def seen_from(self, attitude: Rotation, rate: Array) -> "TargetTruth":
         """For a camera in the same place with another attitude (inertial from it) and rate."""

@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 from groundsim.carrier.hardware import Carrier
 from groundsim.numerics.arrays import Array
 from onboard.interface.control import OrbitFix, Readings, StarFix
+from onboard.interface.schema import Vector
 
 F = TypeVar("F", StarFix, OrbitFix)
 
@@ -34,7 +35,15 @@ class _Delayed(Generic[F]):
 
 
 class Sensors:
-    def __init__(self, carrier: Carrier, rng: np.random.Generator, attitude: Rotation, rate: Array):
+    def __init__(
+        self,
+        carrier: Carrier,
+        rng: np.random.Generator,
+        attitude: Rotation,
+        rate: Array,
+        star_alignment_deg: Vector,
+    ) -> None:
+        self._star_bias = np.radians(star_alignment_deg)
         self._carrier, self._normal = carrier, rng.standard_normal
         self._bias = self._normal(3) * math.radians(carrier.gyro_bias_deg_h / 3600)
         self._gyro_noise = math.radians(carrier.gyro_walk_deg_rt_h / 60) / math.sqrt(
@@ -51,7 +60,8 @@ class Sensors:
         carrier, normal = self._carrier, self._normal
         turned, self._before = (self._before.inv() * attitude).as_rotvec(), attitude
         if self._stars.is_due(t_s):
-            error = Rotation.from_rotvec(normal(3) * math.radians(carrier.star_noise_arcsec / 3600))
+            noise = normal(3) * math.radians(carrier.star_noise_arcsec / 3600)
+            error = Rotation.from_rotvec(self._star_bias + noise)
             seen = (attitude * error).as_quat(scalar_first=True)
             self._stars.on_the_way.append(StarFix(t_s, _plain(seen)))
         if self._gnss.is_due(t_s):

@@ -1,7 +1,10 @@
-"""How the simulator's few hot loops are compiled.
+"""How the simulator's hot loops are compiled.
 
 A `kernel` is a function that compiled code may call; called from Python it runs as plain Python.
 An `entry` is compiled when Python first calls it, so numba is loaded only by those who need it.
+
+The `tight_` forms cannot allocate. In return they count no references to arrays, which would take
+longer than drawing a small triangle does.
 """
 
 from collections.abc import Callable
@@ -10,28 +13,39 @@ from typing import Any, TypeVar, cast
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_unregistered: list[Callable[..., Any]] = []
+_TIGHT = {"_nrt": False, "no_cfunc_wrapper": True}
+_unregistered: list[tuple[Callable[..., Any], dict[str, bool]]] = []
 
 
 def kernel(function: F) -> F:
-    _unregistered.append(function)
+    _unregistered.append((function, {}))
     return function
 
 
-def entry(function: F) -> F:
+def tight_kernel(function: F) -> F:
+    _unregistered.append((function, _TIGHT | {"forceinline": True, "no_cpython_wrapper": True}))
+    return function
+
+
+def entry(function: F, **options: bool) -> F:
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        return _dispatcher(function)(*arguments)
+        return _dispatcher(function, **options)(*arguments)
 
     return cast(F, call)
 
 
+def tight_entry(function: F) -> F:
+    return entry(function, **_TIGHT)
+
+
 @cache
-def _dispatcher(function: Callable[..., Any]) -> Any:
+def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
     import numba.extending
 
     from onboard.interface.machine_code import cached_dispatcher
 
     while _unregistered:
-        numba.extending.register_jitable(error_model="numpy")(_unregistered.pop())
-    return cached_dispatcher(function, error_model="numpy")
+        inner, its_options = _unregistered.pop()
+        numba.extending.register_jitable(error_model="numpy", **its_options)(inner)
+    return cached_dispatcher(function, error_model="numpy", **options)

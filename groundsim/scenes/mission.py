@@ -11,6 +11,7 @@ from groundsim.carrier.hardware import Carrier
 from groundsim.design.strips import StripsPlan, StripsRequest, design
 from groundsim.orbits.elements import Elements
 from groundsim.orbits.propagation import Trajectory
+from groundsim.scenes.knowledge import OF_CARRIER, Knowledge
 from groundsim.scenes.simulation import Simulation
 from onboard.interface.control import Equip
 from onboard.interface.craft import Imager
@@ -33,6 +34,7 @@ class Mission:
     program: Program | None = None
     strips: StripsRequest | None = None  # a program to design, instead of one given
     view: Simulation | None = None  # a nearby craft, and the camera that tracks it
+    knowledge: Knowledge = field(default_factory=Knowledge)
 
     def __post_init__(self) -> None:
         require(bool(self.program) != bool(self.strips), "a carrier needs either program or strips")
@@ -49,6 +51,10 @@ class Mission:
             not self.view or abs(self.view.sensor.rate_hz * self.carrier.cycle_s - 1) < 1e-9,
             "the tracking camera takes a frame a cycle, so rate_hz must be 1 / cycle_s",
         )
+        if self.view:
+            self.view.check_lasts(self.cycles)
+        for key in self.knowledge.wrong:
+            require(self.view or key in OF_CARRIER, f"knowledge.{key} needs a camera and a target")
 
     @cached_property
     def plan(self) -> StripsPlan | None:

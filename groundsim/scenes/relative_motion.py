@@ -1,7 +1,8 @@
-"""Two craft in orbit, each propagated by itself, and how one looks from the other's camera."""
+"""Two craft in orbit, and how one looks from the other's camera."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -12,7 +13,8 @@ from groundsim.camera.truth import TargetTruth, quaternion_of
 from groundsim.numerics.arrays import Array
 from groundsim.orbits.elements import Elements
 from groundsim.orbits.gravity import MU, gravity
-from groundsim.orbits.propagation import orbital_frame
+from groundsim.orbits.propagation import Trajectory, orbital_frame
+from groundsim.scenes.paths import Interpolated, Piloted, RelativePath, RelativeStates
 from onboard.interface.errors import require
 from onboard.interface.messages import Orbit
 from onboard.interface.schema import Quaternion, Vector
@@ -35,6 +37,15 @@ class Mounting:
         y = np.cross(level, [0.0, 0.0, 1.0]) * (1.0 if level[0] <= 0 else -1.0)
         return np.array([np.cross(y, z), y, z])
 
+    def orbit_as_told(self, true: Array, told: Array) -> Orbit:
+        """Each is the carrier's position and velocity, as two rows."""
+        (axes, _), (told_axes, rate) = orbital_frame(*true), orbital_frame(*told)
+        in_camera = self.camera_from_orbital.T
+        if not np.array_equal(true, told):
+            in_camera = told_axes @ axes.T @ in_camera
+        _, normal, up = in_camera.tolist()
+        return Orbit(float(np.linalg.norm(rate)), tuple(normal), tuple(up))
+
 
 @dataclass(frozen=True)
 class Release:
@@ -55,7 +66,10 @@ class Release:
 
 
 class RelativeMotion:
-    """The state is each craft's position and velocity, then the target's attitude and spin."""
+    """Both fly freely, and each is propagated by itself.
+
+    The state is each craft's position and velocity, then the target's attitude and spin.
+    """
 
     def __init__(self, elements: Elements, mounting: Mounting, release: Release, inertia: Array):
         self._start, self._mount = elements.start, mounting.camera_from_orbital
@@ -72,14 +86,11 @@ class RelativeMotion:
         self._first = np.concatenate(
             [position, position + offset, velocity, velocity + drift, attitude.as_quat(), spin]
         )
-        _, normal, up = self._mount.T.tolist()
-        self.known_orbit = Orbit(float(np.linalg.norm(rate)), tuple(normal), tuple(up))
 
     def truths(self, count: int, period_s: float) -> Iterator[TargetTruth]:
         """`count` instants from the start, in bounded memory."""
         state = self._first
-        for first in range(0, count, FRAMES_AT_ONCE):
-            times: Array = np.arange(first, min(first + FRAMES_AT_ONCE, count) + 1.0) * period_s
+        for times in _batches(count, period_s):
             span = times[0], times[-1]
             states = solve_ivp(
                 self._rates, span, state, "DOP853", times, rtol=1e-12, atol=1e-12
@@ -114,22 +125,65 @@ class RelativeMotion:
         attitude = Rotation.from_quat(states[:, 12:16])
         offset = target - carrier
         drift = target_velocity - carrier_velocity - np.cross(rate, offset)
-        relative_rate = states[:, 16:] - attitude.apply(rate, inverse=True)
-        sun = sun_direction(self._start, times)
-        light = sunlight(target, sun)
-        rotations = to_camera @ attitude.as_matrix()
-        quaternions = quaternion_of(rotations)
-        for k, camera in enumerate(to_camera):
-            yield TargetTruth(
-                t_s=float(times[k]),
-                position_m=camera @ offset[k],
-                camera_from_target=rotations[k],
-                quaternion=quaternions[k],
-                velocity_m_s=camera @ drift[k],
-                rate_rad_s=relative_rate[k],
-                camera_from_inertial=camera,
-                camera_rate_rad_s=camera @ rate[k],
-                earth_m=camera @ -carrier[k],
-                sun=camera @ sun[k],
-                sunlight=float(light[k]),
-            )
+        relative = RelativeStates(
+            _each(to_camera, offset),
+            _each(to_camera, drift),
+            Rotation.from_matrix(to_camera) * attitude,
+            states[:, 16:] - attitude.apply(rate, inverse=True),
+        )
+        return _truths(self._start, times, carrier, to_camera, rate, relative)
+
+
+class StatedMotion:
+    """The carrier flies freely, and the target is wherever a path puts it."""
+
+    def __init__(self, elements: Elements, mounting: Mounting, path: RelativePath) -> None:
+        self._elements, self._mount = elements, mounting.camera_from_orbital
+        self._path = Interpolated(path.poses) if path.poses else Piloted(path, self._mount)
+
+    def truths(self, count: int, period_s: float) -> Iterator[TargetTruth]:
+        orbit = Trajectory(self._elements, count * period_s)
+        for batch in _batches(count, period_s):
+            carrier, velocity = orbit.state(times := batch[:-1])
+            axes, rate = orbital_frame(carrier, velocity)
+            relative = self._path.at(times)
+            yield from _truths(orbit.start, times, carrier, self._mount @ axes, rate, relative)
+
+
+def _batches(count: int, period_s: float) -> Iterator[Array]:
+    """Each ends with the time that starts the next."""
+    for first in range(0, count, FRAMES_AT_ONCE):
+        yield np.arange(first, min(first + FRAMES_AT_ONCE, count) + 1.0) * period_s
+
+
+def _truths(
+    start: datetime,
+    times: Array,
+    carrier: Array,
+    to_camera: Array,
+    camera_rate: Array,
+    relative: RelativeStates,
+) -> Iterator[TargetTruth]:
+    """`carrier` and `camera_rate` are inertial."""
+    sun = sun_direction(start, times)
+    light = sunlight(carrier + _each(to_camera.mT, relative.position_m), sun)
+    rotations = relative.attitude.as_matrix()
+    quaternions = quaternion_of(rotations)
+    for k, camera in enumerate(to_camera):
+        yield TargetTruth(
+            t_s=float(times[k]),
+            position_m=relative.position_m[k],
+            camera_from_target=rotations[k],
+            quaternion=quaternions[k],
+            velocity_m_s=relative.velocity_m_s[k],
+            rate_rad_s=relative.rate_rad_s[k],
+            camera_from_inertial=camera,
+            camera_rate_rad_s=camera @ camera_rate[k],
+            earth_m=camera @ -carrier[k],
+            sun=camera @ sun[k],
+            sunlight=float(light[k]),
+        )
+
+
+def _each(matrices: Array, vectors: Array) -> Array:
+    return np.einsum("kij,kj->ki", matrices, vectors)

@@ -38,7 +38,9 @@ class World:
         attitude, rate = self._first_motion()
         rng = np.random.default_rng([mission.seed, 1])  # apart from the renderer's
         self._body = RigidBody(carrier, attitude, rate)
-        self._sensors = Sensors(carrier, rng, attitude, rate)
+        self._sensors = Sensors(
+            carrier, rng, attitude, rate, mission.knowledge.star_tracker_alignment_deg
+        )
         self._phases = rng.uniform(0, 2 * np.pi, 3)
         self._torques = np.zeros(len(carrier.wheels.axes))
         self._coming: deque[tuple[float, Commands]] = deque()  # each with its lateness
@@ -58,7 +60,8 @@ class World:
         for cycle, t_s, orbit in self._orbit():
             attitude = Rotation.from_quat(body.quaternion, scalar_first=True)
             stage = self.imager.stage.position(t_s) if self.imager else np.zeros(3)
-            readings = self._sensors.read(cycle, t_s, attitude, orbit, body.wheels, stage)
+            told = self.mission.knowledge.told_orbit(orbit)
+            readings = self._sensors.read(cycle, t_s, attitude, told, body.wheels, stage)
             yield readings, CarrierTruth(attitude, body.rate, body.wheels, stage)
             self._fly_cycle(t_s, self._outside_torque(t_s, orbit[0], attitude))
 

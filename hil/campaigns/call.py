@@ -1,6 +1,5 @@
 """`campaign`: many runs of one scenario."""
 
-import os
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -9,7 +8,7 @@ from pathlib import Path
 from hil.campaigns.folder import FILES, write_folder
 from hil.campaigns.journal import Journal
 from hil.campaigns.plan import CampaignPlan
-from hil.campaigns.pools import on_cluster, on_this_machine
+from hil.campaigns.pools import cores, on_cluster, on_this_machine
 from hil.campaigns.software import link_of
 from hil.campaigns.statistics import CampaignSummary
 from hil.console import notice, progress
@@ -55,7 +54,7 @@ def campaign(
         with about(folder / JOURNAL):
             _check_can_finish(plan, journal)
         try:
-            _run_the_rest(plan, journal, workers or _cores(), scheduler)
+            _run_the_rest(plan, journal, workers or cores(), scheduler)
         except (PeewitError, KeyboardInterrupt) as error:
             write_folder(folder, plan, journal, str(error) or "it was interrupted")
             raise
@@ -92,7 +91,3 @@ def _run_the_rest(
     with closing(outcomes), closing(progress(outcomes, plan.nominal.name, len(left))) as finished:
         for outcome in finished:
             journal.add(outcome)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -7,9 +7,24 @@ journals in `tests/released` fail until that is done.
 
 import dataclasses
 import hashlib
+from collections.abc import Iterator
 from typing import Any
 
-LATER_KEYS: set[str] = set()  # each as "Class.key", and left out while it has its default
+from onboard.interface.schema import NOT_A_KEY
+
+# By class. Each is left out while it has its default.
+LATER_KEYS = {
+    "ClosedLoopScenario": {"knowledge"},
+    "Landmark": {"light", "albedo", "intensity_w_sr", "beam_deg", "occlusion"},
+    "Scenario": {"trajectory", "knowledge"},
+    "Scene": {"sun", "shadows", "earth_albedo", "star_mag"},
+    "Sensor": {
+        *("exposure_ms", "motion_blur", "readout_ms", "transfer", "f_number", "pixel_um"),
+        *("quantum_efficiency", "full_well_e", "read_noise_e", "dark_current_e_s"),
+        *("transmission", "band_nm"),
+    },
+    "Simulation": {"trajectory", "knowledge"},
+}
 UNSCALED_RELEASES = {"0.1.0"}  # these gave a carrier of any size the default craft's defaults
 _FIRST_NAMES = {
     "CampaignSettings": "Study",
@@ -25,13 +40,20 @@ def digest_of(*recipe: Any) -> str:
 def _spelt(value: Any) -> str:
     if dataclasses.is_dataclass(value):
         name = type(value).__name__
-        fields = ", ".join(
-            f"{field.name}={_spelt(getattr(value, field.name))}"
-            for field in dataclasses.fields(value)
-            if f"{name}.{field.name}" not in LATER_KEYS
-            or getattr(value, field.name) != field.default
-        )
+        fields = ", ".join(_spelt_fields(value, LATER_KEYS.get(name, set())))
         return f"{_FIRST_NAMES.get(name, name)}({fields})"
     if isinstance(value, tuple):
         return f"({', '.join(map(_spelt, value))}{',' * (len(value) == 1)})"
     return repr(value)
+
+
+def _spelt_fields(table: Any, later: set[str]) -> Iterator[str]:
+    """A file counts by what was read from it, so that a campaign's folder can be moved."""
+    for field in dataclasses.fields(table):
+        value, usual = getattr(table, field.name), field.default_factory
+        if field.metadata == NOT_A_KEY:
+            yield f"{field.name}={value!r}"
+        elif field.name in later and value == (usual() if callable(usual) else field.default):
+            continue
+        elif field.name != "file":
+            yield f"{field.name}={_spelt(value)}"

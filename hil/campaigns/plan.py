@@ -17,6 +17,7 @@ from hil.formats.files.reading import about
 from hil.formats.files.signature import SOFTWARE
 from hil.loop.connection import LinkSettings
 from hil.loop.run import INLINE
+from hil.report.repeat import method_options
 from hil.scenarios.campaign import MAX_RUNS, METHOD, CampaignSettings, Variation
 from hil.scenarios.changes import value_at
 from hil.scenarios.file import ScenarioFile
@@ -51,7 +52,13 @@ class Case:
         return self.file.load({"seed": self.seed} | self.changes())
 
     def tracking(self) -> Tracking:
-        return Tracking(build(Method, {"name": self.values.get(METHOD, "default")}).name)
+        method = self.method()
+        return Tracking(method.name, method.threshold, method.epsilon_px)
+
+    def method(self) -> Method:
+        """It is given by its name, or as a table with its settings."""
+        given = self.values.get(METHOD, "default")
+        return build(Method, given if isinstance(given, dict) else {"name": given})
 
 
 class CampaignPlan:
@@ -104,7 +111,9 @@ class CampaignPlan:
         case, words = self.case(run), ["peewit", "run", self.file.name]
         words += [f"--seed={case.seed}"]
         for key, value in (case.values | case.changes()).items():
-            words += ["--method", value] if key == METHOD else ["--set", f"{key}={as_text(value)}"]
+            words += (
+                _method_options(case) if key == METHOD else ["--set", f"{key}={as_text(value)}"]
+            )
         link = self.link.options() if self.link.software else []
         return shlex.join([*words, *link, f"--out=run-{run}"])
 
@@ -133,6 +142,10 @@ class CampaignPlan:
                     "a scenario in closed loop has only the default method",
                 )
             return centre
+
+
+def _method_options(case: Case) -> list[str]:
+    return [word for option in method_options(case.method()) for word in option.split("=")]
 
 
 def as_text(value: Any) -> str:

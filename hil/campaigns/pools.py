@@ -38,7 +38,7 @@ def on_this_machine(cases: Iterable[Case], workers: int) -> Outcomes:
     while True:
         unfinished: dict[int, Case] = {}
         try:
-            with _processes(workers) as pool:
+            with processes(workers) as pool:
                 for outcome in _gathered(pool, waiting, unfinished, 2 * workers):
                     failures = 0
                     yield outcome
@@ -93,8 +93,12 @@ def _gathered(
             yield outcome
 
 
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 @contextmanager
-def _processes(count: int) -> Iterator[Executor]:
+def processes(count: int) -> Iterator[Executor]:
     others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _become_worker)
     try:

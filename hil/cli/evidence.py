@@ -8,6 +8,11 @@ from typer import Argument, Option, Typer
 import hil
 from hil.cli import options as opt
 from hil.cli.commands import RUNS, conclude
+from hil.scenarios.changes import parse_settings
+
+Workers = Annotated[
+    int | None, Option(metavar="N", help="Local processes; one for each core if not given.")
+]
 
 app = Typer()
 
@@ -30,9 +35,7 @@ def campaign(
         ),
     ] = None,
     seed: Annotated[int | None, Option(metavar="N", help="From which each run's is drawn.")] = None,
-    workers: Annotated[
-        int | None, Option(metavar="N", help="Local processes; one for each core if not given.")
-    ] = None,
+    workers: Workers = None,
     scheduler: Annotated[
         str | None, Option(metavar="URL", help="Use this dask scheduler's workers instead.")
     ] = None,
@@ -56,6 +59,23 @@ def campaign(
         loop=hil.Loop(link, baud=baud, software=software),
     )
     conclude(summary, as_json, out)
+
+
+@app.command(epilog="Example: peewit error-budget chibis-m")
+def error_budget(
+    scenario: opt.Scenario,
+    seed: opt.Seed = None,
+    duration_s: opt.Duration = None,
+    settings: opt.Settings = None,
+    workers: Workers = None,
+    as_json: opt.Json = False,
+) -> None:
+    """Find how much of the pose's error comes from each cause."""
+    changes = parse_settings(settings or ())
+    found = hil.error_budget(
+        scenario, seed=seed, duration_s=duration_s, changes=changes, workers=workers
+    )
+    print(found.as_json() if as_json else found)
 
 
 @app.command(epilog="Example: peewit check --software 'python pd_controller.py {link}'")

@@ -26,6 +26,7 @@ def write_page(path: Path, log: RunLog, summary: Summary, gallery: Gallery) -> N
         resolved = as_toml(spec.scenario, budget=log.budget)
         path.with_name(RESOLVED_SCENARIO).write_text(resolved, encoding="utf-8")
     counters = vars(summary.counters) if summary.counters else {}
+    judged = consistency(history)
     write_html(
         path,
         "run.html",
@@ -40,7 +41,8 @@ def write_page(path: Path, log: RunLog, summary: Summary, gallery: Gallery) -> N
         command=repeat_command(log, gallery.hints, finished=not summary.error),
         losses=gallery.untracked.losses(),
         motion=motion_rows(spec, history),
-        consistency=consistency(history),
+        consistency=judged,
+        overconfident=[name for name, found in judged.items() if found and found.excessive],
         expected_share=EXPECTED_SHARE,
         player=player_of(log, gallery),
         time=time,

@@ -13,7 +13,7 @@ def repeat_command(log: RunLog, hints: Mapping[int, Sequence[Hint]], finished: b
     """`hints` are by frame. A run that was not `finished` is repeated to its scenario's end."""
     setup = log.source.setup
     footage = [*_part(log, finished), *_masks(setup)] if setup else []
-    tracking = [*_method(setup.method), *_hints(hints)] if setup else []
+    tracking = [*method_options(setup.method), *_hints(hints)] if setup else []
     command = "replay" if footage else "run"  # which has no options for footage
     slowdown = [f"--slowdown={log.run.slowdown}"] if log.run.slowdown != 1 else []
     options = *footage, *tracking, *log.run.link.options(), *slowdown
@@ -35,7 +35,8 @@ def _masks(setup: Configure) -> list[str]:
     return [f"--mask={each.x},{each.y},{each.width},{each.height}" for each in setup.mask]
 
 
-def _method(method: Method) -> Iterator[str]:
+def method_options(method: Method) -> Iterator[str]:
+    """Those that are not the defaults."""
     options = {"name": "--method", "threshold": "--threshold", "epsilon_px": "--epsilon-px"}
     for key, option in options.items():
         if (value := getattr(method, key)) != getattr(Method, key):

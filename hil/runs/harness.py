@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 from hil.console import progress
-from hil.formats.results.folder import SOFTWARE_LOG, run_files
+from hil.formats.results.folder import SOFTWARE_LOG, check_run_folder, run_files
 from hil.loop.capacity import check_capacity
 from hil.loop.connection import LinkSettings
 from hil.loop.options import Loop
@@ -28,6 +28,8 @@ def run_and_report(source: Source, out: Path, loop: Loop) -> Summary:
     A crash or a silence of the user's `software` is no error of the bench's, but a failed check.
     """
     require(source.setup or not loop.overlay, f"{source.spec.name} has no frames for --overlay")
+    if view := source.spec.view:  # whose path may be the poses.csv of a run in this very folder
+        check_run_folder(out, [view.poses_file], loop.overlay)
     link, budget = LinkSettings.of(loop), source.spec.budget
     if loop.deadline_ms is not None:
         budget = replace(budget, deadline_ms=loop.deadline_ms)

@@ -16,18 +16,21 @@ from onboard.interface.errors import InputError
 def render(
     scenario: File, out: File, *, seed: int | None = None, duration_s: float | None = None
 ) -> dict[str, Path]:
-    """Write a scenario's `video`, `camera`, `target` and `truth`, and say where each is."""
+    """Write a scenario's `video`, `camera`, `target` and `truth`, and say where each is.
+
+    The camera and the target are as the flight code would be told them.
+    """
     loaded, folder = load_scenario(scenario, seed, duration_s), Path(out)
     if not isinstance(loaded, Scenario):
         raise InputError(f"{scenario}: it is flown in closed loop, so use `peewit run`")
     video = "video.mkv" if loaded.sensor.h264_crf is None else "video.mp4"
     names = (video, "camera.yaml", "target.toml", "truth.csv")
     paths = {Path(name).stem: folder / name for name in names}
-    check_outputs(scenario_files(scenario), list(paths.values()))
+    check_outputs([*scenario_files(scenario), loaded.poses_file], list(paths.values()))
     folder.mkdir(parents=True, exist_ok=True)
     write_video(loaded, paths["video"])
-    write_camera(paths["camera"], loaded.camera)
-    write_target(paths["target"], loaded.target)
+    write_camera(paths["camera"], loaded.knowledge.told_camera(loaded.camera))
+    write_target(paths["target"], loaded.setup.target if loaded.target.landmark else loaded.target)
     _write_truth(loaded, paths["truth"])
     return paths
 

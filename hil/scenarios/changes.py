@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from onboard.interface.errors import InputError, require
-from onboard.interface.schema import shown, suggestion
+from onboard.interface.schema import keys_of, shown, suggestion
 
 EVERY = "*"  # in place of an index
 
@@ -35,7 +35,10 @@ def parse_value(text: str) -> Any:
 
 
 def changed(tree: Any, path: Sequence[str], value: Any) -> Any:
-    """A copy with one value replaced. Tables on the way are made if they are missing."""
+    """A copy with one value replaced. Tables on the way are made if they are missing.
+
+    A key that is given None goes back to its default.
+    """
     if not path:
         return value
     step, rest = path[0], path[1:]
@@ -47,7 +50,8 @@ def changed(tree: Any, path: Sequence[str], value: Any) -> Any:
         f"the file has no list to take {step!r} from; give the whole value",
     )
     table = _as_table(tree, step)
-    return table | {step: changed(table.get(step), rest, value)}
+    table = table | {step: changed(table.get(step), rest, value)}
+    return {key: each for key, each in table.items() if each is not None}
 
 
 def value_at(scenario: Any, path: Sequence[str]) -> Any:
@@ -69,8 +73,7 @@ def value_at(scenario: Any, path: Sequence[str]) -> Any:
 
 def _as_table(node: Any, step: str) -> dict[str, Any]:
     if dataclasses.is_dataclass(node):
-        values = {field.name: getattr(node, field.name) for field in dataclasses.fields(node)}
-        return {name: value for name, value in values.items() if value is not None}
+        return {name: value for name, value in keys_of(node).items() if value is not None}
     require(node is None or isinstance(node, dict), f"{shown(node)} has no part called {step!r}")
     return node or {}
 

@@ -1,21 +1,24 @@
 """Reading a scenario file and the files that it names."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from groundsim.bodies.phobos.orbit import PhobosOrbit
 from groundsim.orbits.elements import Elements
+from groundsim.scenes.paths import RelativePath
 from groundsim.scenes.simulation import Simulation
 from hil.formats.attitude.program import load_program
 from hil.formats.camera.load import camera_from_table, load_camera
 from hil.formats.files.reading import about
 from hil.formats.orbit.load import load_orbit, split_name
 from hil.formats.orbit.phobos import is_phobos_orbit, load_phobos_orbit
-from hil.formats.target.file import load_target
+from hil.formats.target.file import build_target, open_mesh, read_target
+from hil.formats.target.trajectory import load_poses
 from hil.formats.text.reading import read_toml
 from hil.formats.text.times import parse_time
 from hil.scenarios.carrier import with_scaled_defaults
@@ -27,14 +30,10 @@ from onboard.interface.schema import build, suggestion
 VERSION = 1
 BUNDLED = Path(__file__).parent / "bundled"
 
-_LOADERS: dict[str, Callable[[Path], object]] = {
-    "camera": load_camera,
-    "target": load_target,
-    "program": load_program,
-}
+_FILE_KEYS = ("camera", "target", "program")
 _CARRIER_KEYS = {"carrier", "imager", "program", "strips"}
 _ORBIT_SOURCE_KEYS = ("orbit.file", "orbit.start")
-_VIEW_KEYS = ("camera", "mounting", "release", "scene", "sensor", "target")
+_VIEW_KEYS = ("camera", "mounting", "release", "scene", "sensor", "target", "trajectory")
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ def named_files(path: Path) -> dict[str, str]:
     """The keys of a scenario that name files, and those names as written."""
     with about(path):
         table = read_toml(path, VERSION)
-    named = {key: table.get(key) for key in _LOADERS}
+    named = {key: table.get(key) for key in _FILE_KEYS}
     named["orbit"] = _orbit_table(table).get("file")
     return {key: name for key, name in named.items() if isinstance(name, str)}
 
@@ -92,6 +91,7 @@ class ScenarioFile:
 
     def __init__(self, name: str | PathLike[str]) -> None:
         self.name, self._path = str(name), scenario_path(name)
+        self._here = Path.cwd()  # so that its files have the same whole paths on another machine
         with about(self.name):
             self._table = {"name": self._path.stem} | read_toml(self._path, VERSION)
         self._loaded: dict[object, Any] = {}
@@ -109,25 +109,24 @@ class ScenarioFile:
             start = {key: each for key, each in changes.items() if key in _ORBIT_SOURCE_KEYS}
             table |= {"orbit": {}} if "orbit.file" in start else {}
             given = [each for each in changes.values() if isinstance(each, str)]
-            table = self._with_files(_changed(table | _orbit_of(table), start), given)
+            placed = partial(self._placed, given)
+            table = self._with_files(_changed(table | _orbit_of(table), start), placed)
             table = _changed(table, {k: v for k, v in changes.items() if k not in own | start})
             if isinstance(camera := table.get("camera"), dict):
                 table["camera"] = camera_from_table(camera)
+            table |= self._with_inner_files(table, placed)
             if _CARRIER_KEYS & table.keys():
                 return _flown(table, scaled)
             _require_earth(table)
             return build(Scenario, table)
 
-    def _with_files(self, table: dict[str, Any], given: list[str]) -> dict[str, Any]:
-        """Its camera, target, program and orbit are tables, or paths from its own folder.
+    def _placed(self, given: list[str], name: str) -> Path:
+        """From the scenario's folder; or, if it was `given` as a change, from the current one."""
+        here = name in given and split_name(Path(name))[0].exists()
+        return Path(name) if here else self._path.parent / name
 
-        A path that was `given` as a change is from the current folder, if there is one such.
-        """
-
-        def placed(name: str) -> Path:
-            here = name in given and split_name(Path(name))[0].exists()
-            return Path(name) if here else self._path.parent / name
-
+    def _with_files(self, table: dict[str, Any], placed: Callable[[str], Path]) -> dict[str, Any]:
+        """Its camera, target, program and orbit are tables, or the names of files."""
         orbit = _orbit_table(table)
         with about("orbit"):
             if isinstance(orbit.get("start"), str):
@@ -135,7 +134,8 @@ class ScenarioFile:
             if "file" in orbit:
                 named = build(_OrbitFile, orbit)
                 table["orbit"] = self._once(named, _load_orbit, placed(named.file), named.start)
-        for key, load in _LOADERS.items():
+        loaders = load_camera, self._read_target, load_program
+        for key, load in zip(_FILE_KEYS, loaders, strict=True):
             if isinstance(table.get(key), str):
                 table[key] = self._once((key, table[key]), load, placed(table[key]))
         if isinstance(
@@ -148,6 +148,33 @@ class ScenarioFile:
                 epoch in (None, start), f"its program counts from {epoch}, not the orbit's start"
             )
         return table
+
+    def _with_inner_files(
+        self, table: dict[str, Any], placed: Callable[[str], Path]
+    ) -> dict[str, Any]:
+        """The tables that name a file within them, which is read once every change is made."""
+        built: dict[str, Any] = {}
+
+        def whole(name: str) -> Path:
+            return self._here / placed(name)
+
+        if isinstance(target := table.get("target"), dict) and "mesh" in target:
+            with about("target"):
+                built["target"] = build_target(target, whole, self._open_mesh)
+        if "trajectory" in table:
+            with about("trajectory"):
+                path = built["trajectory"] = build(RelativePath, table["trajectory"])
+                if path.file:
+                    file = whole(path.file)
+                    poses = self._once(file, load_poses, file)
+                    built["trajectory"] = replace(path, file=str(file), poses=poses)
+        return built
+
+    def _read_target(self, path: Path) -> Any:
+        return read_target(path, self._open_mesh)
+
+    def _open_mesh(self, path: Path) -> Any:
+        return self._once(("mesh", path), open_mesh, path)
 
     def _once(self, key: object, load: Callable[..., Any], *arguments: object) -> Any:
         if key not in self._loaded:
@@ -191,7 +218,7 @@ def _flown(table: dict[str, Any], scaled: bool) -> ClosedLoopScenario:
     view = {key: table.pop(key) for key in _VIEW_KEYS if key in table}
     if view:  # it lasts as long as the mission does, whatever its own duration
         _require_earth(table)
-        shared = {key: table[key] for key in ("seed", "orbit") if key in table}
+        shared = {key: table[key] for key in ("seed", "orbit", "knowledge") if key in table}
         table["view"] = build(Simulation, {"duration_s": 1.0} | shared | view)
         require(table["view"].sensor.h264_crf is None, "h264_crf cannot be used in closed loop")
     if scaled and "carrier" in table:

@@ -1,4 +1,4 @@
-"""A scenario written out whole: every key has its value, and no other file is named."""
+"""A scenario written out whole: every key has its value. Only a mesh or poses stay in a file."""
 
 import dataclasses
 import json
@@ -10,6 +10,7 @@ from typing import Any
 from hil.formats.files.signature import COMMENT
 from hil.scenarios.file import VERSION
 from hil.scenarios.scenario import ClosedLoopScenario, Scenario
+from onboard.interface.schema import keys_of
 
 WIDEST = 100  # a longer list has a line for each item
 _HEADING = "name", "description"
@@ -20,15 +21,11 @@ def as_toml(scenario: Scenario | ClosedLoopScenario, **replaced: object) -> str:
 
     TOML has no null, so a key that is not set is listed in a comment.
     """
-    keys = _keys(scenario) | replaced
+    keys = keys_of(scenario) | replaced
     if view := keys.pop("view", None):  # a file has these beside the carrier's, whose own prevail
-        keys = _keys(view) | keys
+        keys = keys_of(view) | keys
     heading = {"version": VERSION} | {key: keys[key] for key in _HEADING}
     return COMMENT + "".join(f"{line}\n" for line in _lines(heading | keys, ""))
-
-
-def _keys(instance: Any) -> dict[str, Any]:
-    return {field.name: getattr(instance, field.name) for field in dataclasses.fields(instance)}
 
 
 def _lines(keys: Mapping[str, Any], prefix: str) -> Iterator[str]:
@@ -44,7 +41,7 @@ def _lines(keys: Mapping[str, Any], prefix: str) -> Iterator[str]:
             yield from _assignment(key, value)
     for header, path, table in inner:
         yield from ("", header)
-        yield from _lines(_keys(table), f"{path}.")
+        yield from _lines(keys_of(table), f"{path}.")
 
 
 def _assignment(key: str, value: object) -> list[str]:

@@ -40,6 +40,10 @@ class Scenario(_Heading, Simulation):
     def __post_init__(self) -> None:
         super().__post_init__()
         require(not self.budget.needs_carrier, "its budget has limits that need a [carrier]")
+        require(
+            not any(self.knowledge.star_tracker_alignment_deg),
+            "knowledge.star_tracker_alignment_deg needs a [carrier]",
+        )
         check_faults(self.fault, has_frames=True, wheels=0)
 
 

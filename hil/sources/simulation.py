@@ -69,12 +69,12 @@ def closed_loop(world: World) -> Iterator[TimeStep]:
     """Each step is made only when asked for, from the commands that `world` has had by then."""
     mission, view = world.mission, world.mission.view
     upload = _cycles_to_settle(mission)
-    renderer, truths = (view.renderer(), view.truths(mission.cycles)) if view else (None, iter(()))
+    film, truths = (view.filming(), view.truths(mission.cycles)) if view else (None, iter(()))
     for cycle, (readings, carrier) in enumerate(world.cycles()):
         frame, program = None, mission.timeline if cycle == upload else None
-        if renderer:
+        if film:
             truth = next(truths).seen_from(carrier.attitude, carrier.rate)
-            frame = CameraFrame(cycle, readings.t_s, renderer.render(truth), truth=truth)
+            frame = CameraFrame(cycle, readings.t_s, film(truth), truth=truth)
         yield TimeStep(cycle, readings.t_s, frame, readings, program, carrier)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from hil.formats.footage.frames import Footage
 from hil.scenarios.budget import Budget
@@ -12,6 +12,7 @@ from onboard.interface.control import Commands, Equip
 from onboard.interface.messages import Configure
 
 if TYPE_CHECKING:
+    from groundsim.scenes.simulation import Simulation
     from groundsim.scenes.world import World
     from hil.scenarios.scenario import ClosedLoopScenario, Published, Scenario
 
@@ -29,6 +30,12 @@ class RunSpec:
     published: "Published | None" = None
     recorded_by: str | None = None  # the software that gave the answers which its steps expect
     scenario: "Scenario | ClosedLoopScenario | None" = None  # of a simulation
+
+    @property
+    def view(self) -> "Simulation | None":
+        """The simulated camera and its target, if there are any."""
+        scenario: Any = self.scenario
+        return getattr(scenario, "view", scenario)
 
 
 class Source(Protocol):

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from groundsim.scenes.simulation import Simulation
 from hil.loop.result import StepResult
 from hil.scenarios.faults import OF_FRAMES
 from hil.sources.source import Source
@@ -50,8 +49,7 @@ class Untracked:
     """Adding a frame only notes its truth. The geometry is left until the run is over."""
 
     def __init__(self, source: Source) -> None:
-        scenario, self._rows = source.spec.scenario, Table(_ROW)
-        self._view = scenario if isinstance(scenario, Simulation | None) else scenario.view
+        self._view, self._rows = source.spec.view, Table(_ROW)
         self._mask = source.setup.mask if source.setup else ()
         self._frame_faults = [each for each in source.spec.faults if each.kind in OF_FRAMES]
 
@@ -65,7 +63,7 @@ class Untracked:
             reason = Reason.NO_ANSWER
         else:
             reason = Reason.MISSED if frame.truth and self._view else Reason.NO_TRUTH
-        instant = instant_of(frame.truth) if frame.truth else _NO_INSTANT
+        instant = instant_of(frame.truth, self._view) if frame.truth and self._view else _NO_INSTANT
         self._rows.append(frame=frame.number, reason=reason, instant=instant)
 
     def losses(self) -> list[Loss]:

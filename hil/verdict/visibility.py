@@ -5,13 +5,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from groundsim.camera.body import Body
+from groundsim.camera.landmarks import Landmarks
 from groundsim.camera.optics import Optics
+from groundsim.camera.patches import DISC
+from groundsim.camera.radiometry import levels_of
+from groundsim.camera.renderer import casts_shadows
 from groundsim.camera.scene import during
-from groundsim.camera.sky import SUN_GLARE, SUN_GLARE_RAD
+from groundsim.camera.sky import SUN_GLARE_RAD
 from groundsim.camera.truth import TargetTruth
-from groundsim.numerics.arrays import Array
+from groundsim.numerics.arrays import Array, dot
 from groundsim.scenes.simulation import Simulation
+from groundsim.shapes.surface import SKIN_M
+from groundsim.shapes.target import surface_of
 from onboard.interface.messages import Region
 
 LEAST_CONTRAST = 5.0  # in standard deviations of the noise: the Rose criterion
@@ -29,7 +34,8 @@ INSTANT = np.dtype(
 )
 
 
-def instant_of(truth: TargetTruth) -> tuple[object, ...]:
+def instant_of(truth: TargetTruth, view: Simulation) -> tuple[object, ...]:
+    truth = truth.under_lamp(view.scene.sun) if view.scene.sun else truth
     return truth.t_s, truth.position_m, truth.camera_from_target, truth.sun, truth.sunlight
 
 
@@ -38,7 +44,7 @@ class Visibility(NamedTuple):
 
     in_view: NDArray[np.bool_]  # inside the frame, and not masked
     exposed: NDArray[np.bool_]  # facing the camera, with none of the target's body in the way
-    resolved: NDArray[np.bool_]  # would stand out from its backdrop in full sunlight
+    resolved: NDArray[np.bool_]  # would stand out from its backdrop in the best light
     lit: NDArray[np.bool_]  # and would in the light that there was
     undazzled: NDArray[np.bool_]  # and did so through the Sun's glare
 
@@ -47,39 +53,49 @@ def visibility(view: Simulation, mask: tuple[Region, ...], instants: NDArray[Any
     sight = _Sight(view, instants)
     sunlight, t_s = instants["sunlight"][:, None], instants["t_s"]
     light = np.where(_during(view.scene.dark_s, t_s), 0.0, sunlight)
-    glare = SUN_GLARE * np.where(
+    glare = sight.levels.sun_glare * np.where(
         _during(view.scene.blinded_s, t_s), 1.0, sunlight * np.exp(-sight.from_sun / SUN_GLARE_RAD)
     )
     tests = (
         sight.is_in_view(mask),
         sight.is_exposed(),
-        sight.stands_out(light=1.0, glare=0.0),
-        sight.stands_out(light, glare=0.0),
-        sight.stands_out(light, glare),
+        sight.stands_out(light=1.0, own=sight.brightest, glare=0.0),
+        sight.stands_out(light, light * sight.reflected, glare=0.0),
+        sight.stands_out(light, light * sight.reflected, glare),
     )
     return Visibility(*np.logical_and.accumulate(tests))
 
 
 class _Sight:
-    """The lines of sight to every landmark at every instant."""
+    """The lines of sight to every landmark at every instant. Earthshine and gloss are left out."""
 
     def __init__(self, view: Simulation, instants: NDArray[Any]) -> None:
         self._view, self._optics = view, Optics(view.camera, view.sensor.blur_px)
-        self._landmarks, points = view.target.landmark, view.target.points_m
+        self.levels = levels_of(view.camera, view.sensor, view.scene)
+        self._marks = marks = Landmarks.of(view.target, self.levels)
+        self._surface = surface_of(view.target)
         rotation, position = instants["camera_from_target"], instants["position_m"][:, None]
-        self._in_camera = points @ rotation.mT + position
+        self._in_camera = marks.centres @ rotation.mT + position
         self._range_m = np.linalg.norm(self._in_camera, axis=2).clip(1e-9)
         # The rest is in the target's axes.
         self._eye, self._sun = -position @ rotation, instants["sun"][:, None] @ rotation
-        self._to_eye = (self._eye - points) / self._range_m[..., None]
-        self._radius_m = np.array([each.radius_m for each in self._landmarks])
-        self._facing = np.ones_like(self._range_m)  # the cosine that foreshortens a disc
-        for k, each in enumerate(self._landmarks):
-            if each.normal:
-                self._facing[:, k] = self._to_eye[:, k] @ each.normal / np.linalg.norm(each.normal)
-        self._nearest = points + self._radius_m[:, None] * self._to_eye
+        self._to_eye = (self._eye - marks.centres) / self._range_m[..., None]
+        is_disc, lift_m = marks.kinds == DISC, 1.01 * marks.radii[:, None]
+        self._facing = np.where(is_disc, dot(self._to_eye, marks.axes), 1.0)  # which foreshortens
+        on_disc = marks.centres + SKIN_M * marks.axes
+        self._nearest = np.where(is_disc[:, None], on_disc, marks.centres + lift_m * self._to_eye)
         self._backdrop = self._face_behind()
-        self.from_sun = np.arccos((-self._to_eye * self._sun).sum(axis=2).clip(-1, 1))
+        self.from_sun = np.arccos(-dot(self._to_eye, self._sun).clip(-1, 1))
+        # A matt ball's mean brightness follows Lambert's phase law, and a rod's is much the same.
+        of_ball = (np.sin(self.from_sun) - self.from_sun * np.cos(self.from_sun)) * 2 / (3 * np.pi)
+        shading = np.where(is_disc, dot(self._sun, marks.axes), of_ball)
+        if casts_shadows(view.sensor, view.scene, view.target):
+            sunward = np.where(is_disc[:, None], on_disc, marks.centres + lift_m * self._sun)
+            shading = shading * ~self._surface.tree.blocks(sunward, self._sun)
+        self.brightest = marks.even + marks.albedo * self.levels.white
+        self.reflected = marks.even + marks.albedo * self.levels.white * shading.clip(
+            self.levels.shade
+        )
 
     def is_in_view(self, mask: tuple[Region, ...]) -> NDArray[np.bool_]:
         camera, ahead = self._view.camera, self._optics.in_view(self._in_camera)
@@ -91,44 +107,38 @@ class _Sight:
         return seen
 
     def is_exposed(self) -> NDArray[np.bool_]:
-        body = Body(self._view.target.box, self._optics, self._view.scene)
-        eyes = np.broadcast_to(self._eye, self._nearest.shape)
-        hidden = body.hides(self._nearest.reshape(-1, 3), eyes.reshape(-1, 3))
-        return (self._facing > 0) & ~hidden.reshape(self._facing.shape)
+        hidden = self._surface.tree.blocks(self._nearest, self._eye - self._nearest, reach=1.0)
+        return (self._facing > 0) & ~hidden
 
-    def stands_out(self, light: Array | float, glare: Array | float) -> NDArray[np.bool_]:
-        """Whether a landmark's middle differs from its backdrop, once blurred and clipped."""
-        scene, sensor = self._view.scene, self._view.sensor
-        levels = [
-            scene.dark_landmarks
-            if each.polarity == "dark"
-            else {"spot": scene.landmarks, "tip": scene.rods}[each.kind]
-            for each in self._landmarks
-        ]
-        radius_px = self._view.camera.fx * self._radius_m / self._range_m
+    def stands_out(
+        self, light: Array | float, own: Array, glare: Array | float
+    ) -> NDArray[np.bool_]:
+        """Whether a landmark's middle differs from its backdrop, once blurred and clipped.
+
+        `light` is the share of full sunlight, and `own` is what the landmark makes of it.
+        """
+        sensor, marks, facing = self._view.sensor, self._marks, self._facing.clip(1e-9)
+        radius_px = self._view.camera.fx * marks.radii / self._range_m
         # The share of the lens's blur that a disc of this size covers.
-        cover = -np.expm1(-0.5 * self._facing.clip(0) * (radius_px / sensor.blur_px) ** 2)
+        cover = -np.expm1(-0.5 * facing * (radius_px / sensor.blur_px) ** 2)
         around = light * self._backdrop + glare
-        middle = around + light * cover * (levels - self._backdrop)
-        white = 2**sensor.bits - 1 - sensor.background
+        middle = around + cover * (own + marks.led * facing**marks.beam - light * self._backdrop)
+        white = sensor.white - sensor.black
         contrast = np.abs(np.minimum(middle, white) - np.minimum(around, white))
-        noise = np.sqrt(sensor.read_variance + ROUNDING_VARIANCE + around / sensor.gain)
-        return contrast >= LEAST_CONTRAST * noise
+        variance = sensor.black_variance + ROUNDING_VARIANCE + around / sensor.electrons_per_count
+        return contrast >= LEAST_CONTRAST * np.sqrt(variance)
 
     def _face_behind(self) -> Array:
         """In full sunlight, the brightness of the face behind each landmark; 0 against the sky."""
-        scene, onward = self._view.scene, -self._to_eye
-        levels, nearest_m = np.zeros_like(self._range_m), np.full_like(self._range_m, np.inf)
-        sunward = -np.sign(onward) * self._sun  # for the face that a ray enters by, on each axis
-        for box in self._view.target.box:
-            walls = box.center_m + np.multiply.outer([-0.5, 0.5], box.size_m)[:, None, None]
-            with np.errstate(divide="ignore", invalid="ignore"):
-                enter, leave = np.sort((walls - self._nearest) / onward, axis=0)
-            depth_m, face = enter.max(axis=2), enter.argmax(axis=2, keepdims=True)
-            hit = (depth_m > 0) & (depth_m < np.minimum(leave.min(axis=2), nearest_m))
-            cosine = np.take_along_axis(sunward, face, axis=2)[..., 0]
-            levels[hit] = scene.body * np.maximum(cosine[hit], scene.shade)
-            nearest_m[hit] = depth_m[hit]
+        faces = self._surface.tree.first_faces(self._nearest, -self._to_eye)
+        hit, levels = faces >= 0, np.zeros_like(self._range_m)
+        normals, suns = (
+            self._surface.normals[faces[hit]],
+            np.broadcast_to(self._sun, (*hit.shape, 3)),
+        )
+        sunward = dot(normals, suns[hit]) * np.sign(dot(normals, self._to_eye[hit]))
+        albedo = self._surface.finishes[faces[hit], 0]
+        levels[hit] = self.levels.white * albedo * sunward.clip(self.levels.shade)
         return levels
 
 

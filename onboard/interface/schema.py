@@ -21,6 +21,8 @@ Reader = Callable[[Any], Any]
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]  # Hamilton, scalar first
 
+NOT_A_KEY = {"key": False}  # the metadata of a field that holds what was read from another file
+
 _BRIEF = reprlib.Repr()
 _BRIEF.maxlevel, _BRIEF.maxstring = 3, 40
 _NOUNS = {
@@ -48,6 +50,17 @@ def build(kind: type[T], data: object) -> T:
 def plain(instance: Any) -> dict[str, Any]:
     """One level of the way back: a dataclass's fields, less those that are None."""
     return {name: value for name, value in vars(instance).items() if value is not None}
+
+
+def keys_of(instance: Any) -> dict[str, Any]:
+    """The fields that a file would state."""
+    fields = (each for each in dataclasses.fields(instance) if each.metadata != NOT_A_KEY)
+    return {each.name: getattr(instance, each.name) for each in fields}
+
+
+def changed_keys(instance: Any, among: Iterable[str]) -> list[str]:
+    """Those that are not at their defaults."""
+    return [key for key in among if getattr(instance, key) != getattr(type(instance), key)]
 
 
 def shown(value: object) -> str:
@@ -135,8 +148,9 @@ def _sequence(item: Reader, length: int | None) -> Reader:
 
 
 def _table(kind: Any) -> Reader:
-    readers = {name: _reader(hint) for name, hint in get_type_hints(kind).items()}
-    required = [f.name for f in dataclasses.fields(kind) if f.default is f.default_factory]
+    hints, fields = get_type_hints(kind), dataclasses.fields(kind)
+    readers = {f.name: _reader(hints[f.name]) for f in fields if f.metadata != NOT_A_KEY}
+    required = [f.name for f in fields if f.default is f.default_factory and f.name in readers]
 
     def read(value: Any) -> Any:
         if isinstance(value, kind):

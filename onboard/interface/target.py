@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from onboard.interface.errors import require
+from onboard.interface.occlusion import unpack
 from onboard.interface.schema import Vector
 
 MAX_LANDMARKS = 64
@@ -27,6 +28,12 @@ class Landmark:
     kind: LandmarkKind = "spot"
     root_m: Vector | None = None
     normal: Vector | None = None  # points out of the side that can be seen
+    # None is the default of each of these, so that software which lacks them is not sent them.
+    light: Literal["own", "sun"] | None = None
+    albedo: float | None = None  # of one that the Sun lights
+    intensity_w_sr: float | None = None  # of an LED, on its axis
+    beam_deg: float | None = None  # and the full angle at which that has fallen to half
+    occlusion: str | None = None  # from which directions a mesh hides it
 
     def __post_init__(self) -> None:
         numbers = (*self.position_m, self.radius_m, *(self.root_m or ()), *(self.normal or ()))
@@ -37,6 +44,29 @@ class Landmark:
             self.kind != "tip" or self.root_m not in (None, self.position_m),
             f"the tip {self.name!r} needs root_m, the other end of its rod",
         )
+        self._check_light()
+        if self.occlusion is not None:
+            unpack(self.occlusion)
+
+    def _check_light(self) -> None:
+        name, is_led = repr(self.name), self.intensity_w_sr is not None
+        require(
+            self.albedo is None or (self.is_sunlit and 0 <= self.albedo <= 1),
+            f'the albedo of {name} must be from 0 to 1, and needs light = "sun"',
+        )
+        require(
+            not is_led or (self.kind, self.polarity, self.is_sunlit) == ("spot", "bright", False),
+            f"{name} has intensity_w_sr, so it must be a bright spot with its own light",
+        )
+        require(0 <= (self.intensity_w_sr or 0) <= 1e6, f"{name} needs 0 to 1e6 for intensity_w_sr")
+        require(
+            self.beam_deg is None or (is_led and self.normal and 1 <= self.beam_deg <= 170),
+            f"the beam_deg of {name} must be from 1 to 170, and needs intensity_w_sr and a normal",
+        )
+
+    @property
+    def is_sunlit(self) -> bool:
+        return self.light == "sun"
 
 
 @dataclass(frozen=True)
@@ -61,10 +91,15 @@ class Target:
     inertia_kg_m2: Inertia | None = None
 
     def __post_init__(self) -> None:
+        require(len(self.box) <= MAX_BOXES, f"a target has at most {MAX_BOXES} boxes")
+        if self.inertia_kg_m2 is not None:
+            inertia_matrix(self.inertia_kg_m2)
+        self._check_landmarks()
+
+    def _check_landmarks(self) -> None:
         count, names = len(self.landmark), self.names
         require(count >= 4, f"a pose needs at least four landmarks, and the target has {count}")
         require(count <= MAX_LANDMARKS, f"{count} landmarks are over the limit of {MAX_LANDMARKS}")
-        require(len(self.box) <= MAX_BOXES, f"a target has at most {MAX_BOXES} boxes")
         points = self.points_m
         for i, name in enumerate(names):
             require(name not in names[:i], f"two landmarks are named {name!r}")
@@ -72,8 +107,6 @@ class Target:
             require(apart.all(), f"{name!r} is at the same position as an earlier landmark")
         spread = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
         require(spread[1] > 1e-3 * spread[0], "the landmarks lie on one line, so fix no attitude")
-        if self.inertia_kg_m2 is not None:
-            inertia_matrix(self.inertia_kg_m2)
 
     @property
     def names(self) -> list[str]:
@@ -81,7 +114,7 @@ class Target:
 
     @property
     def points_m(self) -> NDArray[np.float64]:
-        return np.array([landmark.position_m for landmark in self.landmark], dtype=float)
+        return np.array([landmark.position_m for landmark in self.landmark], float).reshape(-1, 3)
 
     @property
     def inertia(self) -> NDArray[np.float64] | None:

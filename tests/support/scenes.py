@@ -70,8 +70,9 @@ def fly(
     scenario, *, target=None, knows_orbit=True, method="default", hints=(), mask=(), spoil=None
 ):
     """The history of a scenario. `target` is what the tracker is told; `spoil` edits frames."""
-    orbit = scenario.motion.known_orbit if knows_orbit else None
-    setup = Configure(scenario.camera, target or scenario.target, orbit, Method(method), mask)
+    orbit = scenario.setup.orbit if knows_orbit else None
+    told = scenario.setup
+    setup = Configure(told.camera, target or told.target, orbit, Method(method), mask)
     tracker, history = tracker_for(setup), History()
     for frame, (truth, pixels) in enumerate(scenario.frames()):
         pixels = spoil(frame, pixels) if spoil else pixels

@@ -11,4 +11,6 @@ if __name__ == "__main__":
     for package in ("onboard", "groundsim", "hil"):  # even where PYTHONDONTWRITEBYTECODE is set
         compileall.compile_dir(CHECKOUT / package, quiet=1)
     warm()
-    PoseSolver(scene().camera, scene().target)
+    meshed = scene("chibis-m")
+    next(meshed.frames())
+    PoseSolver(meshed.camera, meshed.setup.target)

@@ -3,12 +3,14 @@
 from onboard.interface.camera import MAX_SIDE_PX
 from onboard.interface.errors import require
 
-TEXT_MB = 256  # points and orbits
+TEXT_MB = 256  # points, poses and orbits
+MESH_MB = 512  # and each file that it names
 ARCHIVE_MB = 64  # an .npz, which may keep whole undistortion maps
 PROGRAM_MB = 16
 CAMERA_MB = 4  # OpenCV can keep every corner of every view in one
 SETTINGS_MB = 1  # scenarios, targets and slew tables
 
+TRIANGLES = 2_000_000
 DEPTH = 32  # of tables and lists within each other
 VALUES = 250_000  # in a calibration, with each alias counted as all that it stands for
 ARRAYS = 1000  # in an .npz

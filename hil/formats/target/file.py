@@ -2,8 +2,10 @@
 
 import json
 import re
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
@@ -13,24 +15,60 @@ from hil.formats.files.signature import COMMENT
 from hil.formats.target.table import landmarks, table_of_points
 from hil.formats.text.reading import parse_toml, read_text
 from onboard.interface.errors import InputError
-from onboard.interface.schema import build, plain
+from onboard.interface.schema import build, keys_of
 from onboard.interface.target import Target
+
+if TYPE_CHECKING:
+    from hil.formats.mesh.load import MeshFile
 
 VERSION = 1
 
 
 def load_target(path: str | PathLike[str]) -> Target:
-    """Read a target's TOML file, or a CSV file of its points."""
-    file = Path(path)
+    """Read a target's TOML file, or a CSV file of its points.
+
+    A mesh is read too, and each landmark gets a map of the directions from which it is hidden.
+    """
+    target = read_target(Path(path))
+    if type(target) is Target:
+        return target
+    from groundsim.shapes.occlusion import without_mesh
+
     with about(path):
-        text = read_text(file, limits.SETTINGS_MB)
-        if file.suffix.lower() == ".toml" or re.search(r"(?i)position_m\W?\s*=", text):
-            return build(Target, parse_toml(text, VERSION))
+        return without_mesh(target)
+
+
+def open_mesh(path: Path) -> "MeshFile":
+    from hil.formats.mesh.load import MeshFile  # which loads much that most targets never need
+
+    return MeshFile(path)
+
+
+def read_target(path: Path, opener: Callable[[Path], "MeshFile"] = open_mesh) -> Target:
+    """As the simulator needs it, with any mesh."""
+    with about(path):
+        text = read_text(path, limits.SETTINGS_MB)
+        if path.suffix.lower() == ".toml" or re.search(r"(?i)position_m\W?\s*=", text):
+            return build_target(parse_toml(text, VERSION), path.parent.joinpath, opener)
         if table := table_of_points(text):
-            return Target(landmarks(table), file.stem)
+            return Target(landmarks(table), path.stem)
         raise InputError("it is neither TOML nor CSV under a header such as name,x_mm,y_mm,z_mm")
 
 
+def build_target(
+    table: dict[str, Any], place: Callable[[str], Path], opener: Callable[[Path], "MeshFile"]
+) -> Target:
+    """`place` says where a file that it names is."""
+    if "mesh" not in table:
+        return build(Target, table)
+    from hil.formats.target.meshed import build_meshed
+
+    return build_meshed(table, place, opener)
+
+
 def write_target(path: Path, target: Target) -> None:
-    table = json.loads(json.dumps(target, default=plain))
+    def stated(each: object) -> dict[str, Any]:
+        return {key: value for key, value in keys_of(each).items() if value is not None}
+
+    table = json.loads(json.dumps(target, default=stated))
     path.write_text(COMMENT + tomli_w.dumps({"version": VERSION} | table), encoding="utf-8")

@@ -5,22 +5,15 @@ from typing import Any
 
 from hil.formats.files.reading import about
 from hil.formats.text.table import Table, find_table, misspelling, number
-from onboard.interface.errors import InputError, require
-from onboard.interface.schema import build, suggestion
+from hil.formats.text.units import metres_in
+from onboard.interface.errors import require
+from onboard.interface.schema import build
 from onboard.interface.target import MAX_LANDMARKS, Landmark
-
-_UNITS = {
-    1.0: ("m", "metre", "meter", "metres", "meters", "м"),
-    1e-2: ("cm", "centimetres", "centimeters", "см"),
-    1e-3: ("mm", "millimetres", "millimeters", "мм"),
-    0.0254: ("in", "inch", "inches"),
-    0.3048: ("ft", "foot", "feet"),
-}
-METRES = {unit: size for size, units in _UNITS.items() for unit in units}
 
 _NAMES = ("name", "landmark", "label", "point", "id")
 _SUMMARIES = ("total", "sum", "mean", "average", "итого", "сумма")
-_WORDS = ("polarity", "kind")
+_WORDS = ("polarity", "kind", "light")
+_NUMBERS = ("albedo", "intensity_w_sr", "beam_deg")
 _POSITION, _ROOT, _NORMAL = (
     tuple(f"{prefix}{axis}" for axis in "xyz") for prefix in ("", "root_", "normal_")
 )
@@ -71,7 +64,7 @@ def _columns(titles: list[str]) -> dict[str, str]:
     columns: dict[str, str] = {}
     for title in titles:
         key = "unit" if title in _UNIT else _split(title)[0]
-        if key in (*_LENGTHS, *_NORMAL, *_WORDS, "unit"):
+        if key in (*_LENGTHS, *_NORMAL, *_NUMBERS, *_WORDS, "unit"):
             require(key not in columns, f"it has two columns for {key}; remove one")
             columns[key] = title
     if name := next((name for name in _NAMES if name in titles), None):
@@ -99,15 +92,13 @@ def _stated_unit(table: Table, columns: dict[str, str]) -> str:
 
 def _metres(unit: str) -> float:
     require(unit, "the lengths have no unit; title the columns like x_mm, or add a column `unit`")
-    if unit.lower() not in METRES:
-        known = [units[0] for units in _UNITS.values()]
-        raise InputError(f"the unit {unit!r:.40} is not known; {suggestion(unit, known)}")
-    return METRES[unit.lower()]
+    return metres_in(unit)
 
 
 def _landmark(row: dict[str, str], lengths: dict[str, float]) -> Landmark:
     numbers = lengths | {key: number(row[key], f"check {key}") for key in _NORMAL if key in row}
     fields: dict[str, Any] = {key: row[key].lower() for key in _WORDS if key in row}
+    fields |= {key: number(row[key], f"check {key}") for key in _NUMBERS if key in row}
     for field, keys in {"position_m": _POSITION, "root_m": _ROOT, "normal": _NORMAL}.items():
         missing = [key for key in keys if key not in numbers]
         if keys is _POSITION or len(missing) < len(keys):

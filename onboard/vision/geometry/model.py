@@ -1,13 +1,15 @@
 """The target as the kernels hold it."""
 
+import math
 from collections.abc import MutableSequence
 from typing import Annotated
 
 import numpy as np
 
+from onboard.interface.occlusion import MAP_BYTES, SIDE, unpack
 from onboard.interface.target import MAX_BOXES, MAX_LANDMARKS, Target
-from onboard.kernels.compiled import inline, kernel
-from onboard.kernels.record import Floats, Record
+from onboard.kernels.compiled import inline, kernel, signed
+from onboard.kernels.record import Bytes, Floats, Record
 from onboard.kernels.vector import Mat, Vec, vec
 from onboard.vision.spots.kinds import (
     KINDS,
@@ -23,6 +25,7 @@ class ModelLandmark(Record):
     sign: float  # 1 if brighter than its surroundings, -1 if darker
     kind: int  # its place in `KINDS`
     root: Annotated[Floats, 3]
+    mapped: bool  # it has an occlusion map
 
 
 class Occluder(Record):
@@ -37,6 +40,7 @@ class Model(Record):
     occluders: Annotated[MutableSequence[Occluder], MAX_BOXES]
     size: float  # the greatest distance between two landmarks
     plane: Annotated[Floats, 3]  # the normal of a flat target; zero for any other
+    occlusion: Annotated[Bytes, MAX_LANDMARKS, 2, MAP_BYTES]
 
 
 def load_model(model: Model, target: Target) -> None:
@@ -55,6 +59,10 @@ def load_model(model: Model, target: Target) -> None:
             mark.normal[:] = np.divide(landmark.normal, np.linalg.norm(landmark.normal))
         elif has_centroid(mark.kind):
             mark.normal[:] = model.plane  # what is on a flat target is flat
+    for index, landmark in enumerate(target.landmark):
+        model.marks[index].mapped = landmark.occlusion is not None
+        if landmark.occlusion is not None:
+            model.occlusion[index] = unpack(landmark.occlusion)
     for occluder, box in zip(model.occluders, target.box, strict=False):
         occluder.centre[:], occluder.half[:] = box.center_m, np.divide(box.size_m, 2)
 
@@ -80,6 +88,21 @@ def apparent_centre(mark: ModelLandmark, rotation: Mat, centre: Vec, k1: float) 
     stretch = 3.0 * k1 * size / centre.z * (1.0 - 0.5 * (normal.x**2 + normal.y**2))
     middle = centre + (normal * normal.z - Vec(0.0, 0.0, 1.0)) * size
     return Vec(middle.x, middle.y, middle.z * (1.0 - stretch))
+
+
+@kernel
+def occluded(model: Model, index: int, sight: Vec, plane: int) -> bool:
+    """Whether a landmark's map has the mesh in the way, `PARTLY` or `WHOLLY`, along a sight."""
+    scale = 1.0 / (abs(sight.x) + abs(sight.y) + abs(sight.z) + 1e-300)
+    fold = max(-sight.z, 0.0)
+    column = _cell(scale * (sight.x + math.copysign(fold, sight.x)))
+    cell = SIDE * _cell(scale * (sight.y + math.copysign(fold, sight.y))) + column
+    return signed(model.occlusion[index, plane, cell >> 3]) >> (cell & 7) & 1 == 1
+
+
+@inline
+def _cell(place: float) -> int:
+    return min(max(int(0.5 * SIDE * (place + 1.0)), 0), SIDE - 1)
 
 
 @kernel

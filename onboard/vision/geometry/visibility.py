@@ -2,10 +2,11 @@
 
 import math
 
+from onboard.interface.occlusion import PARTLY, WHOLLY
 from onboard.kernels.compiled import inline, kernel
 from onboard.kernels.vector import dot, norm, transpose, vec
 from onboard.vision.geometry.lens import Lens, project
-from onboard.vision.geometry.model import Model, hidden
+from onboard.vision.geometry.model import Model, hidden, occluded
 from onboard.vision.geometry.newton import PLENTY, Fit, miss2, project_landmarks
 from onboard.vision.geometry.pose import Pose, rotation_of
 from onboard.vision.spots.image import Image, usable
@@ -24,7 +25,7 @@ def expect_landmarks(fit: Fit, model: Model, lens: Lens, image: Image, surely: b
     """
     project_landmarks(fit, model, lens)
     eye = transpose(rotation_of(fit.pose)) @ (vec(fit.pose.position) * -1.0)
-    caution = 1.0 if surely else -1.0
+    caution, plane = (1.0, PARTLY) if surely else (-1.0, WHOLLY)
     for i in range(model.count):
         mark, match = model.marks[i], fit.matches[i]
         match.visible = False
@@ -37,6 +38,7 @@ def expect_landmarks(fit: Fit, model: Model, lens: Lens, image: Image, surely: b
                 (not surely or usable(image, match.u, match.v, match.radius_px + 2.0))
                 and not (mark.one_sided and facing < caution * EDGE_ON * norm(eye - point))
                 and not hidden(model, point, eye, caution * (mark.radius + 0.5 * pixel_m))
+                and not (mark.mapped and occluded(model, i, eye - point, plane))
             )
     if surely:
         _drop_merged(fit, model)

@@ -7,7 +7,7 @@ from tests.support.scenes import release, scene
 def test_relative_motion_follows_the_clohessy_wiltshire_solution():
     separation = scene(duration_s=301, sensor={"rate_hz": 1})
     *_, last = separation.truths()
-    n, t = separation.motion.known_orbit.mean_motion_rad_s, last.t_s
+    n, t = separation.setup.orbit.mean_motion_rad_s, last.t_s
     back, up, s, c = -np.cos(np.pi / 6), np.sin(np.pi / 6), np.sin(n * t), np.cos(n * t)
     x0, z0, vx, vz = 3 * back, 3 * up, 0.4 * back, 0.4 * up
     along = x0 + 6 * z0 * (s - n * t) + vx * (4 * s / n - 3 * t) - 2 * vz / n * (1 - c)
@@ -28,7 +28,7 @@ def test_the_velocity_and_rate_are_the_derivatives_of_the_pose():
 
 def test_a_tumble_keeps_its_angular_momentum_but_for_the_gravity_gradient():
     tumbling = scene(release=release((0, 0, 5), rate_deg_s=(22, -28, 18)), duration_s=20)
-    orbit, inertia, momenta = tumbling.motion.known_orbit, tumbling.target.inertia, []
+    orbit, inertia, momenta = tumbling.setup.orbit, tumbling.target.inertia, []
     for truth in tumbling.truths():
         spin = truth.rate_rad_s + orbit.mean_motion_rad_s * (
             orbit.normal @ truth.camera_from_target

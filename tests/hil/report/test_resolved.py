@@ -4,7 +4,6 @@ import math
 import shlex
 import shutil
 import tomllib
-from dataclasses import fields
 
 import pytest
 from typer.testing import CliRunner
@@ -74,7 +73,8 @@ def test_changes_and_named_files_come_back_equal(name, changes, tmp_path, monkey
 def test_defaults_are_written_and_keys_without_a_value_are_listed():
     scenario = load_scenario("separation")
     text = as_toml(scenario)
-    assert set(tomllib.loads(text)["scene"]) == {each.name for each in fields(scenario.scene)}
+    stated = {key for key, value in vars(scenario.scene).items() if value is not None}
+    assert set(tomllib.loads(text)["scene"]) == stated
     assert "# h264_crf is not set" in text
 
 

@@ -1,0 +1,1 @@
+"""The target as a solid: its triangles and materials, and the rays that they stop."""

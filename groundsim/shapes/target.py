@@ -1,0 +1,62 @@
+"""A target that has a mesh. The simulator draws the mesh, and flight code never sees it."""
+
+from dataclasses import dataclass, field
+
+from groundsim.shapes.surface import NOTHING, Surface
+from onboard.interface.errors import require
+from onboard.interface.schema import NOT_A_KEY, Vector
+from onboard.interface.target import Target
+
+SMOOTHEST = 0.02  # a narrower glint would need the Sun's own width
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Overrides:
+    """Each that is given replaces what the mesh's file says."""
+
+    albedo: float | None = None
+    specular: float | None = None
+    roughness: float | None = None
+
+    def __post_init__(self) -> None:
+        shares = self.albedo or 0.0, self.specular or 0.0
+        require(
+            min(shares) >= 0 and sum(shares) <= 1,
+            "albedo and specular cannot be negative, and add up to at most 1",
+        )
+        require(
+            self.roughness is None or SMOOTHEST <= self.roughness <= 1,
+            f"roughness must be from {SMOOTHEST} to 1",
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Material(_Overrides):
+    name: str  # in the mesh's file
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mesh(_Overrides):
+    """Its own finish is for every face, and each `material` then prevails for its faces."""
+
+    file: str
+    unit: str | None = None
+    origin_m: Vector = (0.0, 0.0, 0.0)  # the target's origin, in the file's axes
+    material: tuple[Material, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeshedTarget(Target):
+    """It can be drawn with no landmarks, though it cannot then be tracked."""
+
+    mesh: Mesh
+    surface: Surface = field(metadata=NOT_A_KEY, compare=False)  # as read from the mesh's file
+
+    def _check_landmarks(self) -> None:
+        if self.landmark:
+            super()._check_landmarks()
+
+
+def surface_of(target: Target) -> Surface:
+    """Its mesh and its boxes together."""
+    return (target.surface if isinstance(target, MeshedTarget) else NOTHING).with_boxes(target.box)

@@ -1,0 +1,1 @@
+"""Meshes, as CAD programs export them: STL, OBJ, PLY and glTF."""

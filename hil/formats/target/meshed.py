@@ -1,0 +1,53 @@
+"""Building a target that has a `[mesh]` table."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from groundsim.shapes.occlusion import is_buried
+from groundsim.shapes.target import Mesh, MeshedTarget
+from hil.formats.mesh.load import MeshFile
+from onboard.interface.errors import require
+from onboard.interface.schema import build
+from onboard.interface.target import Box, Inertia, Landmark
+
+SMALLEST_SHARE = 0.05  # of the landmarks' span; a smaller mesh must be in the wrong unit
+
+
+@dataclass(frozen=True)
+class _Keys:
+    mesh: Mesh
+    landmark: tuple[Landmark, ...] = ()
+    name: str = "target"
+    box: tuple[Box, ...] = ()
+    inertia_kg_m2: Inertia | None = None
+
+
+def build_meshed(
+    table: dict[str, Any], place: Callable[[str], Path], opener: Callable[[Path], MeshFile]
+) -> MeshedTarget:
+    """Its mesh's `file` becomes a whole path, so that it can be written out anywhere."""
+    keys = build(_Keys, table)
+    path = place(keys.mesh.file).absolute()
+    mesh = replace(keys.mesh, file=str(path))
+    target = MeshedTarget(**vars(replace(keys, mesh=mesh)), surface=opener(path).surface(mesh))
+    if target.landmark:
+        _check_fit(target)
+    return target
+
+
+def _check_fit(target: MeshedTarget) -> None:
+    size_m, span_m = (
+        np.ptp(each, axis=0).max() for each in (target.surface.bounds, target.points_m)
+    )
+    sizes = f"the mesh is {size_m:.3g} m across, and the landmarks span {span_m:.3g} m"
+    require(size_m > SMALLEST_SHARE * span_m, f"{sizes}; check the mesh's unit")
+    for each in target.landmark:
+        require(
+            not is_buried(each, target.surface),
+            f"the landmark {each.name!r} is inside the mesh, so it can never be seen; {sizes}; "
+            "check its position, and the mesh's unit and origin_m",
+        )
