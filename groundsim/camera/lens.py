@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from groundsim.numerics.compiled import tight_kernel
-from groundsim.numerics.triples import Triple, along, dot
+from groundsim.numerics.triples import Matrix, Triple, along, apply, dot, scaled
 
 Canvas = NDArray[np.float32]  # brightness in counts, before the background, noise and clipping
 
@@ -22,6 +22,20 @@ class Lens(NamedTuple):
     distortion: tuple[float, ...]  # all eight
     fisheye: bool
     least_cosine: float  # of the angle from the axis, within which the model holds
+
+
+class Warp(NamedTuple):
+    """The lens over a small part of a lattice, to the second order in a column i and a row j.
+
+    Each term is of u, of v, and of the pixels that one sample covers.
+    """
+
+    middle: Triple
+    i: Triple
+    j: Triple
+    ii: Triple
+    ij: Triple
+    jj: Triple
 
 
 @tight_kernel
@@ -58,3 +72,40 @@ def pixels_per_area(lens: Lens, point: Triple) -> float:
     down = pixel_of(lens, along(point, (0.0, 1.0, 0.0), step))
     area = (right[0] - u) * (down[1] - v) - (right[1] - v) * (down[0] - u)
     return abs(area * distance / (step * step * point[2]))
+
+
+@tight_kernel
+def warp_of(lens: Lens, to_camera: Matrix, middle: Triple) -> Warp:
+    """`to_camera` takes a sample's column, its row and 1, and gives its ray."""
+    at = _near(lens, to_camera, middle, 0.0, 0.0)
+    left, right = (
+        _near(lens, to_camera, middle, -1.0, 0.0),
+        _near(lens, to_camera, middle, 1.0, 0.0),
+    )
+    up, down = _near(lens, to_camera, middle, 0.0, -1.0), _near(lens, to_camera, middle, 0.0, 1.0)
+    i, j = scaled(along(right, left, -1.0), 0.5), scaled(along(down, up, -1.0), 0.5)
+    ii, jj = along(along(right, at, -1.0), i, -1.0), along(along(down, at, -1.0), j, -1.0)
+    ij = along(
+        along(_near(lens, to_camera, middle, 1.0, 1.0), right, -1.0), along(j, jj, 1.0), -1.0
+    )
+    area_i, area_j = 2 * _wedge(ii, j) + _wedge(i, ij), _wedge(ij, j) + 2 * _wedge(i, jj)
+    return Warp(
+        (at[0], at[1], _wedge(i, j)), (i[0], i[1], area_i), (j[0], j[1], area_j), ii, ij, jj
+    )
+
+
+@tight_kernel
+def warped(warp: Warp, i: float, j: float) -> Triple:
+    in_row = along(warp.middle, along(warp.j, warp.jj, j), j)
+    return along(in_row, along(along(warp.i, warp.ij, j), warp.ii, i), i)
+
+
+@tight_kernel
+def _near(lens: Lens, to_camera: Matrix, middle: Triple, i: float, j: float) -> Triple:
+    u, v = pixel_of(lens, apply(to_camera, along(middle, (i, j, 0.0), 1.0)))
+    return u, v, 0.0
+
+
+@tight_kernel
+def _wedge(a: Triple, b: Triple) -> float:
+    return a[0] * b[1] - a[1] * b[0]

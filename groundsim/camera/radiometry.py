@@ -1,7 +1,7 @@
 """From light to counts: by a camera's data sheet, or as a scene states them."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -41,16 +41,21 @@ class Levels(NamedTuple):
 
 
 def levels_of(camera: Camera, sensor: Sensor, scene: Scene) -> Levels:
+    levels = _usual_levels(camera, sensor, scene)
+    stated: dict[str, Any] = {"sun_glare": scene.sun_glare, "earth_albedo": scene.earth_albedo}
+    return levels._replace(**{key: each for key, each in stated.items() if each is not None})
+
+
+def _usual_levels(camera: Camera, sensor: Sensor, scene: Scene) -> Levels:
     watts, photons = sunlight_in(sensor.band_nm)
     if not sensor.has_data_sheet:
         stated = scene.landmarks, scene.dark_landmarks, scene.rods, scene.earth, SUN_GLARE
-        rest = scene.star_flux, scene.shade, scene.earth_albedo or 0.0
+        rest = scene.star_flux, scene.shade, 0.0
         return Levels(scene.body, scene.body * math.pi / watts, *stated, *rest)
     white = sensor.electrons_from(photons / math.pi) / sensor.electrons_per_count
     # All the light that falls on a white face leaves it as π times its radiance.
     sun_flux = white * math.pi * camera.fx * camera.fy
     faintest, brightest = (sun_flux * 10 ** (0.4 * (SUN_MAGNITUDE - m)) for m in scene.star_mag)
-    in_orbit = EARTH_ALBEDO if scene.sun is None else 0.0
     return Levels(
         white,
         per_radiance=white * math.pi / watts,
@@ -61,7 +66,7 @@ def levels_of(camera: Camera, sensor: Sensor, scene: Scene) -> Levels:
         sun_glare=SUN_GLARE * white / Scene.body,
         star_flux=(faintest, brightest),
         shade=0.0,
-        earth_albedo=in_orbit if scene.earth_albedo is None else scene.earth_albedo,
+        earth_albedo=EARTH_ALBEDO if scene.sun is None else 0.0,
         from_data_sheet=True,
     )
 

@@ -8,16 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from groundsim.camera.lens import Canvas, Lens, is_in_view, pixel_of
+from groundsim.camera.lens import Canvas, Lens, Warp, is_in_view, pixel_of, warp_of, warped
 from groundsim.camera.light import Light, shade
 from groundsim.camera.raster import FACE_MASK, Samples, nearness_of
 from groundsim.numerics.arrays import Array
 from groundsim.numerics.compiled import tight_entry, tight_kernel
 from groundsim.numerics.triples import Matrix, Triple, along, apply, greater, row, scaled, unit
 
-Pair = tuple[float, float]
-
-TILE = 16  # samples each way, over which the lens is taken as linear and a glint as even
+TILE = 16  # samples each way, over which the lens is a simple warp and a glint is even
 SHARING_VARIANCE = 1 / 6  # px², of the blur that this sharing adds
 SLOTS = 256  # for the faces of one tile
 
@@ -75,9 +73,7 @@ def resolve(
             u, v = pixel_of(lens, ray)
             if -reach < u < width + reach and -reach < v < height + reach and is_in_view(lens, ray):
                 _shade_tile(scratch, view, light, shadows, left, top, middle)
-                across = _pixel_step(lens, ray, apply(view.to_camera, (1.0, 0.0, 0.0)))
-                down = _pixel_step(lens, ray, apply(view.to_camera, (0.0, 1.0, 0.0)))
-                _lay_tile(layer, scratch.tile, view.block, (u, v), across, down)
+                _lay_tile(layer, scratch.tile, view.block, warp_of(lens, view.to_camera, middle))
                 low = min(bounds[0], u - reach), min(bounds[1], v - reach)
                 bounds = low[0], low[1], max(bounds[2], u + reach), max(bounds[3], v + reach)
     return bounds
@@ -145,23 +141,15 @@ def _in_shadow(view: View, shadows: Shadows, face: Array, sample: int, i: int, j
 
 
 @tight_kernel
-def _pixel_step(lens: Lens, ray: Triple, step: Triple) -> Pair:
-    before, after = pixel_of(lens, along(ray, step, -0.5)), pixel_of(lens, along(ray, step, 0.5))
-    return after[0] - before[0], after[1] - before[1]
-
-
-@tight_kernel
-def _lay_tile(
-    layer: Canvas, tile: Array, block: int, middle: Pair, across: Pair, down: Pair
-) -> None:
-    area, first = abs(across[0] * down[1] - across[1] * down[0]), (block - TILE) / 2
+def _lay_tile(layer: Canvas, tile: Array, block: int, warp: Warp) -> None:
+    first = (block - TILE) / 2
     for j in range(0, TILE, block):
         for i in range(0, TILE, block):
-            light, cover = _summed(tile, i, j, block, 0), _summed(tile, i, j, block, 1)
-            u = middle[0] + (first + i) * across[0] + (first + j) * down[0]
-            v = middle[1] + (first + i) * across[1] + (first + j) * down[1]
-            if cover and 0.0 <= u < layer.shape[2] - 1 and 0.0 <= v < layer.shape[1] - 1:
-                _share(layer, u, v, area * light, area * cover)
+            cover = _summed(tile, i, j, block, 1)
+            if cover:
+                u, v, area = warped(warp, first + i, first + j)
+                if 0.0 <= u < layer.shape[2] - 1 and 0.0 <= v < layer.shape[1] - 1:
+                    _share(layer, u, v, area * _summed(tile, i, j, block, 0), area * cover)
 
 
 @tight_kernel

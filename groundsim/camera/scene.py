@@ -24,12 +24,14 @@ class Scene:
     dark_s: tuple[tuple[float, float], ...] = ()  # spells in which the craft is unlit
     blinded_s: tuple[tuple[float, float], ...] = ()  # and in which the Sun floods the lens
     sun: Vector | None = None  # towards a lamp that is fixed in camera axes, in place of the Sun
+    sun_glare: float | None = None  # the counts that the lens scatters in its direction
     shadows: bool | None = None
     earth_albedo: float | None = None  # for the light that the Earth throws on the craft
     star_mag: tuple[float, float] = (6.0, 1.0)  # in place of `star_flux`, with a data sheet
 
     def __post_init__(self) -> None:
-        levels = (self.landmarks, self.dark_landmarks, self.rods, self.body, self.earth)
+        levels = [self.landmarks, self.dark_landmarks, self.rods, self.body, self.earth]
+        levels.append(self.sun_glare or 0.0)
         require(min(levels) >= 0 and max(levels) < 1e9, "a brightness must be from 0 to 1e9")
         require(0 <= self.shade <= 1 and 0 <= self.glare <= 1, "shade and glare are from 0 to 1")
         require(1 <= self.glare_px <= 200, "glare_px must be from 1 to 200")

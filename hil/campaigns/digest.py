@@ -17,7 +17,7 @@ LATER_KEYS = {
     "ClosedLoopScenario": {"knowledge"},
     "Landmark": {"light", "albedo", "intensity_w_sr", "beam_deg", "occlusion"},
     "Scenario": {"trajectory", "knowledge"},
-    "Scene": {"sun", "shadows", "earth_albedo", "star_mag"},
+    "Scene": {"sun", "sun_glare", "shadows", "earth_albedo", "star_mag"},
     "Sensor": {
         *("exposure_ms", "motion_blur", "readout_ms", "transfer", "f_number", "pixel_um"),
         *("quantum_efficiency", "full_well_e", "read_noise_e", "dark_current_e_s"),

@@ -5,30 +5,18 @@ import math
 import mitsuba as mi
 import numpy as np
 
-from groundsim.camera.renderer import Renderer
-from groundsim.camera.scene import Scene
 from groundsim.camera.sensor import Sensor
-from groundsim.shapes.target import Mesh, MeshedTarget
-
-BLUR_PX = 0.8
-
-
-def own_renderer(surface, camera, sun, **sensor):
-    """A white face square to the Sun has a brightness of 1, and shadows are black."""
-    target = MeshedTarget((), mesh=Mesh(file=""), surface=surface)
-    scene = Scene(body=1.0, shade=0.0, sun=tuple(sun))
-    return Renderer(camera, Sensor(blur_px=BLUR_PX, **sensor), scene, target, seed=1)
 
 
 def mitsuba_scene(surface, camera, truth, sun, window=None, variant="scalar_rgb"):
     """In the target's axes. `window` is x, y, width and height."""
     mi.set_variant(variant)
-    eye, forward, up, sun = np.array([-truth.position_m, (0, 0, 1), (0, -1, 0), sun]) @ (
-        truth.camera_from_target
-    )
+    eye, forward, up, sun = np.array(
+        [-truth.position_m, (0, 0, 1), (0, -1, 0), sun / np.linalg.norm(sun)]
+    ) @ (truth.camera_from_target)
     film = {"type": "hdrfilm", "width": camera.width, "height": camera.height}
-    film |= {"pixel_format": "luminance", "sample_border": True}
-    film["rfilter"] = {"type": "gaussian", "stddev": math.sqrt(BLUR_PX**2 + 1 / 12)}
+    film |= {"pixel_format": "luminance_alpha", "sample_border": True}
+    film["rfilter"] = {"type": "gaussian", "stddev": math.sqrt(Sensor.blur_px**2 + 1 / 12)}
     if window:
         keys = "crop_offset_x", "crop_offset_y", "crop_width", "crop_height"
         film |= dict(zip(keys, window, strict=True))
@@ -51,7 +39,8 @@ def mitsuba_scene(surface, camera, truth, sun, window=None, variant="scalar_rgb"
 
 
 def mitsuba_image(scene, samples, seed=0):
-    return np.array(mi.render(scene, spp=samples, seed=seed))[..., 0]
+    """Its light, and how much of each pixel the target covers."""
+    return np.moveaxis(np.array(mi.render(scene, spp=samples, seed=seed), float), -1, 0)
 
 
 def _part(vertices, faces, albedo, specular, roughness):

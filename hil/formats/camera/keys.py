@@ -22,8 +22,8 @@ KEYS = {
         *("dist_coefs", "dist_coeffs1", "distortion_parameters", "distortion", "dist", "D", "D1"),
     ),
     "size": ("resolution", "image_size", "img_size", "camera_resolution", "DIM"),
-    "width": ("image_width", "width"),
-    "height": ("image_height", "height"),
+    "width": ("image_width", "width", "Nu"),
+    "height": ("image_height", "height", "Nv"),
     "model": ("camera_model", "distortion_model", "distortion_type", "camera_type", "model_type"),
     "fisheye": ("fisheye_model", "fisheye"),
 } | {name: (name, *SYNONYMS.get(name, ())) for name in SCALARS}

@@ -18,7 +18,7 @@ import pytest
 import hil
 from onboard import LinkError
 from onboard.interface.messages import Configure
-from tests.support.files import NO_DEADLINE_MS, PATIENT, columns, rows, summary_of
+from tests.support.files import INLINE, NO_DEADLINE_MS, PATIENT, columns, rows, summary_of
 from tests.support.flight_software import children_of, peak_bytes_of, session_with, wait_until
 from tests.support.scenes import fly, scene
 
@@ -57,12 +57,27 @@ def test_separation_meets_its_accuracy_and_leaves_a_whole_folder(tmp_path):
 @pytest.mark.trial
 def test_chibis_m_gives_the_velocity_and_rate_in_100_frames_and_holds_for_20_s(tmp_path):
     summary = hil.replay("chibis-m", tmp_path, loop=PATIENT)
-    assert (summary.passed, summary.tracked) == (True, 600)
+    assert (summary.passed, summary.last_tracked["frame"]) == (True, 599)
     assert checks_of(summary)["velocity_error_m_s"] <= 0.002
     assert checks_of(summary)["rate_error_deg_s"] <= 0.2
     page = (tmp_path / "report.html").read_text()
     assert "It is not flight footage" in page
     assert "-3.01 ± 0.5" in page
+
+
+@pytest.mark.trial
+def test_approach_keeps_its_budget_and_the_report_says_that_its_sigmas_are_too_small(tmp_path):
+    summary = hil.run("approach", tmp_path, loop=PATIENT)
+    assert (summary.passed, summary.tracked) == (True, 2150)
+    assert "overconfident: its errors in position" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize(("error_percent", "said"), [(0, False), (0.5, True)])
+def test_the_report_opens_by_saying_if_the_sigmas_were_too_small(error_percent, said, tmp_path):
+    changes = {"knowledge.focal_error_percent": error_percent}
+    hil.run("separation", tmp_path, duration_s=0.5, changes=changes, loop=INLINE)
+    opening = (tmp_path / "report.html").read_text().partition("<h2>Checks")[0]
+    assert ("overconfident: its errors in position" in opening) == said
 
 
 @pytest.mark.parametrize(
