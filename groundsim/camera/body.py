@@ -13,7 +13,8 @@ from groundsim.camera.lens import Canvas
 from groundsim.camera.light import Light
 from groundsim.camera.optics import Optics, add_glare
 from groundsim.camera.raster import DepthBuffer
-from groundsim.camera.resolve import SHARING_VARIANCE, TILE, Scratch, Shadows, View, resolve
+from groundsim.camera.resolve import SHARING_VARIANCE, resolve
+from groundsim.camera.shading import TILE, Shadows, View
 from groundsim.camera.truth import TargetTruth
 from groundsim.numerics.arrays import Array, perpendiculars
 from groundsim.numerics.triples import as_matrix
@@ -21,7 +22,8 @@ from groundsim.shapes.detail import Detail
 from groundsim.shapes.surface import Surface
 
 NEAR_M = 1e-3  # nothing nearer the camera is drawn
-SMALL_PX, LARGE_PX, FINEST = 44, 500, 8
+SMALL_PX, LARGE_PX = 44, 500  # of the diagonal of the box around the surface
+FINEST = 8  # times the usual density of samples
 MOST_SAMPLES = 1 << 22  # at once: a larger image is drawn in strips, and its shadows more coarsely
 CELL = 8  # samples, or two pixels, within which a smooth surface needs no more than one vertex
 PIXEL_VARIANCE = 1 / 12  # px², of the blur that a pixel's own width adds
@@ -33,7 +35,7 @@ _ASKEW = np.array([[0.8, 0.6], [-0.6, 0.8]])  # so that a craft's edges run alon
 class Body:
     def __init__(self, surface: Surface, optics: Optics, glare: tuple[float, float]) -> None:
         """`glare` is the share of its light that the lens scatters, and how widely in pixels."""
-        self._surface, self._glare, self._scratch = surface, glare, Scratch.new()
+        self._surface, self._glare = surface, glare
         self._seen, self._sunlit = (DepthBuffer(len(surface.vertices)) for _ in range(2))
         self._detail = Detail(surface)
         self._blur = _gaussian(optics.blur_px**2 + PIXEL_VARIANCE - SHARING_VARIANCE)
@@ -46,19 +48,12 @@ class Body:
         self._sides = sides_in_view(optics, border) if len(surface) else []
 
     def draw(self, canvas: Canvas, truth: TargetTruth, light: Light) -> None:
-        reached = np.array(
-            [
-                resolve(self._layer, self._lens, view, light, shadows, self._scratch)
-                for side in self._sides
-                for view, shadows in self._views(side, truth, light)
-            ]
-        )
+        views = (view for side in self._sides for view in self._views(side, truth, light))
+        reached = np.array([resolve(self._layer, self._lens, view) for view in views])
         if len(reached) and reached[:, 2].max() >= 0:
             self._lay_over(canvas, reached[:, :2].min(axis=0), reached[:, 2:].max(axis=0))
 
-    def _views(
-        self, side: Side, truth: TargetTruth, light: Light
-    ) -> Iterator[tuple[View, Shadows]]:
+    def _views(self, side: Side, truth: TargetTruth, light: Light) -> Iterator[View]:
         bounds, eye = self._surface.bounds, np.array(light.eye)
         from_target = side.from_camera @ truth.camera_from_target
         depths = (bounds - eye) @ from_target[2]
@@ -93,7 +88,7 @@ class Body:
                 as_matrix(to_target),
                 as_matrix(near * (shadows.axes @ to_target)),
             )
-            yield View(samples, block, *rays, surface.normals, surface.finishes), shadows
+            yield View(samples, block, *rays, surface.normals, surface.finishes, light, shadows)
 
     def _fineness(self, side: Side, depth_m: float) -> float:
         """A small image is sampled more finely, and one that is very large half as finely."""

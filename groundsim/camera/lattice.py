@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from groundsim.camera.optics import Optics
-from groundsim.camera.resolve import TILE
+from groundsim.camera.shading import TILE
 from groundsim.numerics.arrays import Array
 
 SAMPLES_PER_PX = math.hypot(4, 1)  # each way
