@@ -12,8 +12,9 @@ from onboard.interface.target import MAX_LANDMARKS, Landmark
 
 _NAMES = ("name", "landmark", "label", "point", "id")
 _SUMMARIES = ("total", "sum", "mean", "average", "итого", "сумма")
-_WORDS = ("polarity", "kind", "light")
-_NUMBERS = ("albedo", "intensity_w_sr", "beam_deg")
+_WORDS = ("polarity", "kind")
+_LED = ("intensity_w_sr", "beam_deg")
+_SUNLIT = ("light", "albedo")  # a spreadsheet may use these titles for notes of its own
 _POSITION, _ROOT, _NORMAL = (
     tuple(f"{prefix}{axis}" for axis in "xyz") for prefix in ("", "root_", "normal_")
 )
@@ -64,7 +65,7 @@ def _columns(titles: list[str]) -> dict[str, str]:
     columns: dict[str, str] = {}
     for title in titles:
         key = "unit" if title in _UNIT else _split(title)[0]
-        if key in (*_LENGTHS, *_NORMAL, *_NUMBERS, *_WORDS, "unit"):
+        if key in (*_LENGTHS, *_NORMAL, *_LED, *_SUNLIT, *_WORDS, "unit"):
             require(key not in columns, f"it has two columns for {key}; remove one")
             columns[key] = title
     if name := next((name for name in _NAMES if name in titles), None):
@@ -98,7 +99,10 @@ def _metres(unit: str) -> float:
 def _landmark(row: dict[str, str], lengths: dict[str, float]) -> Landmark:
     numbers = lengths | {key: number(row[key], f"check {key}") for key in _NORMAL if key in row}
     fields: dict[str, Any] = {key: row[key].lower() for key in _WORDS if key in row}
-    fields |= {key: number(row[key], f"check {key}") for key in _NUMBERS if key in row}
+    is_sunlit = "sun" in row.get("light", "").lower()
+    fields |= {"light": "sun"} if is_sunlit else {}
+    optional = (*_LED, "albedo") if is_sunlit else _LED
+    fields |= {key: number(row[key], f"check {key}") for key in optional if key in row}
     for field, keys in {"position_m": _POSITION, "root_m": _ROOT, "normal": _NORMAL}.items():
         missing = [key for key in keys if key not in numbers]
         if keys is _POSITION or len(missing) < len(keys):

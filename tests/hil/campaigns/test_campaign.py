@@ -213,3 +213,12 @@ def test_a_variation_that_would_fail_every_run_is_refused_at_once(vary, reason, 
 def test_the_bound_on_the_pass_rate_is_clopper_and_pearsons(passes, runs):
     expected = binomtest(passes, runs, alternative="greater").proportion_ci(0.95).low
     assert lower_bound_percent(passes, runs) == pytest.approx(100 * expected)
+
+
+def test_the_papers_method_is_swept_with_its_settings(tmp_path):
+    """At 14.5 m it sees nothing at its default threshold, and everything at a low one."""
+    methods = 'method="paper",{name="paper",threshold=0.1}'
+    vary = [methods, "duration_s=0.2", "release.position_m.2=14.5"]
+    summary = hil.campaign("error-by-range", tmp_path, runs=1, vary=vary, workers=1)
+    assert [each.medians["tracked_percent"] for each in summary.sweep] == [0, 100]
+    assert any("--method paper --threshold 0.1" in each.command for each in summary.worst)

@@ -230,3 +230,13 @@ def test_real_leds_give_their_range_from_a_table_and_a_focal_length(data, tmp_pa
     hil.pose(leds / "frame-0001-pixels.csv", out, **files)
     [row] = csv.DictReader(out.read_text().splitlines())
     assert float(row["z_m"]) == pytest.approx(0.187, abs=0.002)
+
+
+def test_a_table_gives_each_landmarks_light_and_keeps_its_own_notes_on_that(tmp_path):
+    rows = "a,0,0,0,Sun,0.5,", "b,9,0,0,,,0.02", "c,0,9,0,red LED,high,", "d,9,9,1,own,0.5,"
+    text = "\n".join(["name,x_mm,y_mm,z_mm,light,albedo,intensity_w_sr", *rows])
+    (tmp_path / "t.csv").write_text(text)
+    found = [
+        (e.light, e.albedo, e.intensity_w_sr) for e in hil.load_target(tmp_path / "t.csv").landmark
+    ]
+    assert found == [("sun", 0.5, None), (None, None, 0.02), (None,) * 3, (None,) * 3]
