@@ -1,7 +1,7 @@
 """A campaign's figures, as PNG."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from hil.campaigns.worker import bin_centre
 from hil.report.plots import BLUE, GREEN, ORANGE, RED, as_png
 
 MAX_LINES = 8
+LEGEND_WIDTH = 110  # characters
 LABELS = {
     "position_error_mm": "Position error, mm",
     "attitude_error_deg": "Attitude error, °",
@@ -66,7 +67,7 @@ def envelope_plot(statistics: Statistics) -> bytes | None:
             axes.plot(x, median, color=colour, label=label if name == names[0] else None)
             axes.plot(x, most, ":", color=colour, linewidth=1)
         _finish(axes, "Time from the start, s" if bin_s else "Range, m", LABELS[name], log=True)
-    figure.legend(loc="outside upper center", ncols=4, frameon=False)
+    _add_legend(figure, labels)
     return as_png(figure)
 
 
@@ -91,15 +92,21 @@ def sweep_plot(summary: CampaignSummary, sweeps: Mapping[str, Sequence[Any]]) ->
             axes, numeric[0].replace("$", r"\$"), SWEPT_LABELS[name], log=name.startswith("rms")
         )
     if len(lines) > 1:
-        figure.legend(loc="outside upper center", ncols=4, frameon=False)
+        _add_legend(figure, lines)
     return as_png(figure)
+
+
+def _add_legend(figure: Figure, labels: Iterable[str]) -> None:
+    columns = min(max(LEGEND_WIDTH // max(map(len, labels)), 1), 4)
+    figure.legend(loc="outside upper center", ncols=columns, frameon=False)
 
 
 def _finish(axes: Axes, across: str, up: str, log: bool) -> None:
     axes.set(xlabel=across, ylabel=up)
     if log and axes.dataLim.y1 > 0:
         axes.set_yscale("log")
-        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        low, high = axes.get_ylim()
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1e4 * low else (1,)))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axes.yaxis.set_minor_formatter(NullFormatter())
     else:
