@@ -145,12 +145,9 @@ def _fill(samples: Samples, face: int, closed: bool, a: Triple, b: Triple, c: Tr
         return
     height, width = samples.shape
     (left, right), (top, bottom) = _span(a[0], b[0], c[0]), _span(a[1], b[1], c[1])
-    first_column, first_row, end_row = (
-        _index(left, width),
-        _index(top, height),
-        _index(bottom, height),
-    )
-    if (first_column == _index(right, width)) | (first_row == end_row):
+    first_column, end_column = _index(left, width), _index(right, width)
+    first_row, end_row = _index(top, height), _index(bottom, height)
+    if (first_column == end_column) | (first_row == end_row):
         return
     across, down = (ab[2] * ac[1] - ac[2] * ab[1]) / area, (ac[2] * ab[0] - ab[2] * ac[0]) / area
     if not abs(across) + abs(down) < STEEPEST:

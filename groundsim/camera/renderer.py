@@ -19,6 +19,7 @@ from groundsim.camera.sensor import Sensor
 from groundsim.camera.shutter import instants
 from groundsim.camera.sky import Sky
 from groundsim.camera.truth import TargetTruth
+from groundsim.numerics.arrays import dot
 from groundsim.shapes.target import MeshedTarget, surface_of
 from onboard.interface.camera import Camera
 from onboard.interface.target import Target
@@ -86,7 +87,9 @@ class Renderer:
         points = self._outermost @ truth.camera_from_target.T
         rate = truth.camera_from_target @ truth.rate_rad_s
         velocities, points = truth.velocity_m_s + np.cross(rate, points), points + truth.position_m
-        turning = np.linalg.norm(np.cross(points, velocities), axis=1) / (points**2).sum(axis=1)
+        turning = np.linalg.norm(np.cross(points, velocities), axis=1) / (
+            dot(points, points) + 1e-9
+        )
         fastest = max(turning.max(), math.hypot(*truth.camera_rate_rad_s))
         return self._optics.camera.fx * float(fastest)
 

@@ -49,7 +49,7 @@ class Sensor:
             "h264_crf must be from 0 to 51, and needs 8 bits",
         )
         longest_ms = min(1e3 / self.rate_hz, 1e3)
-        limit = f"at most {longest_ms:.4g}, which is a frame period or a second"
+        limit = f"at most {longest_ms:.4g}" + ", which is one frame period" * (self.rate_hz >= 1)
         require(
             self.exposure_ms is None or 0 < self.exposure_ms <= longest_ms,
             f"exposure_ms must be positive, and {limit}",

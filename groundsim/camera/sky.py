@@ -33,6 +33,7 @@ class Sky:
         grid = np.stack(np.meshgrid(columns, rows), axis=-1)
         self._rays = optics.rays(grid.reshape(-1, 2)).reshape(*grid.shape[:2], 3)
         self._half_field = float(np.arccos(self._rays[..., 2].min()))
+        self._in_view = optics.in_view(self._rays) if optics.lens.fisheye else True
         solid_angle = (self._rays[..., 2] ** 3).mean() * np.prod(self._size) / camera.fx / camera.fy
         stars = rng.normal(size=(round(scene.stars * 4 * np.pi / solid_angle), 3))
         self._stars = stars / np.linalg.norm(stars, axis=1, keepdims=True)
@@ -75,7 +76,7 @@ class Sky:
     def _earth(self, truth: TargetTruth) -> Array:
         along = self._rays @ truth.earth_m
         horizon2 = truth.earth_m @ truth.earth_m - RADIUS_M**2
-        shown, levels = along > np.sqrt(horizon2), np.zeros_like(along)
+        shown, levels = (along > np.sqrt(horizon2)) & self._in_view, np.zeros_like(along)
         if not shown.any():
             return levels
         part = np.s_[_span(shown.any(axis=1)), _span(shown.any(axis=0))]

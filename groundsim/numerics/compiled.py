@@ -7,6 +7,7 @@ The `tight_` forms cannot allocate. In return they count no references to arrays
 longer than drawing a small triangle does.
 """
 
+import sys
 from collections.abc import Callable
 from functools import cache, wraps
 from typing import Any, TypeVar, cast
@@ -27,7 +28,7 @@ def tight_kernel(function: F) -> F:
     return function
 
 
-def entry(function: F, **options: bool) -> F:
+def entry(function: F, **options: Any) -> F:
     @wraps(function)
     def call(*arguments: Any) -> Any:
         return _dispatcher(function, **options)(*arguments)
@@ -36,7 +37,12 @@ def entry(function: F, **options: bool) -> F:
 
 
 def tight_entry(function: F) -> F:
-    return entry(function, **_TIGHT)
+    return entry(function, on_compile=_announce, **_TIGHT)
+
+
+@cache
+def _announce() -> None:
+    print("Compiling the renderer for this machine. It needs that only once.", file=sys.stderr)
 
 
 @cache

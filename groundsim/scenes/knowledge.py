@@ -68,8 +68,8 @@ class Knowledge:
         if any(self.distortion_error):
             pairs = itertools.zip_longest(camera.distortion, self.distortion_error, fillvalue=0.0)
             camera = replace(camera, distortion=tuple(map(sum, pairs)))
-        focal = {"fx": scale * camera.fx, "fy": scale * camera.fy}
-        return replace(camera, **focal, cx=camera.cx + across, cy=camera.cy + down)  # type: ignore[arg-type]
+        camera = replace(camera, fx=scale * camera.fx, fy=scale * camera.fy)
+        return replace(camera, cx=camera.cx + across, cy=camera.cy + down)
 
     def told_target(self, target: Target, rng: np.random.Generator) -> Target:
         """Its origin is where its centre of mass is thought to be."""
@@ -104,9 +104,8 @@ class Knowledge:
         """`state` is the position and the velocity, as two rows."""
         if not any(self.orbit_error_m + self.orbit_error_m_s):
             return state
-        return (
-            state + np.array([self.orbit_error_m, self.orbit_error_m_s]) @ orbital_frame(*state)[0]
-        )
+        axes, _ = orbital_frame(*state)
+        return state + np.array([self.orbit_error_m, self.orbit_error_m_s]) @ axes
 
     def stamp_error_s(self, rng: np.random.Generator) -> float:
         return 1e-3 * rng.normal(self.time_error_ms, self.time_sigma_ms)

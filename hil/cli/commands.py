@@ -195,10 +195,12 @@ def render(
     out: Annotated[Path, Option(metavar="DIR", help="The folder to write.")],
     seed: opt.Seed = None,
     duration_s: opt.Duration = None,
+    settings: opt.Settings = None,
     as_json: opt.Json = False,
 ) -> None:
     """Write a scenario's video, camera, target and truth as files."""
-    paths = hil.render(scenario, out, seed=seed, duration_s=duration_s)
+    changes = parse_settings(settings or ())
+    paths = hil.render(scenario, out, seed=seed, duration_s=duration_s, changes=changes)
     print(json.dumps(paths, default=str) if as_json else "\n".join(map(str, paths.values())))
 
 

@@ -1,5 +1,6 @@
 """`render`: a scenario's video, camera, target and truth, as files."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from hil.formats.camera.writer import write_camera
@@ -14,13 +15,18 @@ from onboard.interface.errors import InputError
 
 
 def render(
-    scenario: File, out: File, *, seed: int | None = None, duration_s: float | None = None
+    scenario: File,
+    out: File,
+    *,
+    seed: int | None = None,
+    duration_s: float | None = None,
+    changes: Mapping[str, object] | None = None,
 ) -> dict[str, Path]:
     """Write a scenario's `video`, `camera`, `target` and `truth`, and say where each is.
 
     The camera and the target are as the flight code would be told them.
     """
-    loaded, folder = load_scenario(scenario, seed, duration_s), Path(out)
+    loaded, folder = load_scenario(scenario, seed, duration_s, changes), Path(out)
     if not isinstance(loaded, Scenario):
         raise InputError(f"{scenario}: it is flown in closed loop, so use `peewit run`")
     video = "video.mkv" if loaded.sensor.h264_crf is None else "video.mp4"

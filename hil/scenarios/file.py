@@ -114,6 +114,7 @@ class ScenarioFile:
             table = _changed(table, {k: v for k, v in changes.items() if k not in own | start})
             if isinstance(camera := table.get("camera"), dict):
                 table["camera"] = camera_from_table(camera)
+                _check_one_pitch(camera, table.get("sensor"))
             table |= self._with_inner_files(table, placed)
             if _CARRIER_KEYS & table.keys():
                 return _flown(table, scaled)
@@ -204,6 +205,11 @@ def _load_orbit(path: Path, start: datetime | None) -> Elements | PhobosOrbit:
     if is_phobos_orbit(file):
         return load_phobos_orbit(file, start)
     return load_orbit(path, start)
+
+
+def _check_one_pitch(*tables: Any) -> None:
+    pitches = [each["pixel_um"] for each in tables if isinstance(each, dict) and "pixel_um" in each]
+    require(pitches[:1] == pitches[-1:], "camera.pixel_um and sensor.pixel_um must be the same")
 
 
 def _require_earth(table: dict[str, Any]) -> None:

@@ -56,7 +56,7 @@ class Landmark:
         )
         require(
             not is_led or (self.kind, self.polarity, self.is_sunlit) == ("spot", "bright", False),
-            f"{name} has intensity_w_sr, so it must be a bright spot with its own light",
+            f'{name} has intensity_w_sr, so it must be a bright spot, without light = "sun"',
         )
         require(0 <= (self.intensity_w_sr or 0) <= 1e6, f"{name} needs 0 to 1e6 for intensity_w_sr")
         require(

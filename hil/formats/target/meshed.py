@@ -45,6 +45,12 @@ def _check_fit(target: MeshedTarget) -> None:
     )
     sizes = f"the mesh is {size_m:.3g} m across, and the landmarks span {span_m:.3g} m"
     require(size_m > SMALLEST_SHARE * span_m, f"{sizes}; check the mesh's unit")
+    bounds, points = target.surface.bounds, target.points_m
+    gap_m = np.max([bounds[0] - points.max(axis=0), points.min(axis=0) - bounds[-1]])
+    require(
+        gap_m < 2 * max(size_m, span_m),
+        f"the landmarks are {gap_m:.3g} m from the mesh; check origin_m, which is in metres",
+    )
     for each in target.landmark:
         require(
             not is_buried(each, target.surface),

@@ -8,7 +8,8 @@ import numpy as np
 from groundsim.scenes.paths import FURTHEST_M, Poses
 from hil.formats.files.reading import about
 from hil.formats.text.reading import read_text
-from hil.formats.text.table import number, rows
+from hil.formats.text.table import find_table, number, rows
+from hil.formats.text.units import metres_in
 from onboard.interface.errors import require
 
 COLUMNS = ("t_s", "x_m", "y_m", "z_m", "qw", "qx", "qy", "qz")
@@ -20,13 +21,18 @@ def load_poses(path: Path) -> Poses:
     """A row with no pose, as where a tracker was searching, is left out."""
     found: list[list[float]] = []
     with about(path):
-        for line, cells in rows(read_text(path), COLUMNS):
+        text = read_text(path)
+        titles = find_table(text, lambda titles: len({*titles} & {*COLUMNS})).titles
+        unit = next((each for each in ("m", "cm", "mm", "in", "ft") if f"x_{each}" in titles), "m")
+        columns = [key.replace("_m", f"_{unit}") for key in COLUMNS]
+        for line, cells in rows(text, columns):
             if all(cell.lower() in ("", "nan") for cell in cells[1:]):
                 continue
             with about(f"line {line}"):
                 row = [
-                    number(cell, f"check {key}") for key, cell in zip(COLUMNS, cells, strict=True)
+                    number(cell, f"check {key}") for key, cell in zip(columns, cells, strict=True)
                 ]
+                row[1:4] = [metres_in(unit) * each for each in row[1:4]]
                 require(not found or row[0] >= found[-1][0] + CLOSEST_S, "t_s must increase")
                 distance_m = math.hypot(*row[1:4])
                 require(

@@ -33,7 +33,7 @@ class ErrorBudget:
         return json.dumps(asdict(self), indent=2, allow_nan=False)
 
     def __str__(self) -> str:
-        spans = (f"{near:.3g} to {far:.3g} m" for near, far in self.ranges_m)
+        spans = (_span(near, far) for near, far in self.ranges_m)
         totals = self.root_sum_square, self.together, self.claimed
         return "\n".join(
             [
@@ -45,6 +45,10 @@ class ErrorBudget:
                 f"With all causes together, {self.tracked_percent:.4g}% of frames were tracked.",
             ]
         )
+
+
+def _span(*ends_m: float) -> str:
+    return " to ".join(dict.fromkeys(f"{each:.3g}" for each in ends_m)) + " m"
 
 
 def _row(share: Share) -> str:

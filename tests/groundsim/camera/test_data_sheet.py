@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+import hil
 from groundsim.camera.readout import Readout
 from groundsim.camera.sensor import Sensor
 from groundsim.shapes.surface import Finish
@@ -98,3 +99,11 @@ def test_a_transfer_curve_gives_the_published_value_of_an_18_percent_grey(transf
 def test_a_key_that_would_have_no_effect_or_no_meaning_is_refused(name, changes, reason):
     with pytest.raises(InputError, match=reason):
         scene(name, **changes)
+
+
+def test_the_camera_and_the_sensor_cannot_give_two_pitches(tmp_path):
+    changes = {"camera": {"focal_mm": 8, "pixel_um": 5.3, "width": 64, "height": 48}}
+    files = hil.render("approach", tmp_path, duration_s=0.2, changes=changes)
+    assert hil.load_camera(files["camera"]).fx == pytest.approx(1.001 * 8000 / 5.3)  # as it is told
+    with pytest.raises(InputError, match="must be the same"):
+        hil.render("approach", tmp_path, changes=changes | {"sensor.pixel_um": 3})

@@ -82,6 +82,12 @@ def test_a_file_is_named_from_the_scenarios_folder_and_counts_by_its_content(tmp
     assert digest_of(here) == digest_of(moved) != digest_of(edited)
 
 
+def test_positions_may_be_in_another_unit(tmp_path):
+    rows = "0,0,0,4000,1,0,0,0\n40,0,0,5000,1,0,0,0\n"
+    (tmp_path / "path.csv").write_text(HEADER.replace("_m", " (mm)") + rows)
+    assert next(along({"file": str(tmp_path / "path.csv")}).truths()).position_m[2] == 4
+
+
 def test_a_run_does_not_replace_the_poses_that_are_its_own_path(tmp_path):
     hil.run("separation", tmp_path, duration_s=0.2, loop=INLINE)
     before = (tmp_path / "poses.csv").read_bytes()
@@ -99,7 +105,7 @@ def test_a_run_does_not_replace_the_poses_that_are_its_own_path(tmp_path):
         (HEADER + "0,0,0,4,1,0,0,0\n40,0,0,5,1,1,0,0\n", "line 3: the quaternion"),
         (HEADER + "0,0,0,4,1,0,0,0\n40,0,,5,1,0,0,0\n", "line 3: .*check y_m"),
         (HEADER + "0,0,0,4,1,0,0,0\n10,0,0,5,1,0,0,0\n", "duration_s can be at most 10.03"),
-        (HEADER.replace("_m", "_mm") + "0,0,0,4,1,0,0,0\n", "it lacks x_m, y_m, z_m"),
+        (HEADER.replace("_m", "") + "0,0,0,4,1,0,0,0\n", "it lacks x_m, y_m, z_m"),
     ],
 )
 def test_a_bad_file_of_poses_is_refused_with_the_place(text, reason, tmp_path):

@@ -234,6 +234,7 @@ def test_a_million_triangles_are_read_and_tracked(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
+        ({"target.mesh.origin_m": [150, 0, 0]}, "149 m from the mesh; check origin_m"),
         ({"target.mesh.unit": "cm"}, "'body.*' is inside the mesh.*10 m across"),
         (
             {"target.landmark.0.position_m": [0, 0, 90]},

@@ -85,7 +85,7 @@ def test_a_target_with_no_new_keys_is_sent_with_none():
         ({"occlusion": "AAAA"}, "1024 bytes"),
         ({"occlusion": "é"}, "1024 bytes"),
         ({"albedo": 0.5}, 'needs light = "sun"'),
-        ({"intensity_w_sr": 1, "light": "sun"}, "with its own light"),
+        ({"intensity_w_sr": 1, "light": "sun"}, 'without light = "sun"'),
         ({"intensity_w_sr": 1, "beam_deg": 30}, "and a normal"),
     ],
 )
