@@ -14,7 +14,7 @@ from tests.support.studio import PINHOLE, craft, still, studio
 
 SUN = (-0.75, 0.433, -0.5)
 # For 40,000 triangles and for 400,000, and the range at which it is 200 px across.
-CRAFT = {"six_u": (six_u, 132, 464, 3.9), "tanker": (tanker, 70, 226, 3.15)}
+CRAFT = {"six_u": (six_u, 132, 470, 3.9), "tanker": (tanker, 70, 226, 3.15)}
 # Mitsuba's vectorised form is three times as fast as its plain one, and needs a recent LLVM.
 HAS_LLVM = any(ctypes.util.find_library(f"LLVM-{version}") for version in range(18, 30))
 

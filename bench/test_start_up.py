@@ -37,7 +37,7 @@ def test_the_first_compile_is_not_paid_for_again(benchmark, figures, tmp_path):
 
     (first_s, compiled), (second_s, compiled_again) = benchmark.pedantic(timed_run), timed_run()
     assert (compiled, compiled_again) == (True, False)
-    figures("a short run, with the first compile of tracker and autopilot", first_s, "s")
+    figures("a short run that first compiles tracker, autopilot and renderer", first_s, "s")
     assert figures("  the same run again, over that", second_s / first_s, "×") < 0.25
 
 
