@@ -96,6 +96,7 @@ def test_in_a_terminal_it_shows_the_pose_and_saves_a_snapshot_when_a_key_is_pres
         watching(url, tmp_path, clip, "--json", **streams, **owning) as watch,
     ):
         wait_until(lambda: shows("tracking") and shows("from exposure to pose"))
+        wait_until(lambda: shows(" Hz") and shows("GREY"))  # these may come after the first pose
         os.write(keyboard, b"s")
         wait_until(lambda: shows("snapshot-0001.png"))
         os.write(keyboard, b"q")
