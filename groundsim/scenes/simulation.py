@@ -18,6 +18,8 @@ from groundsim.scenes.knowledge import Knowledge
 from groundsim.scenes.paths import RelativePath
 from groundsim.scenes.relative_motion import Mounting, RelativeMotion, Release, StatedMotion
 from groundsim.shapes.occlusion import without_mesh
+from groundsim.shapes.surface import Surface
+from groundsim.shapes.target import surface_of
 from onboard.interface.camera import Camera
 from onboard.interface.errors import require
 from onboard.interface.messages import Configure
@@ -101,6 +103,11 @@ class Simulation:
         orbit = self.mounting.orbit_as_told(state, knowledge.told_orbit(state))
         target = knowledge.told_target(self._mapped_target, rng)
         return Configure(knowledge.told_camera(self.camera), target, orbit)
+
+    @cached_property
+    def surface(self) -> Surface:
+        """Joining boxes to a large mesh takes seconds, so it is kept."""
+        return surface_of(self.target)
 
     @cached_property
     def _mapped_target(self) -> Target:

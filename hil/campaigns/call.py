@@ -8,7 +8,7 @@ from pathlib import Path
 from hil.campaigns.folder import FILES, write_folder
 from hil.campaigns.journal import Journal
 from hil.campaigns.plan import CampaignPlan
-from hil.campaigns.pools import cores, on_cluster, on_this_machine
+from hil.campaigns.pools import on_cluster, on_this_machine, worker_count
 from hil.campaigns.software import link_of
 from hil.campaigns.statistics import CampaignSummary
 from hil.console import notice, progress
@@ -39,7 +39,7 @@ def campaign(
     scenario's own. With more than one worker, call this under `if __name__ == "__main__":`.
     `loop` may give `software`, with its `link` and `baud`.
     """
-    require(workers is None or 1 <= workers <= 1024, "--workers must be from 1 to 1,024")
+    local_workers = worker_count(workers)
     require(not (workers and scheduler), "a scheduler has its own workers; leave out --workers")
     file, folder = ScenarioFile(scenario), Path(out)
     settings = file.load({}).campaign
@@ -54,7 +54,7 @@ def campaign(
         with about(folder / JOURNAL):
             _check_can_finish(plan, journal)
         try:
-            _run_the_rest(plan, journal, workers or cores(), scheduler)
+            _run_the_rest(plan, journal, local_workers, scheduler)
         except (PeewitError, KeyboardInterrupt) as error:
             write_folder(folder, plan, journal, str(error) or "it was interrupted")
             raise

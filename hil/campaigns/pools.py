@@ -20,7 +20,7 @@ from contextlib import contextmanager
 from hil.campaigns.plan import Case
 from hil.campaigns.worker import Outcome, run_case
 from hil.console import notice
-from onboard.interface.errors import InputError, LinkError
+from onboard.interface.errors import InputError, LinkError, require
 
 Outcomes = Generator[Outcome, None, None]
 
@@ -93,7 +93,13 @@ def _gathered(
             yield outcome
 
 
-def cores() -> int:
+def worker_count(asked: int | None) -> int:
+    """One for each core, unless a number is asked for."""
+    require(asked is None or 1 <= asked <= 1024, "--workers must be from 1 to 1,024")
+    return asked or _cores()
+
+
+def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

@@ -81,9 +81,15 @@ def load_scenario(
     duration_s: float | None = None,
     changes: Mapping[str, object] | None = None,
 ) -> Scenario | ClosedLoopScenario:
+    return ScenarioFile(name).load(all_changes(seed, duration_s, changes))
+
+
+def all_changes(
+    seed: int | None, duration_s: float | None, changes: Mapping[str, object] | None
+) -> dict[str, object]:
+    """Those of `--set`, with `--seed` and `--duration-s` prevailing."""
     given = {"seed": seed, "duration_s": duration_s}
-    known = {key: value for key, value in given.items() if value is not None}
-    return ScenarioFile(name).load({**(changes or {}), **known})
+    return {**(changes or {}), **{key: value for key, value in given.items() if value is not None}}
 
 
 class ScenarioFile:

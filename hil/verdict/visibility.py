@@ -16,7 +16,6 @@ from groundsim.camera.truth import TargetTruth
 from groundsim.numerics.arrays import Array, dot
 from groundsim.scenes.simulation import Simulation
 from groundsim.shapes.surface import SKIN_M
-from groundsim.shapes.target import surface_of
 from onboard.interface.messages import Region
 
 LEAST_CONTRAST = 5.0  # in standard deviations of the noise: the Rose criterion
@@ -73,7 +72,7 @@ class _Sight:
         self._view, self._optics = view, Optics(view.camera, view.sensor.blur_px)
         self.levels = levels_of(view.camera, view.sensor, view.scene)
         self._marks = marks = Landmarks.of(view.target, self.levels)
-        self._surface = surface_of(view.target)
+        self._surface = view.surface
         rotation, position = instants["camera_from_target"], instants["position_m"][:, None]
         self._in_camera = marks.centres @ rotation.mT + position
         self._range_m = np.linalg.norm(self._in_camera, axis=2).clip(1e-9)

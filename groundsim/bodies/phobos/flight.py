@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from groundsim.bodies.phobos import forces
-from groundsim.bodies.phobos.forces import Triple, dot, mix
+from groundsim.bodies.phobos.forces import Triple, mix
 from groundsim.numerics import integrator
 from groundsim.numerics.arrays import Array
 from groundsim.numerics.compiled import entry, kernel
+from groundsim.numerics.triples import dot
 
 STEP_S = 300.0
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from groundsim.numerics.compiled import kernel
+from groundsim.numerics.triples import cross, dot
 
 Triple = tuple[Any, Any, Any]
 
@@ -65,16 +66,6 @@ def phobos_axes(place: Triple, velocity: Triple) -> tuple[Triple, Triple, Triple
     z = (momentum[0] / size, momentum[1] / size, momentum[2] / size)
     x = mix(-np.cos(lead) / r, place, -np.sin(lead) / r, cross(z, place))
     return x, cross(z, x), z
-
-
-@kernel
-def dot(a: Triple, b: Triple) -> Any:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@kernel
-def cross(a: Triple, b: Triple) -> Triple:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
 @kernel

@@ -41,8 +41,9 @@ class MeshFile:
     def surface(self, mesh: Mesh) -> Surface:
         if self._last is None or self._last[0] != mesh:
             with about(self._path):
-                self._last = mesh, Surface.of(self._corners_m(mesh), self._finishes(mesh))
-                require(len(self._last[1]), "it has no face with three different corners")
+                surface = Surface.of(self._corners_m(mesh), self._finishes(mesh))
+                require(len(surface), "it has no face with three different corners")
+            self._last = mesh, surface
         return self._last[1]
 
     def _corners_m(self, mesh: Mesh) -> Array:

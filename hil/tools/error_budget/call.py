@@ -11,20 +11,20 @@ import numpy as np
 
 from groundsim.numerics.arrays import Array
 from groundsim.scenes.knowledge import Knowledge
-from hil.campaigns.pools import cores, processes
+from hil.campaigns.pools import processes, worker_count
 from hil.console import progress
 from hil.formats.files.reading import File
 from hil.formats.files.signature import SOFTWARE
 from hil.formats.footage.frames import CameraFrame
 from hil.loop.result import StepResult
-from hil.scenarios.file import ScenarioFile
+from hil.scenarios.file import ScenarioFile, all_changes
 from hil.scenarios.scenario import Scenario
 from hil.sources.simulation import simulate
 from hil.sources.steps import TimeStep
 from hil.tools.error_budget.causes import Cause, causes_of
 from hil.tools.error_budget.result import ErrorBudget, Share
 from hil.verdict.history import History
-from onboard.interface.errors import InputError, require
+from onboard.interface.errors import InputError
 from onboard.runtime.cycle import tracker_for
 from onboard.vision.tracking.estimate import as_message
 
@@ -58,9 +58,8 @@ def error_budget(
 
     With more than one worker, call this under `if __name__ == "__main__":`.
     """
-    require(workers is None or 1 <= workers <= 1024, "--workers must be from 1 to 1,024")
-    file, given = ScenarioFile(scenario), {"seed": seed, "duration_s": duration_s}
-    stated = {**(changes or {}), **{key: each for key, each in given.items() if each is not None}}
+    workers = worker_count(workers)
+    file, stated = ScenarioFile(scenario), all_changes(seed, duration_s, changes)
 
     def without(causes: Iterable[Cause]) -> Scenario:
         removals = {key: value for cause in causes for key, value in cause.removal.items()}
@@ -81,7 +80,7 @@ def error_budget(
         ),
         *([_Filming(whole, [whole.knowledge])] if causes else []),
     ]
-    floor, *others = _fly_all(filmings, min(workers or cores(), len(filmings)), whole.name)
+    floor, *others = _fly_all(filmings, min(workers, len(filmings)), whole.name)
     alone = dict(zip([*told, *(each.name for each in filmed)], others, strict=False))
     added = {each.name: alone[each.name].errors - floor.errors for each in causes}
     return _summed(whole, {"Noise floor": floor.errors} | added, [floor, *others][-1])
