@@ -1,6 +1,6 @@
 """Making each landmark's occlusion map, which is all that flight code learns of a mesh."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cache
 
 import numpy as np
@@ -29,7 +29,8 @@ def without_mesh(target: Target) -> Target:
         replace(each, occlusion=each.occlusion or pack(occlusion_of(each, target.surface)))
         for each in target.landmark
     )
-    return Target(tuple(landmarks), target.name, target.box, target.inertia_kg_m2)
+    kept = {each.name: getattr(target, each.name) for each in fields(Target)}
+    return replace(Target(**kept), landmark=tuple(landmarks))
 
 
 def occlusion_of(landmark: Landmark, surface: Surface) -> NDArray[np.bool_]:

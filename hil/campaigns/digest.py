@@ -10,12 +10,15 @@ import hashlib
 from collections.abc import Iterator
 from typing import Any
 
+from onboard.interface import camera, target
 from onboard.interface.schema import NOT_A_KEY
 
 # By class. Each is left out while it has its default.
 LATER_KEYS = {
+    "Camera": {"readout_ms", "transfer", *camera.SIGMA_LIMITS},
     "ClosedLoopScenario": {"knowledge"},
-    "Landmark": {"light", "albedo", "intensity_w_sr", "beam_deg", "occlusion"},
+    "Landmark": {"light", "albedo", "intensity_w_sr", "beam_deg", "occlusion", "sigma_mm"},
+    "MeshedTarget": {*target.SIGMA_LIMITS},
     "Scenario": {"trajectory", "knowledge"},
     "Scene": {"sun", "sun_glare", "shadows", "earth_albedo", "star_mag"},
     "Sensor": {
@@ -24,6 +27,7 @@ LATER_KEYS = {
         *("transmission", "band_nm"),
     },
     "Simulation": {"trajectory", "knowledge"},
+    "Target": {*target.SIGMA_LIMITS},
 }
 UNSCALED_RELEASES = {"0.1.0"}  # these gave a carrier of any size the default craft's defaults
 _FIRST_NAMES = {

@@ -2,11 +2,21 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, get_args
 
 from onboard.interface.errors import require
+from onboard.interface.schema import check_sigmas
 
 MAX_SIDE_PX = 8192
+MAX_READOUT_MS = 1000
+SIGMA_LIMITS = {
+    "focal_sigma_percent": 50,
+    "center_sigma_px": 1000,
+    "distortion_sigma": 1,
+    "alignment_sigma_deg": 30,
+}
+
+Transfer = Literal["linear", "srgb", "bt709"]
 
 
 @dataclass(frozen=True)
@@ -25,8 +35,22 @@ class Camera:
     height: int = 0
     distortion: tuple[float, ...] = ()
     model: Literal["pinhole", "fisheye"] = "pinhole"
+    # None is the default of each of these, so that software which lacks them is not sent them.
+    readout_ms: float | None = None  # of a rolling shutter; negative from the bottom row up
+    transfer: Transfer | None = None  # how pixel values encode light
+    focal_sigma_percent: float | None = None
+    center_sigma_px: float | None = None  # on each axis
+    distortion_sigma: float | None = None  # of k1
+    alignment_sigma_deg: float | None = None  # of its mounting, about each axis
 
     def __post_init__(self) -> None:
+        check_sigmas(self, SIGMA_LIMITS)
+        require(
+            abs(self.readout_ms or 0) <= MAX_READOUT_MS,
+            f"readout_ms must be within ±{MAX_READOUT_MS:,}",
+        )
+        curves = get_args(Transfer)
+        require(self.transfer in (None, *curves), f"transfer is one of {', '.join(curves)}")
         numbers = (self.fx, self.fy, self.cx, self.cy, *self.distortion)
         require(all(map(math.isfinite, numbers)), "the calibration holds NaN or infinity")
         require(

@@ -6,7 +6,7 @@ from typing import Literal, get_args
 
 from onboard.interface.craft import Craft, Imager, Planet
 from onboard.interface.errors import require
-from onboard.interface.schema import Quaternion, Vector
+from onboard.interface.schema import Quaternion, Vector, check_direction
 
 State = Literal["safe", "waiting", "running", "done"]
 STATES: tuple[State, ...] = get_args(State)
@@ -64,8 +64,10 @@ class Readings:
     stage: Vector = (0.0, 0.0, 0.0)  # x and y in metres, and the turn in radians
     star: StarFix | None = None
     fix: OrbitFix | None = None
+    sun: Vector | None = None  # towards it, in the body's axes, which are the camera's
 
     def __post_init__(self) -> None:
+        check_direction("sun", self.sun)
         # NaN passes here, so that the bench can send it. The decoder refuses it.
         require(not abs(self.t_s) > LATEST_S, f"t_s must be within {LATEST_S:g} s of zero")
         absurd = math.hypot(*self.wheels_n_m_s, *self.stage) > 1e6

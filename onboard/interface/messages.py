@@ -10,7 +10,7 @@ from onboard.interface.camera import Camera
 from onboard.interface.control import LATEST_S, Abort, Commands, Equip, Readings
 from onboard.interface.errors import InputError, require
 from onboard.interface.program import Program
-from onboard.interface.schema import Quaternion, Vector, suggestion
+from onboard.interface.schema import Quaternion, Vector, check_direction, suggestion
 from onboard.interface.target import Target
 from onboard.interface.telemetry import Board, Halt, Health, Overview, Poll, Snapshot, Timing, Watch
 
@@ -107,8 +107,10 @@ class Configure:
     method: Method = field(default_factory=Method)
     mask: tuple[Region, ...] = ()
     windows: bool = False  # frames come with no pixels, and those needed are asked for
+    sun: Vector | None = None  # towards it, in camera axes, wherever no other message says
 
     def __post_init__(self) -> None:
+        check_direction("sun", self.sun)
         whole = self.method.name == "paper"
         require(not (self.windows and whole), "the paper's method needs whole frames")
 
@@ -126,8 +128,10 @@ class Frame:
     t_s: float
     bits: Literal[8, 16]
     hints: tuple[Hint, ...] = ()
+    sun: Vector | None = None  # towards it, in camera axes
 
     def __post_init__(self) -> None:
+        check_direction("sun", self.sun)
         require(not abs(self.t_s) > LATEST_S, f"t_s must be within {LATEST_S:g} s of zero")
 
 

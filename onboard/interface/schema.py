@@ -8,12 +8,12 @@ import difflib
 import math
 import reprlib
 import types
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
 from functools import cache
 from typing import Any, Literal, TypeVar, Union, cast, get_args, get_origin, get_type_hints
 
-from onboard.interface.errors import InputError
+from onboard.interface.errors import InputError, require
 
 T = TypeVar("T")
 Reader = Callable[[Any], Any]
@@ -61,6 +61,18 @@ def keys_of(instance: Any) -> dict[str, Any]:
 def changed_keys(instance: Any, among: Iterable[str]) -> list[str]:
     """Those that are not at their defaults."""
     return [key for key in among if getattr(instance, key) != getattr(type(instance), key)]
+
+
+def check_sigmas(instance: Any, limits: Mapping[str, float]) -> None:
+    for key, most in limits.items():
+        require(0 <= (getattr(instance, key) or 0) <= most, f"{key} must be from 0 to {most:,g}")
+
+
+def check_direction(name: str, direction: Vector | None) -> None:
+    require(
+        direction is None or (len(direction) == 3 and 1e-100 < math.hypot(*direction) < 1e100),
+        f"{name} is a direction, so it needs three finite numbers that are not all zero",
+    )
 
 
 def shown(value: object) -> str:

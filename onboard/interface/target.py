@@ -8,10 +8,16 @@ from numpy.typing import NDArray
 
 from onboard.interface.errors import require
 from onboard.interface.occlusion import unpack
-from onboard.interface.schema import Vector
+from onboard.interface.schema import Vector, check_sigmas
 
 MAX_LANDMARKS = 64
 MAX_BOXES = 16
+SIGMA_LIMITS = {
+    "landmark_sigma_mm": 1000,
+    "tip_sigma_mm": 1000,
+    "scale_sigma_percent": 50,
+    "center_of_mass_sigma_mm": 10_000,
+}
 
 LandmarkKind = Literal["spot", "tip"]
 Inertia = Vector | tuple[Vector, Vector, Vector]
@@ -34,6 +40,7 @@ class Landmark:
     intensity_w_sr: float | None = None  # of an LED, on its axis
     beam_deg: float | None = None  # and the full angle at which that has fallen to half
     occlusion: str | None = None  # from which directions a mesh hides it
+    sigma_mm: float | None = None  # in place of the target's `landmark_sigma_mm`
 
     def __post_init__(self) -> None:
         numbers = (*self.position_m, self.radius_m, *(self.root_m or ()), *(self.normal or ()))
@@ -44,6 +51,7 @@ class Landmark:
             self.kind != "tip" or self.root_m not in (None, self.position_m),
             f"the tip {self.name!r} needs root_m, the other end of its rod",
         )
+        check_sigmas(self, {"sigma_mm": SIGMA_LIMITS["landmark_sigma_mm"]})
         self._check_light()
         if self.occlusion is not None:
             unpack(self.occlusion)
@@ -89,8 +97,13 @@ class Target:
     name: str = "target"
     box: tuple[Box, ...] = ()
     inertia_kg_m2: Inertia | None = None
+    landmark_sigma_mm: float | None = None  # of each coordinate of each landmark
+    tip_sigma_mm: float | None = None  # by which all the rods may look longer or shorter alike
+    scale_sigma_percent: float | None = None
+    center_of_mass_sigma_mm: float | None = None  # of the origin, on each axis
 
     def __post_init__(self) -> None:
+        check_sigmas(self, SIGMA_LIMITS)
         require(len(self.box) <= MAX_BOXES, f"a target has at most {MAX_BOXES} boxes")
         if self.inertia_kg_m2 is not None:
             inertia_matrix(self.inertia_kg_m2)

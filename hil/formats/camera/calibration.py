@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from hil.formats.text.table import number
-from onboard.interface.camera import Camera
+from onboard.interface.camera import SIGMA_LIMITS, Camera, Transfer
 from onboard.interface.errors import InputError, require
 from onboard.interface.schema import build
 
@@ -51,6 +51,12 @@ class Calibration:
     height: int = 0
     distortion: tuple[float, ...] = ()
     model: Literal["pinhole", "fisheye"] = "pinhole"
+    readout_ms: float | None = None
+    transfer: Transfer | None = None
+    focal_sigma_percent: float | None = None
+    center_sigma_px: float | None = None
+    distortion_sigma: float | None = None
+    alignment_sigma_deg: float | None = None
 
     def __post_init__(self) -> None:
         given = [name for name in SCALES if getattr(self, name) is not None]
@@ -88,7 +94,8 @@ class Calibration:
         cx = (width - 1) / 2 if self.cx is None else self.cx
         cy = (height - 1) / 2 if self.cy is None else self.cy
         fx = fy / pixel_aspect if self.fx is None else self.fx
-        return Camera(fx, fy, cx, cy, width, height, self.distortion, self.model)
+        stated = {key: getattr(self, key) for key in ("readout_ms", "transfer", *SIGMA_LIMITS)}
+        return Camera(fx, fy, cx, cy, width, height, self.distortion, self.model, **stated)
 
     def _focal_px(self, across: float, down: float, pixel_aspect: float) -> float:
         """In heights of a pixel, as the frame's two sides are."""

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from hil.formats.footage.turn import Turn
 from onboard.interface.errors import require
 from onboard.interface.messages import Hint
+from onboard.interface.schema import Vector
 
 if TYPE_CHECKING:
     from groundsim.camera.truth import TargetTruth
@@ -21,6 +22,7 @@ class CameraFrame:
     pixels: NDArray[Any]
     hints: tuple[Hint, ...] = ()
     truth: "TargetTruth | None" = None  # stays on the ground
+    sun: Vector | None = None  # as the flight software is told it
 
 
 @dataclass(frozen=True)

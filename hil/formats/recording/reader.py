@@ -43,8 +43,8 @@ class RecordedMessage:
 
     @property
     def frame(self) -> CameraFrame | None:
-        if isinstance(self.message, Frame) and self.pixels is not None:
-            return CameraFrame(self.message.frame, self.t_s, self.pixels, self.message.hints)
+        if isinstance(sent := self.message, Frame) and self.pixels is not None:
+            return CameraFrame(sent.frame, self.t_s, self.pixels, sent.hints, sun=sent.sun)
         return None
 
     @property

@@ -12,18 +12,18 @@ from groundsim.shapes.target import Mesh, MeshedTarget
 from hil.formats.mesh.load import MeshFile
 from onboard.interface.errors import require
 from onboard.interface.schema import build
-from onboard.interface.target import Box, Inertia, Landmark
+from onboard.interface.target import Landmark, Target
 
 SMALLEST_SHARE = 0.05  # of the landmarks' span; a smaller mesh must be in the wrong unit
 
 
-@dataclass(frozen=True)
-class _Keys:
+@dataclass(frozen=True, kw_only=True)
+class _Keys(Target):
     mesh: Mesh
     landmark: tuple[Landmark, ...] = ()
-    name: str = "target"
-    box: tuple[Box, ...] = ()
-    inertia_kg_m2: Inertia | None = None
+
+    def __post_init__(self) -> None:
+        """They are checked once the mesh has been read."""
 
 
 def build_meshed(
