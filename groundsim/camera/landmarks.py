@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from groundsim.camera.brush import NOWHERE, Brush, dab, lay_down
-from groundsim.camera.lens import Canvas, Lens, is_in_view, pixel_of, pixels_per_area
+from groundsim.camera.lens import Canvas, Lens, is_in_view, pixel_of, pixels_per_area, stretch_at
 from groundsim.camera.light import Light, shade
 from groundsim.camera.patches import BALL, DISC, ROD, Patch, exposed_point, patch_of, shape_of
 from groundsim.camera.radiometry import Levels
@@ -78,10 +78,12 @@ def _draw(
     canvas: Canvas, brush: Brush, lens: Lens, tree: Tree, marks: Landmarks, order: NDArray[Any],
     camera_from_target: Matrix, light: Light,
 ) -> None:  # fmt: skip
-    eye, spacing = light.eye, brush.blur_px / lens.fx
+    eye = light.eye
     for k in order:
         sun = light.sun if marks.albedo[k] else (0.0, 0.0, 0.0)
         centre, axis = row(marks.centres, k), row(marks.axes, k)
+        stretch = stretch_at(lens, apply(camera_from_target, along(centre, eye, -1.0)))
+        spacing = brush.blur_px / lens.fx / stretch
         shape = shape_of(
             int(marks.kinds[k]), centre, float(marks.radii[k]), axis, eye, sun, spacing
         )

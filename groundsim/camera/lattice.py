@@ -18,7 +18,8 @@ from groundsim.numerics.arrays import Array
 SAMPLES_PER_PX = math.hypot(4, 1)  # each way
 PROBES = 65  # each way, by which a side's share of the frame is found
 _TURN = Rotation.from_rotvec([0, 0, math.atan2(1, 4)])
-_SIDES = Rotation.from_rotvec(np.pi / 2 * np.array([[0, 0, 0], *np.eye(3)[:2], *-np.eye(3)[:2]]))
+_QUARTERS = np.array([[0, 0, 0], *np.eye(3)[:2], *-np.eye(3)[:2], [2, 0, 0]])  # ahead comes first
+_SIDES = Rotation.from_rotvec(np.pi / 2 * _QUARTERS)
 
 
 class Side(NamedTuple):
@@ -32,7 +33,7 @@ class Side(NamedTuple):
 
 def sides_in_view(optics: Optics, margin_px: int) -> list[Side]:
     camera, cosine = optics.camera, optics.lens.least_cosine
-    reach = min(math.sqrt(1 - cosine**2) / cosine, 1.0)
+    reach = min(math.sqrt(1 - cosine**2) / cosine, 1.0) if cosine > 0 else 1.0
     steps, cell = np.linspace(-reach, reach, PROBES, retstep=True)
     plane = np.stack(np.meshgrid(steps, steps, 1.0), axis=-1).reshape(-1, 3)
     size, sides = np.array([camera.width, camera.height]), []

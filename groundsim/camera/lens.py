@@ -67,11 +67,28 @@ def is_in_view(lens: Lens, point: Triple) -> bool:
 def pixels_per_area(lens: Lens, point: Triple) -> float:
     """That a square metre covers there, when it faces the camera."""
     distance = math.sqrt(dot(point, point))
+    if lens.fisheye:
+        k, a2 = lens.distortion, _off_axis(point) ** 2
+        around = stretch_at(lens, point) * (1 + a2 * (k[0] + a2 * (k[1] + a2 * (k[2] + a2 * k[3]))))
+        outwards = 1 + a2 * (3 * k[0] + a2 * (5 * k[1] + a2 * (7 * k[2] + a2 * 9 * k[3])))
+        return abs(lens.fx * lens.fy * around * outwards) / (distance * distance)
     step, (u, v) = NUDGE * distance, pixel_of(lens, point)
     right = pixel_of(lens, along(point, (1.0, 0.0, 0.0), step))
     down = pixel_of(lens, along(point, (0.0, 1.0, 0.0), step))
     area = (right[0] - u) * (down[1] - v) - (right[1] - v) * (down[0] - u)
     return abs(area * distance / (step * step * point[2]))
+
+
+@tight_kernel
+def stretch_at(lens: Lens, point: Triple) -> float:
+    """By how much a fisheye draws out the image there, along a circle around its axis."""
+    angle = _off_axis(point) + 1e-9
+    return angle / math.sin(angle) if lens.fisheye and is_in_view(lens, point) else 1.0
+
+
+@tight_kernel
+def _off_axis(point: Triple) -> float:
+    return math.atan2(math.sqrt(point[0] * point[0] + point[1] * point[1]), point[2])
 
 
 @tight_kernel

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from groundsim.camera.brush import Brush, add_points
+from groundsim.camera.fisheye import Fisheye
 from groundsim.camera.lens import Canvas, Lens
 from groundsim.numerics.arrays import Array
 from onboard.interface.camera import Camera
@@ -24,9 +25,10 @@ class Optics:
     def lens(self) -> Lens:
         c = self.camera
         corner = math.hypot(max(c.cx, c.width - c.cx) / c.fx, max(c.cy, c.height - c.cy) / c.fy)
-        widest = min(1.2 * corner, 1.5) if c.model == "fisheye" else math.atan(1.4 * corner)
+        fisheye = c.model == "fisheye"
+        widest = Fisheye(c).angle_at(1.2 * corner) if fisheye else math.atan(1.4 * corner)
         fx, fy, cx, cy, *distortion = map(float, (c.fx, c.fy, c.cx, c.cy, *c.distortion, *[0] * 8))
-        return Lens(fx, fy, cx, cy, tuple(distortion[:8]), c.model == "fisheye", math.cos(widest))
+        return Lens(fx, fy, cx, cy, tuple(distortion[:8]), fisheye, math.cos(widest))
 
     @cached_property
     def brush(self) -> Brush:
@@ -41,10 +43,18 @@ class Optics:
 
     def rays(self, pixels: Array) -> Array:
         """The unit vectors that project to the given pixels."""
-        undistort = cv2.fisheye if self.camera.model == "fisheye" else cv2
-        flat = undistort.undistortPoints(pixels[:, None], *opencv_matrices(self.camera))[:, 0]
+        if self.lens.fisheye:
+            return Fisheye(self.camera).rays(pixels)
+        flat = cv2.undistortPoints(pixels[:, None], *opencv_matrices(self.camera))[:, 0]
         rays = np.column_stack([flat, np.ones(len(flat))])
         return rays / np.linalg.norm(rays, axis=1, keepdims=True)
+
+    def solid_angle(self, rays: Array) -> float:
+        """Roughly that of the whole frame, from the rays of pixels that are spread over it."""
+        c, each = self.camera, rays[..., 2] ** 3
+        if self.lens.fisheye:
+            each = np.sinc(np.arccos(rays[..., 2]) / np.pi) * self.in_view(rays)
+        return float(each.mean() * (c.width * c.height) / c.fx / c.fy)
 
     def falloff(self, cosine: Array) -> Array:
         """The image's brightness at an angle from the axis, over that on the axis."""
@@ -75,9 +85,11 @@ def project(camera: Camera, points: Array) -> Array:
     """The pixels of points in camera axes."""
     if len(points) == 0:
         return np.empty((0, 2))
-    lens = cv2.fisheye if camera.model == "fisheye" else cv2
+    if camera.model == "fisheye":
+        return Fisheye(camera).project(np.asarray(points, float))
     origin, column = np.zeros((3, 1)), np.ascontiguousarray(points, float)[:, None]
-    return lens.projectPoints(column, origin, origin, *opencv_matrices(camera))[0][:, 0]
+    pixels = cv2.projectPoints(column, origin, origin, *opencv_matrices(camera))[0]
+    return np.asarray(pixels[:, 0], float)
 
 
 def opencv_matrices(camera: Camera) -> tuple[Array, Array]:

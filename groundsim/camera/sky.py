@@ -34,7 +34,7 @@ class Sky:
         self._rays = optics.rays(grid.reshape(-1, 2)).reshape(*grid.shape[:2], 3)
         self._half_field = float(np.arccos(self._rays[..., 2].min()))
         self._in_view = optics.in_view(self._rays) if optics.lens.fisheye else True
-        solid_angle = (self._rays[..., 2] ** 3).mean() * np.prod(self._size) / camera.fx / camera.fy
+        solid_angle = optics.solid_angle(self._rays)
         stars = rng.normal(size=(round(scene.stars * 4 * np.pi / solid_angle), 3))
         self._stars = stars / np.linalg.norm(stars, axis=1, keepdims=True)
         # As in the real sky, the number of stars brighter than a flux goes about as its inverse.

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.transform import Rotation
 
-from groundsim.camera.optics import project
+from groundsim.camera.optics import Optics, project
 from onboard.interface.messages import Configure, Pose
 
 MEASURED, PREDICTED, LOST = (70, 230, 120), (255, 190, 40), (255, 110, 100)
@@ -66,7 +66,10 @@ def _draw_target(picture: NDArray[Any], pose: Pose, setup: Configure, zoom: floa
     rotation = Rotation.from_quat(pose.quaternion, scalar_first=True)
     points = rotation.apply(np.vstack([axes, target.points_m])) + pose.position_m
     places = _zoomed(project(setup.camera, points), zoom)
-    shown = (points[:, 2] > 0) & (np.abs(places) < FAR_PX).all(axis=1)
+    ahead, depths = points[:, 2] > 0, points[:, 2]
+    if setup.camera.model == "fisheye":  # which may see behind itself
+        ahead, depths = Optics(setup.camera, 0.0).in_view(points), np.linalg.norm(points, axis=1)
+    shown = ahead & (np.abs(places) < FAR_PX).all(axis=1)
     if shown[:4].all():
         for end, colour in zip(places[1:4], AXES, strict=True):
             cv2.line(picture, _fine(places[0]), _fine(end), colour, thickness, cv2.LINE_AA, SHIFT)
@@ -74,7 +77,7 @@ def _draw_target(picture: NDArray[Any], pose: Pose, setup: Configure, zoom: floa
     roomy = np.ptp(places[4:], axis=0).max() > 25 * len(target.landmark)
     for index in np.flatnonzero(shown[4:]).tolist():
         landmark, place = target.landmark[index], measured.get(index, places[4 + index])
-        radius = zoom * setup.camera.fx * landmark.radius_m / points[4 + index, 2] + 5 * scale
+        radius = zoom * setup.camera.fx * landmark.radius_m / depths[4 + index] + 5 * scale
         if index in pose.landmarks:
             size = round(min(radius, FAR_PX) * 2**SHIFT)
             cv2.circle(picture, _fine(place), size, MEASURED, thickness, cv2.LINE_AA, SHIFT)
