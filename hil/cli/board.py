@@ -3,13 +3,14 @@
 import json
 import signal
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option, Typer
 
 import hil
 from hil.cli import options as opt
 from hil.cli.commands import RUNS
+from hil.cli.stated import with_options
 from onboard.interface.errors import require
 from onboard.interface.messages import Configure
 from onboard.link.zeromq.keys import make_keys
@@ -53,6 +54,7 @@ def onboard(
 
 
 @app.command(epilog="Example: peewit watch --link tcp://board:5750 --keys keys --out bench-test")
+@with_options(leaving_out=("bayer",))
 def watch(
     link: Annotated[
         str, Option(metavar="URL", help="The module's: tcp://HOST:PORT, or serial://DEVICE?baud=N.")
@@ -72,6 +74,7 @@ def watch(
         float | None, Option(metavar="S", help="Save a snapshot at once, and then this often.")
     ] = None,
     as_json: opt.Json = False,
+    **stated: Any,
 ) -> None:
     """Show and record what a module with a camera is sending. Press s for a snapshot."""
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # a lost terminal still leaves a report
@@ -84,6 +87,7 @@ def watch(
         target=target,
         duration_s=duration_s,
         snapshot_every_s=snapshot_every_s,
+        **stated,
     )
     print(summary.as_json() if as_json else f"{summary}\n  {out / 'report.html'}")
 

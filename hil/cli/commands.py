@@ -4,12 +4,13 @@ import json
 import math
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Protocol
+from typing import TYPE_CHECKING, Annotated, Any, Protocol
 
 from typer import Argument, Exit, Option, Typer
 
 import hil
 from hil.cli import options as opt
+from hil.cli.stated import with_options
 from hil.console import notice
 from hil.scenarios.changes import parse_settings
 from onboard.interface.messages import Method
@@ -68,6 +69,7 @@ def demo(
 
 
 @app.command(epilog="Example: peewit run separation --out out --clock realtime")
+@with_options(leaving_out=("rectified", "bayer"))
 def run(
     scenario: opt.Scenario,
     out: opt.Folder = None,
@@ -88,10 +90,11 @@ def run(
     slowdown: opt.Slowdown = 1.0,
     overlay: opt.Overlay = None,
     as_json: opt.Json = False,
+    **stated: Any,
 ) -> None:
     """Run a scenario: the simulator and the flight software, in a loop."""
     out = out or RUNS / Path(scenario).stem
-    tracking = hil.Tracking(method, threshold, epsilon_px, hints or ())
+    tracking = hil.Tracking(method, threshold, epsilon_px, hints or (), **stated)
     loop = hil.Loop(
         link, clock, deadline_ms, record_frames, overlay, baud, keys, slowdown, software
     )
@@ -109,6 +112,7 @@ def run(
 
 
 @app.command(epilog="Example: peewit replay chibis-m")
+@with_options()
 def replay(
     footage: opt.Footage,
     camera: opt.Camera = None,
@@ -133,10 +137,13 @@ def replay(
     slowdown: opt.Slowdown = 1.0,
     overlay: opt.Overlay = None,
     as_json: opt.Json = False,
+    **stated: Any,
 ) -> None:
     """Send footage through the link to the flight software, and check every frame's deadline."""
     out = out or RUNS / Path(footage).resolve().stem
-    tracking = hil.Tracking(method, threshold, epsilon_px, hints or (), masks or (), start, end)
+    tracking = hil.Tracking(
+        method, threshold, epsilon_px, hints or (), masks or (), start, end, **stated
+    )
     loop = hil.Loop(
         link, clock, deadline_ms, record_frames, overlay, baud, keys, slowdown, software
     )
@@ -147,6 +154,7 @@ def replay(
 
 
 @app.command(epilog="Example: peewit track a.mp4 --camera c.yaml --target t.toml --out poses.csv")
+@with_options()
 def track(
     footage: opt.Footage,
     out: opt.Table,
@@ -162,9 +170,12 @@ def track(
     epsilon_px: opt.Epsilon = Method.epsilon_px,
     overlay: opt.Overlay = None,
     as_json: opt.Json = False,
+    **stated: Any,
 ) -> None:
     """Write the pose in every frame of some footage, in this process."""
-    tracking = hil.Tracking(method, threshold, epsilon_px, hints or (), masks or (), start, end)
+    tracking = hil.Tracking(
+        method, threshold, epsilon_px, hints or (), masks or (), start, end, **stated
+    )
     counts = hil.track(
         footage, out, camera=camera, target=target, fps=fps, overlay=overlay, tracking=tracking
     )
@@ -176,6 +187,7 @@ def track(
 @app.command(
     epilog="Example: peewit pose points.csv --camera c.yaml --target t.toml --out poses.csv"
 )
+@with_options(leaving_out=("bayer", "readout_ms", "transfer", "sun"))
 def pose(
     points: Annotated[Path, Argument(help="A CSV file with the columns frame, name, u_px, v_px.")],
     camera: opt.Camera,
@@ -183,10 +195,12 @@ def pose(
     out: opt.Table,
     fps: Annotated[float | None, Option(metavar="N", help="Frames a second, for t_s.")] = None,
     as_json: opt.Json = False,
+    **stated: Any,
 ) -> None:
     """Solve each frame by itself, from another detector's points, outliers among them."""
     assert camera and target
-    _print_counts(hil.pose(points, out, camera=camera, target=target, fps=fps), out, as_json)
+    counts = hil.pose(points, out, camera=camera, target=target, fps=fps, **stated)
+    _print_counts(counts, out, as_json)
 
 
 @app.command(epilog="Example: peewit render tumble --out tumble")

@@ -5,16 +5,17 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from hil.formats.camera.load import load_camera
 from hil.formats.files.reading import File
 from hil.formats.results.watch import WatchFolder
-from hil.formats.target.file import load_target
 from hil.monitor.contact import Contact
 from hil.monitor.display import Display
 from hil.monitor.report import WatchSummary, write_report
 from hil.monitor.watcher import Watcher
+from hil.sources.options import Tracking
+from hil.sources.stated import load_setup
+from onboard.interface.camera import Transfer
 from onboard.interface.errors import LinkError, require
-from onboard.interface.messages import Configure
+from onboard.interface.schema import Vector
 
 STEP_S = 0.05
 
@@ -28,15 +29,35 @@ def watch(
     target: File | None = None,
     duration_s: float | None = None,
     snapshot_every_s: float | None = None,
+    rectified: bool = False,
+    readout_ms: float | None = None,
+    transfer: Transfer | None = None,
+    focal_sigma_percent: float | None = None,
+    center_sigma_px: float | None = None,
+    landmark_sigma_mm: float | None = None,
+    tip_sigma_mm: float | None = None,
+    sun: Vector | None = None,
 ) -> WatchSummary:
     """Show and record what a module with a camera is sending, until `duration_s` or Ctrl-C.
 
-    An earlier watch in `out` is carried on. `camera` and `target` are sent to the module.
+    An earlier watch in `out` is carried on. `camera` and `target` are sent to the module, and
+    the keywords from `rectified` on replace what they say.
     """
     require(bool(camera) == bool(target), "--camera and --target go together")
     require(duration_s is None or duration_s > 0, "--duration-s must be positive")
     require(snapshot_every_s is None or snapshot_every_s > 0, "--snapshot-every-s must be positive")
-    setup = Configure(load_camera(camera), load_target(target)) if camera and target else None
+    stated = Tracking(
+        rectified=rectified,
+        readout_ms=readout_ms,
+        transfer=transfer,
+        focal_sigma_percent=focal_sigma_percent,
+        center_sigma_px=center_sigma_px,
+        landmark_sigma_mm=landmark_sigma_mm,
+        tip_sigma_mm=tip_sigma_mm,
+        sun=sun,
+    )
+    require(camera or stated == Tracking(), "those options need --camera and --target as well")
+    setup = load_setup(camera, target, stated, live=True) if camera and target else None
     require(not setup or setup.camera.width, f"{camera}: add image_width and image_height to it")
     with (
         Contact(link, Path(keys) if keys else None) as contact,

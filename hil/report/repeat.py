@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from hil.formats.results.folder import RESOLVED_SCENARIO
 from hil.scenarios.scenario import Scenario
+from hil.sources.options import OF_CAMERA, OF_TARGET, option_for
 from hil.verdict.run_log import RunLog
 from onboard.interface.messages import Configure, Hint, Method
 
@@ -14,6 +15,8 @@ def repeat_command(log: RunLog, hints: Mapping[int, Sequence[Hint]], finished: b
     setup = log.source.setup
     footage = [*_part(log, finished), *_masks(setup)] if setup else []
     tracking = [*method_options(setup.method), *_hints(hints)] if setup else []
+    if setup and isinstance(scenario := log.spec.scenario, Scenario):
+        tracking += _stated(setup, scenario.setup)
     command = "replay" if footage else "run"  # which has no options for footage
     slowdown = [f"--slowdown={log.run.slowdown}"] if log.run.slowdown != 1 else []
     options = *footage, *tracking, *log.run.link.options(), *slowdown
@@ -41,6 +44,17 @@ def method_options(method: Method) -> Iterator[str]:
     for key, option in options.items():
         if (value := getattr(method, key)) != getattr(Method, key):
             yield f"{option}={value}"
+
+
+def _stated(setup: Configure, own: Configure) -> Iterator[str]:
+    """What the options said in place of the scenario's `own`."""
+    for part, keys in {"camera": OF_CAMERA, "target": OF_TARGET}.items():
+        for key in keys:
+            value, usual = (getattr(getattr(each, part), key) for each in (setup, own))
+            if value != usual:
+                yield f"{option_for(key)}={value}"
+    if setup.sun and setup.sun != own.sun:
+        yield f"--sun={','.join(map(str, setup.sun))}"
 
 
 def _hints(hints: Mapping[int, Sequence[Hint]]) -> Iterator[str]:

@@ -11,7 +11,7 @@ from hil.formats.files.reading import File
 from hil.formats.results.folder import check_run_folder
 from hil.loop.options import Loop
 from hil.sources.footage import with_tracking
-from hil.sources.opening import open_scenario, open_source
+from hil.sources.opening import check_needs_no_footage, open_scenario, open_source
 from hil.sources.options import Tracking
 from hil.sources.source import Source
 
@@ -34,6 +34,7 @@ def run(
     `changes` replaces any of its values, by keys such as "sensor.blur_px".
     """
     check_run_folder(Path(out), [scenario], loop.overlay if loop else None)
+    check_needs_no_footage(scenario, tracking)
     return _run(open_scenario(scenario, seed, duration_s, changes), out, tracking, loop)
 
 
@@ -50,7 +51,7 @@ def replay(
 ) -> "Summary":
     """Replay a video, pictures, a recording or a bundled name, and write the run's folder."""
     check_run_folder(Path(out), [footage, camera, target], loop.overlay if loop else None)
-    return _run(open_source(footage, camera, target, fps, seed), out, tracking, loop)
+    return _run(open_source(footage, camera, target, fps, seed, tracking), out, tracking, loop)
 
 
 def _run(source: Source, out: File, tracking: Tracking | None, loop: Loop | None) -> "Summary":

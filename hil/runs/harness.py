@@ -18,6 +18,7 @@ from hil.report.trace import write_trace
 from hil.runs.live_files import LiveFiles
 from hil.sources.source import Source
 from hil.verdict.run_log import RunLog
+from hil.verdict.shutter import ShutterEvidence
 from hil.verdict.summary import Summary, summarise
 from onboard.interface.errors import LinkError, PeewitError, require
 
@@ -61,6 +62,7 @@ def _suited_to(link: LinkSettings, source: Source) -> Source:
 
 
 def _run(run: Run, log: RunLog, gallery: Gallery, out: Path, loop: Loop) -> None:
+    shutter = ShutterEvidence(run.source.setup, run.source.footage)
     with LiveFiles(out, run.source, loop) as files:
         results = progress(run.results(files.recorder), log.spec.name, run.source.count)
         with closing(results):
@@ -68,6 +70,8 @@ def _run(run: Run, log: RunLog, gallery: Gallery, out: Path, loop: Loop) -> None
                 log.add(result)
                 files.add(result)
                 gallery.add(result)
+                shutter.add(result.pose)
+    shutter.advise()
 
 
 def _report(log: RunLog, gallery: Gallery, out: Path, error: str | None) -> Summary:

@@ -12,15 +12,14 @@ from pathlib import Path
 import numpy as np
 
 from hil.console import notice, progress
-from hil.formats.camera.load import load_camera
 from hil.formats.files.guard import check_outputs
 from hil.formats.files.reading import File
 from hil.formats.results.poses import PosesWriter
-from hil.formats.target.file import load_target
 from hil.formats.target.points import load_points
 from hil.sources.footage import with_tracking
 from hil.sources.opening import open_source
 from hil.sources.options import Tracking
+from hil.sources.stated import load_setup
 from onboard.interface.errors import InputError, require
 from onboard.interface.messages import Pose
 
@@ -50,16 +49,18 @@ def track(
 ) -> TrackSummary:
     """Write to a CSV file the pose in each frame of a video, or of one picture or many."""
     check_outputs([footage, camera, target], [out, overlay])
-    source = with_tracking(open_source(footage, camera, target, fps), tracking)
+    source = with_tracking(open_source(footage, camera, target, fps, tracking=tracking), tracking)
     if source.footage is None or source.setup is None:
         raise InputError(f"{footage}: it is flown in closed loop, so use `peewit run`")
 
     from hil.report.overlay import Overlay
+    from hil.verdict.shutter import ShutterEvidence
     from onboard.runtime.cycle import tracker_for
     from onboard.vision.tracking.estimate import as_message
 
     setup = source.setup
     tracker, counts = tracker_for(setup), Counter[str]()
+    shutter = ShutterEvidence(setup, source.footage)
     with ExitStack() as stack:
         video = None
         if overlay:
@@ -69,21 +70,41 @@ def track(
         for frame in stack.enter_context(closing(frames)):
             found = as_message(tracker.step(frame.pixels, frame.t_s, frame.hints), frame.number)
             poses.write(found)
+            shutter.add(found)
             _count(counts, found)
             if frame.hints and found.status != "tracking":
                 notice(f"The hints for frame {frame.number} fit no four spots; check them by name.")
             if video:
                 video.draw(frame, found)
+    shutter.advise()
     return TrackSummary(counts["frames"], counts["tracked"], counts["ambiguous"])
 
 
 def pose(
-    points: File, out: File, *, camera: File, target: File, fps: float | None = None
+    points: File,
+    out: File,
+    *,
+    camera: File,
+    target: File,
+    fps: float | None = None,
+    rectified: bool = False,
+    focal_sigma_percent: float | None = None,
+    center_sigma_px: float | None = None,
+    landmark_sigma_mm: float | None = None,
+    tip_sigma_mm: float | None = None,
 ) -> TrackSummary:
     """Write a pose for each frame of another detector's points, and the names of its outliers."""
     check_outputs([points, camera, target], [out])
     require(fps is None or fps > 0, "--fps must be positive")
-    lens, shape = load_camera(camera), load_target(target)
+    stated = Tracking(
+        rectified=rectified,
+        focal_sigma_percent=focal_sigma_percent,
+        center_sigma_px=center_sigma_px,
+        landmark_sigma_mm=landmark_sigma_mm,
+        tip_sigma_mm=tip_sigma_mm,
+    )
+    setup = load_setup(camera, target, stated)
+    lens, shape = setup.camera, setup.target
     frames = load_points(Path(points), shape.names)
 
     from onboard.vision.estimators.points import PoseSolver

@@ -13,7 +13,7 @@ from groundsim.orbits.elements import Elements
 from groundsim.scenes.paths import RelativePath
 from groundsim.scenes.simulation import Simulation
 from hil.formats.attitude.program import load_program
-from hil.formats.camera.load import camera_from_table, load_camera
+from hil.formats.camera.load import camera_from_table, load_simulated_camera
 from hil.formats.files.reading import about
 from hil.formats.orbit.load import load_orbit, split_name
 from hil.formats.orbit.phobos import is_phobos_orbit, load_phobos_orbit
@@ -141,7 +141,7 @@ class ScenarioFile:
             if "file" in orbit:
                 named = build(_OrbitFile, orbit)
                 table["orbit"] = self._once(named, _load_orbit, placed(named.file), named.start)
-        loaders = load_camera, self._read_target, load_program
+        loaders = load_simulated_camera, self._read_target, load_program
         for key, load in zip(_FILE_KEYS, loaders, strict=True):
             if isinstance(table.get(key), str):
                 table[key] = self._once((key, table[key]), load, placed(table[key]))

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 
 from hil.formats.files.reading import about
 from hil.formats.footage.frames import Footage
+from hil.formats.footage.framing import readout_as_turned
 from hil.formats.footage.marks import parse_hints, parse_masks
 from hil.sources.injector import Injector
 from hil.sources.options import Tracking
 from hil.sources.source import OpenLoop, RunSpec, Source
+from hil.sources.stated import with_stated
 from hil.sources.steps import TimeStep
 from onboard.interface.errors import InputError, require
 from onboard.interface.messages import Configure, Method, check_hints
@@ -53,11 +55,13 @@ def with_tracking(source: Source, tracking: Tracking | None) -> Source:
         with about("--hint"):
             check_hints(given, setup.target.names, (footage.height, footage.width))
     require(tracking.method in ("default", "paper"), "the method is 'default' or 'paper'")
+    readout_ms = readout_as_turned(tracking.readout_ms, footage)
     setup = replace(
-        setup,
+        with_stated(setup, replace(tracking, readout_ms=readout_ms)),
         method=Method(tracking.method, tracking.threshold, tracking.epsilon_px),
         mask=setup.mask + parse_masks(tracking.masks, footage.width, footage.height),
         windows=False,
     )
     footage = footage.between(tracking.start_s, tracking.end_s).hinted(hints)
+    footage = footage.without_sun() if tracking.sun else footage
     return FootageSource(replace(source.spec, recorded_by=None), footage, setup)

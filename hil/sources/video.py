@@ -14,7 +14,8 @@ from onboard.interface.software import sources_digest
 
 def write_video(scenario: Scenario, path: Path) -> None:
     """A scenario's frames: through H.264 if its sensor says so, and otherwise without loss."""
-    with VideoWriter(path, scenario.sensor.rate_hz, scenario.sensor.h264_crf) as video:
+    sensor = scenario.sensor
+    with VideoWriter(path, sensor.rate_hz, sensor.h264_crf, transfer=sensor.transfer) as video:
         frames = progress(scenario.frames(), f"Rendering {scenario.name}", scenario.frame_count)
         for truth, pixels in frames:
             video.write(pixels, truth.t_s)

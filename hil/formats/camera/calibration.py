@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from hil.formats.camera.values import flag
 from hil.formats.text.table import number
 from onboard.interface.camera import SIGMA_LIMITS, Camera, Transfer
 from onboard.interface.errors import InputError, require
@@ -12,6 +13,7 @@ from onboard.interface.schema import build
 
 ANGLES = ("fov_deg", "vertical_fov_deg", "diagonal_fov_deg")
 SCALES = ("fx", "focal_px", "focal_mm", *ANGLES)  # each fixes the focal length
+STATED = ("readout_ms", "transfer", *SIGMA_LIMITS)  # a `Camera` has these, if they are known
 SYNONYMS = {
     "focal_px": ("f", "f_px", "focal_length_px"),
     "focal_mm": ("f_mm", "focal_length_mm"),
@@ -21,6 +23,7 @@ SYNONYMS = {
     "diagonal_fov_deg": ("dfov", "dfov_deg"),
     "width": ("image_width",),
     "height": ("image_height",),
+    "center_sigma_px": ("centre_sigma_px",),
 }
 UNITLESS = ("focal", "focal_length")
 NO_UNIT = "the focal length has no unit; give focal_px, or focal_mm with pixel_um"
@@ -57,6 +60,9 @@ class Calibration:
     center_sigma_px: float | None = None
     distortion_sigma: float | None = None
     alignment_sigma_deg: float | None = None
+    rectified: bool = False  # the frames have been undistorted
+    bayer: bool = False  # they are raw mosaics
+    cropped: bool = False  # so the axis may be outside them
 
     def __post_init__(self) -> None:
         given = [name for name in SCALES if getattr(self, name) is not None]
@@ -94,8 +100,19 @@ class Calibration:
         cx = (width - 1) / 2 if self.cx is None else self.cx
         cy = (height - 1) / 2 if self.cy is None else self.cy
         fx = fy / pixel_aspect if self.fx is None else self.fx
-        stated = {key: getattr(self, key) for key in ("readout_ms", "transfer", *SIGMA_LIMITS)}
-        return Camera(fx, fy, cx, cy, width, height, self.distortion, self.model, **stated)
+        self.check_centre(width, height)
+        stated = {key: getattr(self, key) for key in STATED}
+        if not self.rectified:
+            stated |= {"distortion": self.distortion, "model": self.model}
+        return Camera(fx, fy, cx, cy, width, height, **stated)
+
+    def check_centre(self, width: int, height: int) -> None:
+        cx, cy = self.cx or 0, self.cy or 0
+        require(
+            self.cropped or not width or (0 <= cx <= width and 0 <= cy <= height),
+            f"the calibration's centre ({cx:g}, {cy:g}) is outside a {width}×{height} frame; "
+            "check its size, or if the frames are cut from larger ones, set cropped to true",
+        )
 
     def _focal_px(self, across: float, down: float, pixel_aspect: float) -> float:
         """In heights of a pixel, as the frame's two sides are."""
@@ -148,7 +165,9 @@ def _pairs(part: str) -> dict[str, Any]:
     key, equals, word = (each.strip() for each in part.partition("="))
     if not equals:
         raise InputError(f"{part!r:.40} needs its unit, as in 800px, 60.5deg or 8mm,5.6um")
-    if key == "model":
+    if key in ("model", "transfer"):
         return {key: word}
+    if key in ("rectified", "bayer", "cropped"):
+        return {key: flag(word, key)}
     value = number(word, f"check {key}")
     return {key: int(value) if value.is_integer() else value}

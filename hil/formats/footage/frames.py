@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
 
-from hil.formats.footage.turn import Turn
+from hil.formats.footage.turn import UNTURNED, Turn
+from onboard.interface.camera import Transfer
 from onboard.interface.errors import require
 from onboard.interface.messages import Hint
 from onboard.interface.schema import Vector
@@ -35,6 +36,8 @@ class Footage:
     frames: Callable[[], Iterator[CameraFrame]]
     pixel_aspect: float = 1.0  # a pixel's width over its height
     unturned: "Footage | None" = None  # as it is stored, if it is marked to be shown otherwise
+    turn: Turn = UNTURNED  # that has been made of the frames as they are stored
+    transfer: Transfer | None = None
 
     def turned(self, turn: Turn) -> "Footage":
         if not any(turn):
@@ -43,7 +46,7 @@ class Footage:
         def frames() -> Iterator[CameraFrame]:
             return (replace(frame, pixels=turn(frame.pixels)) for frame in self.frames())
 
-        shown = replace(self, frames=frames, unturned=self)
+        shown = replace(self, frames=frames, unturned=self, turn=turn)
         if not turn.transpose:
             return shown
         aspect = 1 / self.pixel_aspect
@@ -65,6 +68,9 @@ class Footage:
 
         count = self.count and round(min(self.count, end_s * self.rate_hz) - start_s * self.rate_hz)
         return replace(self, count=count and max(count, 1), frames=frames)
+
+    def without_sun(self) -> "Footage":
+        return replace(self, frames=lambda: (replace(each, sun=None) for each in self.frames()))
 
     def hinted(self, hints: Mapping[int | None, Sequence[Hint]]) -> "Footage":
         """With hints on the given frames, None being the first."""

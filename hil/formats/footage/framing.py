@@ -11,6 +11,7 @@ from hil.console import notice
 from hil.formats.camera.calibration import Calibration
 from hil.formats.footage.frames import Footage
 from onboard.interface.camera import Camera
+from onboard.interface.errors import require
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,23 @@ class _Framing:
 
 def matched(calibration: Calibration, footage: Footage) -> tuple[Camera, Footage]:
     """The camera that took some footage, and that footage the way up that the camera has it."""
+    camera, frames = _framed(calibration, footage)
+    readout_ms = readout_as_turned(camera.readout_ms, frames)
+    return replace(camera, readout_ms=readout_ms, transfer=frames.transfer), frames
+
+
+def readout_as_turned(readout_ms: float | None, footage: Footage) -> float | None:
+    """A shutter sweeps the rows as they are stored, and the tracker is told of those it gets."""
+    require(
+        not (readout_ms and footage.turn.transpose),
+        f"{footage.name} is turned by 90°, so its rolling shutter would sweep across the columns, "
+        f"which is not supported; give a calibration of its {footage.height}×{footage.width} px "
+        "frames as they are stored",
+    )
+    return -readout_ms if readout_ms and footage.turn.flip else readout_ms
+
+
+def _framed(calibration: Calibration, footage: Footage) -> tuple[Camera, Footage]:
     framings = _framings(footage)
     if not calibration.width and not calibration.is_whole:
         return calibration.camera(footage.width, footage.height, footage.pixel_aspect), footage
@@ -86,4 +104,5 @@ def _resized(camera: Camera, width: int, height: int) -> Camera:
         cy=(camera.cy + 0.5) * down - 0.5,
         width=width,
         height=height,
+        center_sigma_px=camera.center_sigma_px and camera.center_sigma_px * max(across, down),
     )

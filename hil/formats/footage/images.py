@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,33 +11,51 @@ from numpy.typing import NDArray
 
 from hil.console import notice
 from hil.formats.files.reading import about
+from hil.formats.footage.curves import usable
 from hil.formats.footage.frames import CameraFrame, Footage
+from hil.formats.footage.luma import from_mosaic
 from hil.formats.footage.picture import open_picture
+from onboard.interface.camera import Transfer
 from onboard.interface.errors import InputError, require
 
 SUFFIXES = {".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".pnm", ".ppm", ".tif", ".tiff", ".webp"}
 
 
-def open_images(path: Path, rate_hz: float) -> Footage:
+def open_images(
+    path: Path, rate_hz: float, transfer: Transfer | None = None, bayer: bool = False
+) -> Footage:
     """Pictures in natural order, so 2 comes before 10. Other files in the folder are ignored."""
     with about(path):
         files = _series(path) if path.is_dir() else [path]
     with about(files[0]):
         first = open_picture(files[0])
     width, height = first.width, first.height
+    if first.is_stretched:  # tools disagree on which way up the ratio is
+        notice(
+            f"{first.path} is marked as having pixels that are not square. The mark is not used, "
+            "so the calibration must give both fx and fy."
+        )
 
     def frames() -> Iterator[CameraFrame]:
         number = 0
         for file in files:
             with about(file):
-                for pixels in (first if file == first.path else open_picture(file)).read():
+                picture = first if file == first.path else open_picture(file)
+                require(
+                    transfer or picture.curve == first.curve,
+                    f"it is not tagged with the transfer curve of {first.path.name}; "
+                    "say which they all have with --transfer",
+                )
+                for pixels in picture.read():
                     require(pixels.shape == (height, width), f"it is not {width}×{height} px too")
-                    yield CameraFrame(number, number / rate_hz, pixels)
+                    grey = from_mosaic(pixels, 8 * pixels.itemsize) if bayer else pixels
+                    yield CameraFrame(number, number / rate_hz, grey)
                     number += 1
 
     # The pages of several stacks are not counted until they are read.
     count = len(files) * len(first.pages) if 1 in (len(files), len(first.pages)) else None
-    return Footage(str(path), width, height, rate_hz, count, frames).turned(first.turn)
+    stored = Footage(str(path), width, height, rate_hz, count, frames, turn=first.turned)
+    return replace(stored, transfer=transfer or usable(first.curve, path)).turned(first.turn)
 
 
 def read_image(path: Path) -> NDArray[Any]:

@@ -5,7 +5,7 @@ import struct
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from PIL import ExifTags, Image, ImageSequence
 
 from hil.formats.files import limits
-from hil.formats.footage.turn import Turn, from_exif
+from hil.formats.footage.curves import of_picture
+from hil.formats.footage.turn import UNTURNED, Turn, from_exif
 from onboard.interface.camera import MAX_SIDE_PX
 from onboard.interface.errors import InputError, require
 
@@ -35,6 +36,9 @@ class Picture:
     turn: Turn
     pages: tuple[int, ...] = (0,)  # of a TIFF, less any thumbnails
     cut_short: bool = False  # after those pages
+    turned: Turn = UNTURNED  # by the decoder, before `turn`
+    curve: str | None = None  # that it is tagged with
+    is_stretched: bool = False  # it is tagged as having pixels that are not square
 
     def read(self) -> Iterator[NDArray[Any]]:
         """Each page in grey, at the file's own depth."""
@@ -55,13 +59,21 @@ def open_picture(path: Path) -> Picture:
         try:
             with Image.open(file, formats=_FORMATS) as image:
                 limits.check_sides(*image.size)
-                return _tiff(path, image) if image.format == "TIFF" else _single(path, image)
+                curve, stretched = of_picture(image, path), _is_stretched(image)
+                picture = _tiff(path, image) if image.format == "TIFF" else _single(path, image)
+                return replace(picture, curve=curve, is_stretched=stretched)
         except Image.DecompressionBombError:
             raise InputError(f"it is over the limit of {MAX_SIDE_PX} px a side") from None
         except InputError:
             raise
         except _FAULTS:
             raise InputError(_BROKEN) from None
+
+
+def _is_stretched(image: Image.Image) -> bool:
+    densities = (image.info.get(key) for key in ("dpi", "aspect", "jfif_density", "resolution"))
+    across, down = next(filter(None, densities), (1, 1))
+    return bool(across and down and abs(across - down) > 0.01 * down)
 
 
 def _single(path: Path, image: Image.Image) -> Picture:
@@ -75,6 +87,7 @@ def _single(path: Path, image: Image.Image) -> Picture:
 def _tiff(path: Path, image: Image.Image) -> Picture:
     """Both libraries turn a TIFF by its orientation, unasked."""
     (width, height), pages, cut_short = image.size, [], False
+    turned = from_exif(image.getexif().get(ExifTags.Base.Orientation))
     try:
         for number, page in enumerate(ImageSequence.Iterator(image)):
             limits.check_sides(*page.size)
@@ -87,7 +100,7 @@ def _tiff(path: Path, image: Image.Image) -> Picture:
     except _FAULTS:
         cut_short = True
     require(pages, _BROKEN)
-    return Picture(path, width, height, Turn(), tuple(pages), cut_short)
+    return Picture(path, width, height, Turn(), tuple(pages), cut_short, turned)
 
 
 def _whole_pages(path: Path, pages: range) -> Iterator[NDArray[Any]]:

@@ -20,6 +20,9 @@ class Turn(NamedTuple):
         return np.ascontiguousarray(pixels[:: -1 if self.flip else 1, :: -1 if self.mirror else 1])
 
 
+UNTURNED = Turn()
+
+
 def from_exif(orientation: object) -> Turn:
     turns = {
         2: Turn(mirror=True),

@@ -1,24 +1,29 @@
 """A video file as footage, with its own timestamps and its own depth."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
 from av.container import InputContainer
 from av.video.stream import VideoStream
+from numpy.typing import NDArray
 
 from hil.console import notice
 from hil.formats.files import limits
 from hil.formats.files.reading import about
+from hil.formats.footage.curves import from_code, usable
 from hil.formats.footage.fields import Scan, evident_scan, fields
 from hil.formats.footage.frames import CameraFrame, Footage
 from hil.formats.footage.luma import luma
 from hil.formats.footage.timestamps import duration_s, nominal_rate, timed
 from hil.formats.footage.turn import Turn, from_display_matrix
-from onboard.interface.camera import MAX_SIDE_PX
+from onboard.interface.camera import MAX_SIDE_PX, Transfer
 from onboard.interface.errors import InputError, require
 
 _SAMPLE_FRAMES, _SAMPLE_PIXELS = 9, 20_000_000  # the most looked at to tell the fields' order
@@ -27,10 +32,13 @@ _MAX_PIXELS = str((MAX_SIDE_PX + 64) ** 2)  # a decoder pads its rows
 _OPTIONS = {"protocol_whitelist": "none", "max_pixels": _MAX_PIXELS}
 
 
-def open_video(path: Path, rate_hz: float | None = None) -> Footage:
+def open_video(
+    path: Path, rate_hz: float | None = None, transfer: Transfer | None = None, bayer: bool = False
+) -> Footage:
     """Turned as a player shows it, and with a frame for each field if it is interlaced.
 
-    `rate_hz`, if given, is that of whole frames, and replaces the file's timestamps.
+    `rate_hz`, if given, is that of whole frames, and replaces the file's timestamps. `transfer`
+    replaces its tag.
     """
     with about(path), _opened(path) as (container, stream):
         times, pictures = _sample(timed(path, container, stream))
@@ -38,7 +46,10 @@ def open_video(path: Path, rate_hz: float | None = None) -> Footage:
         width, height, nominal = first.width, first.height, float(nominal_rate(stream))
         limits.check_sides(width, height)
         aspect = float(stream.sample_aspect_ratio or 1)
-        turn, scan = _turn(first), _scan(pictures, path)
+        transfer = transfer or usable(from_code(stream.codec_context.color_trc), path)
+        grey = partial(luma, full_range=transfer in ("srgb", "bt709"), bayer=bayer)
+        turn, scan = _turn(first), _scan(first, map(grey, pictures), path)
+        _advise_of_views(first, path)
         each = 1 if scan == "progressive" else 2
         if each == 2 and len(times) > 1 and np.diff(times).min() * nominal > 1.5:
             nominal /= 2  # some files state the rate of their fields
@@ -51,11 +62,11 @@ def open_video(path: Path, rate_hz: float | None = None) -> Footage:
                 size = picture.width, picture.height
                 require(size == (width, height), f"its size changes at frame {number}")
                 start_s = number / rate_hz if rate_hz else t_s
-                for field, pixels in enumerate(fields(luma(picture), scan)):
+                for field, pixels in enumerate(fields(grey(picture), scan)):
                     yield CameraFrame(each * number + field, start_s + field / frames_hz, pixels)
 
     stored = Footage(str(path), width, height, frames_hz, each * count or None, frames, aspect)
-    return stored.turned(turn)
+    return replace(stored, transfer=transfer).turned(turn)
 
 
 @contextmanager
@@ -101,6 +112,15 @@ def _turn(picture: av.VideoFrame) -> Turn:
     return from_display_matrix(bytes(matrix)) if matrix else Turn()
 
 
+def _advise_of_views(picture: av.VideoFrame, path: Path) -> None:
+    stereo = picture.side_data.get("STEREO3D")  # it begins with its kind, which is 0 for one view
+    if (stereo and any(bytes(stereo)[:4])) or picture.side_data.get("SPHERICAL"):
+        notice(
+            f"{path} is marked as stereo or 360° video, but its frames are taken whole, as one "
+            "camera's. If they are not, export a single view."
+        )
+
+
 def _sample(
     frames: Iterator[tuple[float, av.VideoFrame]],
 ) -> tuple[list[float], list[av.VideoFrame]]:
@@ -116,9 +136,9 @@ def _sample(
     return times, pictures
 
 
-def _scan(pictures: list[av.VideoFrame], path: Path) -> Scan:
-    marked = _marked_scan(pictures[0])
-    scan = evident_scan(map(luma, pictures)) or marked
+def _scan(first: av.VideoFrame, sample: Iterable[NDArray[Any]], path: Path) -> Scan:
+    marked = _marked_scan(first)
+    scan = evident_scan(sample) or marked
     if scan != marked:
         notice(f"{path} is marked {marked}, but its motion shows that it is {scan}.")
     if scan != "progressive":

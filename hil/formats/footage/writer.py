@@ -7,10 +7,13 @@ from typing import Any, Self
 
 import av
 import numpy as np
+from av.video.reformatter import ColorRange
 from av.video.stream import VideoStream
 from numpy.typing import NDArray
 
 from hil.formats.files.signature import WRITTEN_BY
+from hil.formats.footage.curves import CODES
+from onboard.interface.camera import Transfer
 from onboard.interface.errors import InputError
 
 _FORMATS = {".mp4": "mp4", ".mkv": "matroska", ".mov": "mov", ".avi": "avi"}
@@ -19,9 +22,17 @@ _FORMATS = {".mp4": "mp4", ".mkv": "matroska", ".mov": "mov", ".avi": "avi"}
 class VideoWriter:
     """H.264 at a given `crf`, or lossless FFV1 with none. Frames are grey, or 8-bit RGB."""
 
-    def __init__(self, path: Path, rate_hz: float, crf: int | None, preset: str = "medium") -> None:
+    def __init__(
+        self,
+        path: Path,
+        rate_hz: float,
+        crf: int | None,
+        preset: str = "medium",
+        transfer: Transfer | None = None,
+    ) -> None:
         if path.suffix.lower() not in _FORMATS:
             raise InputError(f"{path}: a video's name must end in one of {', '.join(_FORMATS)}")
+        self._transfer = transfer
         self._rate = Fraction(rate_hz).limit_denominator(1001)
         # One thread, so that the same frames always give the same file.
         self._options = None if crf is None else {"crf": str(crf), "preset": preset, "threads": "1"}
@@ -60,4 +71,7 @@ class VideoWriter:
         assert isinstance(stream, VideoStream)
         stream.width, stream.height = first.width, first.height
         stream.pix_fmt = "yuv420p" if self._options else first.format.name
+        if self._transfer:
+            stream.codec_context.color_trc = CODES[self._transfer]
+            stream.codec_context.color_range = ColorRange.MPEG if self._options else ColorRange.JPEG
         return stream

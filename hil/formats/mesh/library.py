@@ -63,6 +63,8 @@ def _checked_references(tree: dict[str, Any], path: Path) -> dict[str, bytes]:
         require(whole, "it has sparse or compressed data; export it without those")
     modes = [each.get("mode") for mesh in tree.get("meshes", ()) for each in mesh["primitives"]]
     require(_TRIANGLE_FAN not in modes, "it has triangle fans; export it as triangles")
+    morphed = (each.get("weights", ()) for key in ("meshes", "nodes") for each in tree.get(key, ()))
+    require(not any(map(any, morphed)), "it has morph targets in use; apply them, and export it")
     files = {}
     for kind in ("buffers", "images"):
         for uri in (each.get("uri", "data:") for each in tree.get(kind, ())):

@@ -18,7 +18,8 @@ _SUNLIT = ("light", "albedo")  # a spreadsheet may use these titles for notes of
 _POSITION, _ROOT, _NORMAL = (
     tuple(f"{prefix}{axis}" for axis in "xyz") for prefix in ("", "root_", "normal_")
 )
-_LENGTHS = (*_POSITION, *_ROOT, "radius", "diameter")
+_SIGMAS = ("sigma", *(f"sigma_{axis}" for axis in "xyz"))  # the largest serves for every axis
+_LENGTHS = (*_POSITION, *_ROOT, "radius", "diameter", *_SIGMAS)
 _UNIT = ("unit", "units")
 
 
@@ -57,7 +58,7 @@ def _axes(titles: list[str]) -> int:
 def _split(title: str) -> tuple[str, str]:
     """`root_x_mm` is a length and its unit."""
     key, _, unit = title.rpartition("_")
-    return (key, unit) if key in _LENGTHS else (title, "")
+    return (key, unit) if key in _LENGTHS and title not in _LENGTHS else (title, "")
 
 
 def _columns(titles: list[str]) -> dict[str, str]:
@@ -72,6 +73,7 @@ def _columns(titles: list[str]) -> dict[str, str]:
         columns["name"] = name
     unit = _split(columns.get("x", ""))[1]
     unused = [key for key in ("name", *_WORDS, *_NORMAL, *_LENGTHS) if key not in columns]
+    unused = [key for key in unused if key not in _SIGMAS[1:]]
     wanted = [f"{key}_{unit}" if unit and key in _LENGTHS else key for key in unused]
     advice = misspelling(wanted, set(titles) - set(columns.values()))
     require(not advice, f"it has an unknown column{advice}")
@@ -108,5 +110,8 @@ def _landmark(row: dict[str, str], lengths: dict[str, float]) -> Landmark:
         if keys is _POSITION or len(missing) < len(keys):
             require(not missing, f"it has no {' or '.join(missing)}")
             fields[field] = [numbers[key] for key in keys]
+    if sigmas_m := [lengths[key] for key in _SIGMAS if key in lengths]:
+        require(min(sigmas_m) >= 0, "a sigma cannot be negative")
+        fields["sigma_mm"] = 1e3 * max(sigmas_m)
     radius_m = lengths.get("radius", lengths.get("diameter", 0.0) / 2)
     return build(Landmark, fields | {"name": row["name"], "radius_m": radius_m})

@@ -20,12 +20,13 @@ from hil.formats.text.reading import read_text
 from hil.formats.text.yaml_tree import parse_yaml, unique
 from onboard.interface.errors import InputError, require
 
+_INI_WORD = re.compile(r"true|false|linear|srgb|bt709|bayer_[rgb]{4}\d*")  # a value, not a name
 _ZIP_ENTRY = b"PK\x01\x02"
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, TokenError, SyntaxError)
 
 
 def read_document(path: Path) -> Any:
-    """YAML, JSON, XML and ROS's INI are told by their content, and `.npz` by its name."""
+    """A `.npz` is told by its name, and every other kind by its content."""
     if path.suffix.lower() == ".npz":
         return _from_npz(read_bytes(path, limits.ARCHIVE_MB))
     text = read_text(path, limits.CAMERA_MB)
@@ -36,6 +37,8 @@ def read_document(path: Path) -> Any:
             return _from_json(text)
         if re.search(r"(?im)^camera matrix *$", text):
             return _from_ini(text.lower())
+        if re.search(r"(?m)^fc *= *\[", text):
+            return _from_matlab(text)
         return parse_yaml(text)
     except (yaml.YAMLError, ElementTree.ParseError) as error:
         require("nesting depth" not in str(error), limits.TOO_DEEP)  # libyaml reads far ahead
@@ -79,14 +82,23 @@ def _from_element(element: ElementTree.Element, depth: int) -> Any:
 def _from_ini(text: str) -> dict[str, Any]:
     """ROS's `ost.txt`: each name is on a line, and its numbers are on those below."""
     table: dict[str, Any] = {}
-    numbers: list[str] = []
+    section, numbers = table, list[str]()
     for line in map(str.strip, text.split("\n")):
-        if line[:1].isalpha():
+        if line.startswith("["):  # only this section has names that others have too
+            section = table.setdefault("[roi]", {}) if line == "[roi]" else table
+        elif line[:1].isalpha() and not _INI_WORD.fullmatch(line):
             numbers = []
-            table.setdefault(line, numbers)
-        elif not line.startswith(("#", "[")):
+            section.setdefault(line, numbers)
+        elif not line.startswith("#"):
             numbers += line.split()
     return table
+
+
+def _from_matlab(text: str) -> dict[str, Any]:
+    """Bouguet's `Calib_Results.m`, which has a line for each value."""
+    lines = re.findall(r"(?m)^(\w++) *+= *+([^\n%=]*+)", text)
+    require(len(lines) <= limits.VALUES, limits.TOO_MANY)
+    return {name: re.findall(r"[^\s;,\[\]]+", value) for name, value in lines}
 
 
 def _from_npz(data: bytes) -> dict[str, Any]:
