@@ -12,7 +12,6 @@ from hil.cli import options as opt
 from hil.cli.commands import RUNS
 from hil.cli.stated import with_options
 from onboard.interface.errors import require
-from onboard.interface.messages import Configure
 from onboard.link.zeromq.keys import make_keys
 from onboard.runtime.capture.device import Request
 from onboard.runtime.program import HELP, Settings, fly
@@ -49,7 +48,9 @@ def onboard(
     )
     setup = None
     if camera and target:
-        setup = Configure(hil.load_camera(camera), hil.load_target(target))
+        from hil.sources.stated import load_setup
+
+        setup = load_setup(camera, target, hil.Tracking(), live=True)
     fly(settings, setup)
 
 

@@ -10,7 +10,6 @@ from collections import Counter, deque
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
 from scipy.spatial.transform import Rotation
 
 from groundsim.camera.optics import project
@@ -155,20 +154,21 @@ def _fit(rows: Array) -> tuple[float, float]:
 
     Each takes the sizes of the two kinds of nuisance, and of the noise, that suit it best.
     """
-    count, normal = len(rows), rows.T @ rows
-    nuisances, kinds = normal[:-2, :-2], np.arange(len(normal) - 2) >= len(normal) - 2 - _LENS_TERMS
+    count, normal = len(rows), np.einsum("ki,kj->ij", rows, rows)
+    size = len(normal) - 2
+    kinds = (np.arange(size) >= size - _LENS_TERMS).astype(int)
     # So that a prior of 1 gives each kind the variance of the noise in an equation.
-    scales = np.array([nuisances.diagonal()[kinds == k].sum() / count for k in (0, 1)])
-    if min(*scales, *normal.diagonal()[-2:]) < 1 / ABSURD:
+    scales = np.bincount(kinds, normal.diagonal()[:size]) / count
+    if min(*scales, *normal.diagonal()[size:]) < 1 / ABSURD:
         return 0.0, 0.0
     weight, fits = min(MOST_INDEPENDENT / count, INDEPENDENT_SHARE), []
     for priors in itertools.product(_PRIORS, repeat=2):
-        spread = np.sqrt(weight * np.array(priors) / scales)[kinds.astype(int)]
-        lower = np.linalg.cholesky(np.eye(len(spread)) + nuisances * np.outer(spread, spread))
-        explained = solve_triangular(lower, spread[:, None] * normal[:-2, -2:], lower=True)
-        (signature, shared), (_, residual) = normal[-2:, -2:] - explained.T @ explained
-        squares = np.array([residual, residual - shared**2 / signature]).clip(1e-12 * residual)
-        costs = np.log(lower.diagonal()).sum() + weight * count / 2 * np.log(squares)
+        ridge = np.append((scales / priors / weight)[kinds], normal.diagonal()[size:] / ABSURD)
+        # The last corner of this factor holds what the nuisances leave unexplained.
+        lower = np.linalg.cholesky(normal + np.diag(ridge))
+        (signature, _), (shared, rest) = lower[size:, size:]
+        complexity = np.log(lower.diagonal()[:size] / np.sqrt(ridge[:size])).sum()
+        costs = complexity + weight * count * np.log([math.hypot(shared, rest), rest])
         fits.append((*costs, shared / signature))
     without, with_it, readouts_s = np.transpose(fits)
     return float(readouts_s[with_it.argmin()]), float(without.min() - with_it.min())

@@ -45,7 +45,8 @@ def advise_if_it_matters(raw: Calibration, table: Table) -> None:
     if has_projection(table) and not _is_the_same(raw, table):
         notice(
             "The calibration describes both raw and rectified frames, and these are taken as raw. "
-            "If they are rectified, give --rectified; if not, add `rectified: false` to it."
+            "If they are rectified, give --rectified or add `rectified: true` to it; if not, add "
+            "`rectified: false`."
         )
 
 

@@ -4,6 +4,7 @@ import math
 import shlex
 import shutil
 import tomllib
+from dataclasses import replace
 
 import pytest
 from typer.testing import CliRunner
@@ -105,11 +106,13 @@ def test_the_command_repeats_a_changed_run_with_the_same_hash(name, tmp_path, mo
 def test_the_command_has_the_tracking_options(tmp_path, monkeypatch):
     hints = "long+x=540,240", "long-x=99,240", "long+y=320,403", "long-y=343,95"
     tracking = hil.Tracking("paper", 0.4, 12.0, hints, ["0,0,20,30"], start_s=0.05, end_s=0.2)
+    tracking = replace(tracking, readout_ms=-5.0, landmark_sigma_mm=0.5, sun=(0, 1, 0))
     hil.run("separation", tmp_path / "first", duration_s=1, tracking=tracking, loop=INLINE)
     command = repeated(tmp_path / "first", tmp_path / "elsewhere", monkeypatch)
     assert command.startswith("peewit replay ")
     assert "--mask=0,0,20,30 --method=paper --threshold=0.4 --epsilon-px=12.0" in command
     assert "--hint=long+x=540.0,240.0@2" in command
+    assert "--readout-ms=-5.0 --landmark-sigma-mm=0.5 --sun=0.0,1.0,0.0" in command
 
 
 def test_running_it_into_its_own_folder_is_refused_and_keeps_it(tmp_path):
