@@ -23,7 +23,9 @@ _OPTIONS = {
     "readout_ms": _option(
         float | None, "A rolling shutter's time from the top row to the bottom; 0 if it is global."
     ),
-    "transfer": _option(str | None, "How pixel values encode light.", metavar="linear|srgb|bt709"),
+    "transfer": _option(
+        str | None, "How pixel values encode light: linear, srgb or bt709.", metavar="CURVE"
+    ),
     "focal_sigma_percent": _option(float | None, "The uncertainty of the focal length."),
     "center_sigma_px": _option(
         float | None, "That of the principal point.", "--center-sigma-px", "--centre-sigma-px"

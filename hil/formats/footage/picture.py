@@ -39,6 +39,7 @@ class Picture:
     turned: Turn = UNTURNED  # by the decoder, before `turn`
     curve: str | None = None  # that it is tagged with
     is_stretched: bool = False  # it is tagged as having pixels that are not square
+    is_negative: bool = False  # a TIFF whose zero is white
 
     def read(self) -> Iterator[NDArray[Any]]:
         """Each page in grey, at the file's own depth."""
@@ -50,7 +51,8 @@ class Picture:
                 deep = pixels.dtype in (np.uint8, np.uint16)
                 require(deep, f"it holds {pixels.dtype}; save it with 8 or 16 unsigned bits")
                 if page in wanted:
-                    yield pixels
+                    # OpenCV inverts those of 8 bits itself.
+                    yield ~pixels if self.is_negative and pixels.itemsize > 1 else pixels
         require(not self.cut_short, f"it is damaged or cut short after {len(self.pages)} pages")
 
 
@@ -87,7 +89,9 @@ def _single(path: Path, image: Image.Image) -> Picture:
 def _tiff(path: Path, image: Image.Image) -> Picture:
     """Both libraries turn a TIFF by its orientation, unasked."""
     (width, height), pages, cut_short = image.size, [], False
-    turned = from_exif(image.getexif().get(ExifTags.Base.Orientation))
+    tags = image.getexif()
+    turned = from_exif(tags.get(ExifTags.Base.Orientation))
+    negative = tags.get(ExifTags.Base.PhotometricInterpretation) == 0
     try:
         for number, page in enumerate(ImageSequence.Iterator(image)):
             limits.check_sides(*page.size)
@@ -100,7 +104,9 @@ def _tiff(path: Path, image: Image.Image) -> Picture:
     except _FAULTS:
         cut_short = True
     require(pages, _BROKEN)
-    return Picture(path, width, height, Turn(), tuple(pages), cut_short, turned)
+    return Picture(
+        path, width, height, Turn(), tuple(pages), cut_short, turned, is_negative=negative
+    )
 
 
 def _whole_pages(path: Path, pages: range) -> Iterator[NDArray[Any]]:

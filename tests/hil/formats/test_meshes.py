@@ -204,6 +204,7 @@ EMBEDDED = "data:application/octet-stream;base64," + base64.b64encode(b"short").
         ("a.gltf", gltf()[0], None, "it needs 'the%20data.bin'"),
         ("a.gltf", gltf(lambda t: t["buffers"][0].update(uri=EMBEDDED))[0], None, "damaged"),
         ("a.gltf", gltf(lambda t: t.update(extensionsUsed=["KHR_draco"]))[0], None, "without that"),
+        ("a.gltf", gltf(lambda t: t["meshes"][0].update(weights=[1]))[0], None, "morph targets"),
     ],
     ids=lambda each: each[:20] if isinstance(each, str) else "",
 )

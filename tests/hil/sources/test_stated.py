@@ -131,6 +131,14 @@ def test_a_pictures_tag_gives_its_curve(name, tags, transfer, said, opened, tmp_
     assert bool(printed) == bool(said)
 
 
+@pytest.mark.parametrize(("kind", "white"), [("u1", 255), ("u2", 65535)])
+def test_a_tiff_whose_zero_is_white_is_inverted(kind, white, opened, tmp_path):
+    Image.fromarray(RAMP.astype(kind)).save(path := tmp_path / "a.tif")
+    black_is_zero, white_is_zero = (struct.pack("<HHIH", 262, 3, 1, value) for value in (1, 0))
+    path.write_bytes(path.read_bytes().replace(black_is_zero, white_is_zero))
+    assert (first_frame(opened(path)) == white - RAMP.astype(kind)).all()
+
+
 def test_stereo_video_is_noticed(tmp_path, capsys):
     open_video(write_frames(tmp_path / "a.mp4", [RAMP], options={"x264-params": "frame-packing=3"}))
     assert "marked as stereo" in capsys.readouterr().err
@@ -190,8 +198,28 @@ def test_the_options_replace_what_the_files_and_the_frames_say(opened, tmp_path,
     assert target.landmark[0].sigma_mm is None
     assert (source.setup.sun, next(source.steps()).messages()[0].sun) == ((1, 0, 0), None)
     assert "--sun has no effect" in capsys.readouterr().err
-    live = load_setup("60deg,64x32", tmp_path / "t.csv", hil.Tracking(readout_ms=5), live=True)
-    assert live.camera.readout_ms == 5
+
+
+@pytest.mark.parametrize(
+    ("name", "module", "more"),
+    [
+        ("pose", "hil.runs.track", {}),
+        ("watch", "hil.monitor.call", {"readout_ms": 5, "transfer": "srgb", "sun": (0, 1, 0)}),
+    ],
+)
+def test_calls_with_no_footage_take_keywords(name, module, more, opened, tmp_path, monkeypatch):
+    def stop_with_setup(*arguments, **keywords):
+        raise LookupError(load_setup(*arguments, **keywords))
+
+    monkeypatch.setattr(f"{module}.load_setup", stop_with_setup)
+    files = {"camera": "180deg,64x32,model=fisheye", "target": tmp_path / "t.csv"}
+    sigmas = {"focal_sigma_percent": 1, "center_sigma_px": 2}
+    sigmas |= {"landmark_sigma_mm": 3, "tip_sigma_mm": 4}
+    with pytest.raises(LookupError) as stopped:
+        getattr(hil, name)("unused", tmp_path / "out", **files, rectified=True, **sigmas, **more)
+    [setup] = stopped.value.args
+    told = vars(setup) | vars(setup.camera) | vars(setup.target)
+    assert told.items() >= (sigmas | more | {"model": "pinhole"}).items()
 
 
 COMMAND = get_command(app)
