@@ -1,7 +1,7 @@
 """A whole simulated scene, and the frames that it gives."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf
 from typing import Any
@@ -23,7 +23,7 @@ from groundsim.shapes.target import surface_of
 from onboard.interface.camera import Camera
 from onboard.interface.errors import require
 from onboard.interface.messages import Configure
-from onboard.interface.schema import changed_keys
+from onboard.interface.schema import Vector, changed_keys
 from onboard.interface.target import Target
 
 SURVEY, STAMPS = 2, 3  # streams of random numbers, apart from the renderer's and the carrier's
@@ -102,7 +102,23 @@ class Simulation:
         state, rng = np.array(self.orbit.state()), self._rng(SURVEY, survey)
         orbit = self.mounting.orbit_as_told(state, knowledge.told_orbit(state))
         target = knowledge.told_target(self._mapped_target, rng)
-        return Configure(knowledge.told_camera(self.camera), target, orbit)
+        return Configure(knowledge.told_camera(self._camera_with_sensor), target, orbit)
+
+    def told_sun(self, truth: TargetTruth) -> Vector | None:
+        """It is sent only for a target that needs it."""
+        if any(each.is_sunlit_ball for each in self.target.landmark):
+            return self.scene.sun or tuple(truth.sun.tolist())
+        return None
+
+    @property
+    def _camera_with_sensor(self) -> Camera:
+        """The sensor's shutter and curve, unless the camera is said to have others."""
+        camera, sensor = self.camera, self.sensor
+        if camera.readout_ms is None and sensor.readout_ms:
+            camera = replace(camera, readout_ms=sensor.readout_ms)
+        if camera.transfer is None and sensor.transfer != "linear":
+            camera = replace(camera, transfer=sensor.transfer)
+        return camera
 
     @cached_property
     def surface(self) -> Surface:

@@ -72,9 +72,9 @@ def closed_loop(world: World) -> Iterator[TimeStep]:
     film, truths = (view.filming(), view.truths(mission.cycles)) if view else (None, iter(()))
     for cycle, (readings, carrier) in enumerate(world.cycles()):
         frame, program = None, mission.timeline if cycle == upload else None
-        if film:
+        if view and film:
             truth = next(truths).seen_from(carrier.attitude, carrier.rate)
-            frame = CameraFrame(cycle, readings.t_s, film(truth), truth=truth)
+            frame = CameraFrame(cycle, readings.t_s, film(truth), (), truth, view.told_sun(truth))
         yield TimeStep(cycle, readings.t_s, frame, readings, program, carrier)
 
 
@@ -91,10 +91,10 @@ def _rendered(scenario: Scenario, videos: Path | None) -> Footage:
     def frames() -> Iterator[CameraFrame]:
         if video is None:
             for number, (truth, pixels) in enumerate(scenario.frames()):
-                yield CameraFrame(number, truth.t_s, pixels, truth=truth)
+                yield CameraFrame(number, truth.t_s, pixels, (), truth, scenario.told_sun(truth))
         else:
             for frame, truth in zip(video.frames(), scenario.truths(), strict=True):
-                yield replace(frame, truth=truth)
+                yield replace(frame, truth=truth, sun=scenario.told_sun(truth))
 
     count = scenario.frame_count
     return Footage(scenario.name, camera.width, camera.height, rate_hz, count, frames)

@@ -70,8 +70,8 @@ class Camera:
                 f"a frame of {size} px is outside the limits of 16 to {MAX_SIDE_PX} px a side",
             )
             require(
-                0 <= self.cx <= self.width and 0 <= self.cy <= self.height,
-                f"the calibration's centre ({self.cx:g}, {self.cy:g}) is outside a {size} frame",
+                max(abs(self.cx), abs(self.cy)) <= 2 * MAX_SIDE_PX,  # a crop may leave it outside
+                f"the calibration's centre ({self.cx:g}, {self.cy:g}) is far from a {size} frame",
             )
 
     def fitted_to(self, width: int, height: int) -> "Camera":

@@ -10,7 +10,7 @@ from onboard.interface.errors import require
 from onboard.interface.occlusion import unpack
 from onboard.interface.schema import Vector, check_sigmas
 
-MAX_LANDMARKS = 64
+MAX_LANDMARKS = 256
 MAX_BOXES = 16
 SIGMA_LIMITS = {
     "landmark_sigma_mm": 1000,
@@ -75,6 +75,15 @@ class Landmark:
     @property
     def is_sunlit(self) -> bool:
         return self.light == "sun"
+
+    @property
+    def is_sunlit_ball(self) -> bool:
+        """Only such a landmark has its light centred away from its own centre."""
+        return self.is_sunlit and (self.kind, self.polarity, self.normal) == (
+            "spot",
+            "bright",
+            None,
+        )
 
 
 @dataclass(frozen=True)

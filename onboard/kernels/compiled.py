@@ -19,8 +19,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from onboard.interface.machine_code import cached_dispatcher
-from onboard.kernels.linking import RecordAtAddress, make_linkable
-from onboard.kernels.record import Record, dtype_of
+from onboard.kernels.layout import numba_type
+from onboard.kernels.linking import make_linkable
+from onboard.kernels.record import dtype_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -98,8 +99,4 @@ def _announce() -> None:
 def _numba_type(hint: Any) -> Any:
     if get_origin(hint) is Annotated:
         return get_args(hint)[1]
-    kind = numba.from_dtype(dtype_of(hint))
-    if issubclass(hint, Record):
-        fields = [(name, field._asdict()) for name, field in kind.fields.items()]
-        return RecordAtAddress(fields, kind.size, kind.aligned)
-    return kind
+    return numba_type(dtype_of(hint))

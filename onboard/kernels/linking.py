@@ -1,4 +1,4 @@
-"""Three things that numba is taught: to link kernels, to take a record's address, to prefetch.
+"""Two things that numba is taught: to link kernels, and to prefetch.
 
 numba's own `register_jitable` optimises every function and makes machine code for it, then does
 both again inside each caller, at every depth. Here a kernel stays unoptimised LLVM until an entry
@@ -12,15 +12,7 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, compiler, types
 from numba.core.registry import cpu_target
-from numba.extending import (
-    NativeValue,
-    intrinsic,
-    lower_builtin,
-    models,
-    register_model,
-    type_callable,
-    unbox,
-)
+from numba.extending import intrinsic, lower_builtin, type_callable
 
 
 def make_linkable(
@@ -46,19 +38,6 @@ def make_linkable(
     typer.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
     type_callable(function)(lambda context: typer)
     lower_builtin(function, types.VarArg(types.Any))(lower)
-
-
-class RecordAtAddress(types.Record):  # type: ignore[misc]
-    """A record that Python passes as its address. numba's own way allocates at every call."""
-
-
-register_model(RecordAtAddress)(models.RecordModel)
-
-
-@unbox(RecordAtAddress)  # type: ignore[untyped-decorator]
-def _unbox_address(kind: Any, address: Any, call: Any) -> Any:
-    pointer = call.pyapi.long_as_voidptr(address)
-    return NativeValue(call.builder.bitcast(pointer, call.context.get_value_type(kind)))
 
 
 def _prefetch(_typing: Any, array: Any) -> Any:

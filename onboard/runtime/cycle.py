@@ -24,6 +24,7 @@ from onboard.interface.messages import (
     Readout,
 )
 from onboard.interface.program import Program
+from onboard.interface.schema import Vector
 from onboard.interface.telemetry import CONTROL, REPLY, SEARCH, TRACK
 from onboard.vision.estimators.paper import PaperTracker
 from onboard.vision.estimators.tracker import (
@@ -77,6 +78,7 @@ class Cycle:
         # The autopilot, once it has had readings since the tracker was set up. One that is left
         # over from an earlier flight must not tell this tracker how its camera turns.
         self._carrier: Autopilot | None = None
+        self._sun: Vector | None = None  # in the last readings
         self._frame_times, self._readings_times = _TimeJumpDetector(), _TimeJumpDetector()
 
     @property
@@ -99,7 +101,7 @@ class Cycle:
     def configure(self, setup: Configure) -> None:
         with self._adopting(setup):
             self._start_tracking(setup)
-        self._frame_times, self._carrier = _TimeJumpDetector(), None
+        self._frame_times, self._carrier, self._sun = _TimeJumpDetector(), None, None
 
     def equip(self, equipment: Equip) -> None:
         with self._adopting(equipment):
@@ -126,7 +128,7 @@ class Cycle:
             self._faults["time_jumps"] += 1
             autopilot.start_afresh()
         autopilot.step(readings)
-        self._carrier = autopilot
+        self._carrier, self._sun = autopilot, readings.sun
         self._enter(REPLY)
         commands = autopilot.commands(readings.cycle)
         if _are_sane(
@@ -150,12 +152,13 @@ class Cycle:
         camera = self._setup.camera
         size = 0 if self._setup.windows else camera.width * camera.height
         samples = _samples(frame, pixels, size * frame.bits // 8)
-        tracker = self._tracker_at(frame.t_s)
+        tracker, sun = self._tracker_at(frame.t_s), frame.sun or self._sun
         if isinstance(tracker, ReadoutTracker):
-            reading = tracker.read(frame.t_s, frame.bits, frame.hints)
+            reading = tracker.read(frame.t_s, frame.bits, frame.hints, sun)
             return self._advance_readout(frame, reading, None)
         whole = samples.reshape(camera.height, camera.width)
-        return self._pose(frame.frame, frame.t_s, tracker.step(whole, frame.t_s, frame.hints))
+        estimate = tracker.step(whole, frame.t_s, frame.hints, sun)
+        return self._pose(frame.frame, frame.t_s, estimate)
 
     def track_captured(
         self, frame: int, camera_s: float, t_s: float, pixels: NDArray[Any] | None
@@ -166,7 +169,10 @@ class Cycle:
         """
         self._enter(TRACK)
         tracker = self._tracker_at(camera_s)
-        estimate = coast(tracker, camera_s) if pixels is None else tracker.step(pixels, camera_s)
+        if pixels is None:
+            estimate = coast(tracker, camera_s)
+        else:
+            estimate = tracker.step(pixels, camera_s, sun=self._sun)
         return replace(self._pose(frame, t_s, estimate), t_s=t_s)
 
     def continue_readout(self, readout: Readout, pixels: NDArray[np.uint8]) -> Pose | Read:
@@ -241,7 +247,7 @@ def tracker_for(setup: Configure) -> Tracker:
         return PaperTracker(setup)
     if setup.windows:
         return ReadoutTracker(setup)
-    return Tracker(setup.camera, setup.target, orbit=setup.orbit, mask=setup.mask)
+    return Tracker(setup.camera, setup.target, orbit=setup.orbit, mask=setup.mask, sun=setup.sun)
 
 
 def _are_sane(*vectors: Sequence[float] | None) -> bool:

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 from numpy.typing import NDArray
 
 from onboard.interface.messages import Configure, Hint
+from onboard.interface.schema import Vector
 from onboard.kernels.compiled import Pixels, Scratch, entry, inline, kernel
 from onboard.kernels.record import Record, handle
 from onboard.kernels.six import copy
@@ -20,10 +21,7 @@ from onboard.vision.geometry.newton import project_landmarks, solve_free
 from onboard.vision.geometry.pose import Pose, change_between, rotation_of
 from onboard.vision.geometry.visibility import rod_direction
 from onboard.vision.spots.image import usable
-from onboard.vision.spots.kinds import (
-    has_centroid,
-    has_direction,
-)
+from onboard.vision.spots.kinds import has_centroid, has_direction
 from onboard.vision.spots.outline import UNTRACED, Outline, binarise, trace
 from onboard.vision.tracking.estimate import COASTING, SEARCHING, TRACKING, Estimate
 from onboard.vision.tracking.filter import SPIN, VELOCITY, predict, start
@@ -53,14 +51,22 @@ class PaperTracker(Tracker):
         paper.threshold, paper.epsilon_px = setup.method.threshold, setup.method.epsilon_px
         self._paper, self._step = handle(paper), entry(paper_step)
 
-    def step(self, pixels: NDArray[Any], t_s: float, hints: Sequence[Hint] = ()) -> Estimate:
+    def step(
+        self,
+        pixels: NDArray[Any],
+        t_s: float,
+        hints: Sequence[Hint] = (),
+        sun: Vector | None = None,
+    ) -> Estimate:
+        """The paper knows nothing of the Sun."""
         if hints or self._track_record.status == SEARCHING:
             self._paper_record.solved = 0
             guess = super().step(pixels, t_s, hints)
             if guess.status == "searching":
                 return guess
             self._t_s = -math.inf  # the same frame is taken again, by the paper's steps
-        self._step(self._track, self._paper, self._accept(pixels, t_s), self._pyramid, t_s)
+        rows = self._accept(pixels, t_s, (), None)
+        self._step(self._track, self._paper, rows, self._pyramid, t_s)
         return Estimate(self._report.tobytes())
 
 
@@ -80,6 +86,8 @@ def paper_step(track: Track, paper: Paper, pixels: Pixels, binary: Scratch, t_s:
     for i in range(track.model.count):
         found += fit.matches[i].used
     track.status, track.log_odds = COASTING, DECISIVE
+    track.correspondence.settled, track.on_one_line = True, False
+    track.measurement_noise.persistent_share = track.measurement_noise.steady_share = 0.0
     if found >= 4 and solve_free(fit, track.model, track.lens):
         track.status = TRACKING
         copy(fit.covariance, fit.covariance, max(fit.chi2 / (2 * found - 6), 1e-6))

@@ -5,22 +5,38 @@ threshold. The best is refined under Student's t, whose scale is estimated along
 """
 
 import math
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
 
 from onboard.interface.camera import Camera
-from onboard.interface.errors import InputError
-from onboard.interface.target import MAX_LANDMARKS, Target
+from onboard.interface.errors import InputError, require
+from onboard.interface.target import Target
 from onboard.kernels.compiled import entry, inline, kernel
 from onboard.kernels.random import RandomGenerator, uniform
 from onboard.kernels.record import Floats, Ints, Record, handle, memory_of
 from onboard.kernels.vector import Mat, cross, dot, put, vec
 from onboard.vision.geometry.lens import Lens, bearing, load_lens
-from onboard.vision.geometry.model import Model, corners, load_model
-from onboard.vision.geometry.newton import Fit, miss2, project_landmarks, solve, widest_triple
+from onboard.vision.geometry.model import LANDMARKS, Model, corners, load_model, model_lengths
+from onboard.vision.geometry.newton import (
+    Fit,
+    copy_fit,
+    miss2,
+    project_landmarks,
+    solve,
+    widest_triple,
+)
 from onboard.vision.geometry.p3p import Solutions, solve_p3p
 from onboard.vision.geometry.pose import Pose, rotation_of, separation
+from onboard.vision.geometry.visibility import count_off_line
+from onboard.vision.tracking.consider import (
+    Consider,
+    add_biases,
+    count_parameters,
+    load_consider,
+    update_biases,
+)
 from onboard.vision.tracking.estimate import (
     SEARCHING,
     TRACKING,
@@ -29,13 +45,17 @@ from onboard.vision.tracking.estimate import (
     is_too_uncertain,
     report_matches,
 )
+from onboard.vision.tracking.filter import BIASES, Filter, start
 
 # Each stage's draws, and the share of the points that it takes to be sound. A later stage runs
 # only if the one before found no close fit to most of them.
 STAGES = ((12, 0.5), (36, 0.5), (150, 0.25))
 FREEDOM = 4.2  # of the t distribution
+SCALE_OF_NORMAL = 0.7  # its squared scale, when it is fitted to errors of unit variance
 REJECTED = 10.0  # in units of its scale
 LEAST_NOISE_PX = 1e-4
+LEAST_SQUARES = 0.002  # px²: however well a few points fit, their errors are taken to be this much
+STATED_FREEDOM = 8  # a stated sigma is believed as much as this many residuals are
 MOST_NOISE = 0.1  # of the points' spread: any more, and they are not this target
 ROUNDS = 12
 DISTINCT = 0.02  # in radians or ranges
@@ -45,10 +65,12 @@ DECISIVE = 7.0  # log-odds
 class Problem(Record):
     lens: Lens
     model: Model
-    pixels: Annotated[Floats, MAX_LANDMARKS, 2]  # NaN where a landmark was not seen
+    pixels: Annotated[Floats, LANDMARKS, 2]  # NaN where a landmark was not seen
+    variances: Annotated[Floats, LANDMARKS]  # each one's, over their geometric mean
+    stated_noise2: float  # that mean, in px², or zero if only their ratios are known
     count: int
-    seen: Annotated[Ints, MAX_LANDMARKS]
-    rays: Annotated[Floats, MAX_LANDMARKS, 3]
+    seen: Annotated[Ints, LANDMARKS]
+    rays: Annotated[Floats, LANDMARKS, 3]
     rng: RandomGenerator
     solutions: Solutions
     start: Pose
@@ -56,6 +78,9 @@ class Problem(Record):
     best: Fit
     sound_share: float
     noise2: float  # the t distribution's squared scale, for `fit`
+    best_noise2: float
+    kalman: Filter  # which carries the stated uncertainty of the camera and the target
+    consider: Consider
     report: Report
 
 
@@ -63,30 +88,52 @@ class PoseSolver:
     """Solves one frame's points at a time, each by itself."""
 
     def __init__(self, camera: Camera, target: Target) -> None:
-        self._record = problem = Problem.new()
-        load_lens(problem.lens, camera)
+        lengths = model_lengths(target) | {BIASES: count_parameters(camera, target)}
+        self._record = problem = Problem.new(**lengths)
+        load_consider(problem.consider, camera, target)
+        load_lens(problem.lens, replace(camera, readout_ms=None))  # one frame shows no motion
         load_model(problem.model, target)
         self._problem, self._report = handle(problem), memory_of(problem.report)
-        self._pixels, self._solve = problem.pixels[: problem.model.count], entry(solve_points)
+        self._pixels, self._variances = problem.pixels, problem.variances
+        self._solve = entry(solve_points)
 
-    def solve(self, pixels: Floats) -> Estimate:
+    def solve(
+        self, pixels: Floats, *, sigma_px: Floats | None = None, confidence: Floats | None = None
+    ) -> Estimate:
         """`pixels` has a row (u, v) for each of the target's landmarks, NaN for one not seen.
 
-        The estimate's motion is NaN, and its status "searching" if no pose fits.
+        Each point may have its standard deviation, or else a confidence from 0 to 1, by whose
+        square it is weighed. The estimate's motion is NaN, and its status "searching" if no pose
+        fits.
         """
         if np.shape(pixels) != self._pixels.shape:
             raise InputError(f"pixels must have the shape {self._pixels.shape}, a row a landmark")
         self._pixels[:] = pixels
-        self._solve(self._problem)
+        self._variances[:] = 1.0
+        if sigma_px is not None or confidence is not None:
+            self._weigh(sigma_px, confidence)
+        self._solve(self._problem, sigma_px is not None)
         return Estimate(self._report.tobytes())
 
+    def _weigh(self, sigma_px: Floats | None, confidence: Floats | None) -> None:
+        require(sigma_px is None or confidence is None, "give sigma_px or confidence, not both")
+        given = np.asarray(confidence if sigma_px is None else sigma_px, float)
+        require(given.shape == self._variances.shape, "give a weight for each landmark")
+        seen = given[np.isfinite(self._pixels).all(axis=1)]
+        if sigma_px is None:
+            require(((seen >= 0) & (seen <= 1)).all(), "a confidence must be from 0 to 1")
+        else:
+            require((seen > 0).all(), "sigma_px must be positive")
+        with np.errstate(divide="ignore", over="ignore"):
+            self._variances[:] = given ** (-2.0 if sigma_px is None else 2.0)
 
-def solve_points(problem: Problem) -> None:
+
+def solve_points(problem: Problem, stated: bool) -> None:
     problem.report.status, problem.report.count, problem.rng.state = SEARCHING, 0, 20120125
     spread2 = _gather(problem)
     if problem.count < 4:
         return
-    least = math.inf
+    problem.stated_noise2, least = _scale_variances(problem) * stated, math.inf
     for draws, problem.sound_share in STAGES:
         least = _draw_poses(problem, draws, least)
         cost = _refine(problem, problem.start) if least < math.inf else math.inf
@@ -105,13 +152,26 @@ def _gather(problem: Problem) -> float:
     for i in range(problem.model.count):
         u, v, match = problem.pixels[i, 0], problem.pixels[i, 1], problem.fit.matches[i]
         match.spot.u, match.spot.v, match.used = u, v, False
-        if abs(u) + abs(v) < 1e6:
+        if abs(u) + abs(v) < 1e6 and problem.variances[i] < 1e12:
             put(problem.rays[i], bearing(problem.lens, u, v))
-            if problem.rays[i, 2] > 0.0:
+            if dot(vec(problem.rays[i]), vec(problem.rays[i])) > 0.0:
                 problem.seen[problem.count] = i
                 problem.count += 1
                 u1, v1, squares = u1 + u, v1 + v, squares + u * u + v * v
     return (squares - (u1 * u1 + v1 * v1) / problem.count) / problem.count
+
+
+@inline
+def _scale_variances(problem: Problem) -> float:
+    """Divide them by their geometric mean, and return that."""
+    total = 0.0
+    for i in problem.seen[: problem.count]:
+        problem.variances[i] = max(problem.variances[i], LEAST_NOISE_PX**2)
+        total += math.log(problem.variances[i]) if problem.variances[i] != 1.0 else 0.0
+    mean = math.exp(total / problem.count)
+    for i in problem.seen[: problem.count]:
+        problem.variances[i] /= mean
+    return mean
 
 
 @kernel
@@ -137,18 +197,21 @@ def _draw_poses(problem: Problem, draws: int, least: float) -> float:
 
 @kernel
 def _score(problem: Problem, pose: Pose) -> float:
-    """The product of squared errors, each plus a little so that no one point can zero it."""
+    """The log of the product of squared errors, each plus a little so that none can zero it."""
     rotation, position, product = rotation_of(pose), vec(pose.position), 1.0
     middle = rotation @ vec(problem.model.marks[problem.seen[0]].position) + position
     scale2 = problem.lens.fx**2 / dot(middle, middle)  # to about pixels
+    total = 0.0
     for k in range(problem.count):
         i = problem.seen[k]
         off = cross(
             vec(problem.rays[i]), rotation @ vec(problem.model.marks[i].position) + position
         )
         error2 = dot(off, off) * scale2
-        product *= 0.01 * (min(error2, 1e6) + 1.0)  # scaled so that 64 factors stay finite
-    return product
+        product *= min(error2 / problem.variances[i], 1e6) + 1.0
+        if product > 1e300:
+            total, product = total + math.log(product), 1.0
+    return total + math.log(product)
 
 
 @kernel
@@ -184,7 +247,7 @@ def _first_noise2(problem: Problem) -> float:
 @inline
 def _error2(problem: Problem, k: int) -> float:
     match = problem.fit.matches[problem.seen[k]]
-    return miss2(match) if match.in_field else math.inf
+    return miss2(match) / problem.variances[problem.seen[k]] if match.in_field else math.inf
 
 
 @inline
@@ -193,9 +256,10 @@ def _reweight(problem: Problem) -> int:
     for k in range(problem.count):
         match, error2 = problem.fit.matches[problem.seen[k]], _error2(problem, k)
         match.used = error2 < REJECTED**2 * problem.noise2
-        match.variance = (FREEDOM * problem.noise2 + error2) / (FREEDOM + 2.0)
+        own = problem.variances[problem.seen[k]]
+        match.variance = own * (FREEDOM * problem.noise2 + error2) / (FREEDOM + 2.0)
         # Some detectors err in both coordinates at once and some in one, so each weight heeds both.
-        match.anisotropy = ((match.spot.u - match.u) ** 2 - 0.5 * error2) / (FREEDOM + 2.0)
+        match.anisotropy = ((match.spot.u - match.u) ** 2 - 0.5 * own * error2) / (FREEDOM + 2.0)
         kept += match.used
     return kept
 
@@ -203,15 +267,17 @@ def _reweight(problem: Problem) -> int:
 @kernel
 def _cost(problem: Problem, noise2: float) -> float:
     product = 1.0
-    for k in range(problem.count):
-        product *= 1.0 + min(_error2(problem, k) / noise2, REJECTED**2) / FREEDOM
-    return (1.0 + FREEDOM / 2) * math.log(product) + (problem.count - 3) * math.log(noise2)
+    for k in range(problem.count):  # a root of each, so that the product of them all is finite
+        product *= math.sqrt(1.0 + min(_error2(problem, k) / noise2, REJECTED**2) / FREEDOM)
+    return (2.0 + FREEDOM) * math.log(product) + (problem.count - 3) * math.log(noise2)
 
 
 @inline
 def _weigh_mirror(problem: Problem, cost: float) -> bool:
     """Leave in `best` the likeliest pose of these points. True if another is about as likely."""
-    problem.best, noise2, competitor_cost = problem.fit, problem.noise2, math.inf
+    copy_fit(problem.best, problem.fit)
+    noise2, competitor_cost = problem.noise2, math.inf
+    problem.best_noise2 = noise2
     a, b, c = widest_triple(problem.fit, problem.model.count)
     _guess(problem, a, b, c)
     own_score = _score(problem, problem.best.pose)
@@ -220,15 +286,28 @@ def _weigh_mirror(problem: Problem, cost: float) -> bool:
         if separation(problem.best.pose, pose) < 3.0 * DISTINCT:
             continue
         # One whose typical squared error is a hundred times as great cannot be refined to match.
-        worse = (_score(problem, pose) / own_score) ** (1.0 / (problem.best.used - 3))
+        worse = math.exp((_score(problem, pose) - own_score) / (problem.best.used - 3))
         if worse > 100.0 + 100.0 * noise2:
             continue
         other = _refine(problem, pose)
         if other < math.inf and separation(problem.best.pose, problem.fit.pose) > DISTINCT:
             competitor_cost = min(competitor_cost, max(other, cost))
             if other < cost:
-                problem.best, cost = problem.fit, other
+                copy_fit(problem.best, problem.fit)
+                cost, problem.best_noise2 = other, problem.noise2
     return competitor_cost - cost < DECISIVE
+
+
+@inline
+def _noise_doubt(problem: Problem) -> float:
+    """Few residuals may be small by luck. This widens 3σ to cover as much as it should."""
+    freedom, noise2 = 2.0 * problem.best.used - 6.0, problem.best_noise2
+    squares = freedom * noise2 + LEAST_SQUARES
+    if problem.stated_noise2 > 0.0:
+        squares = freedom * noise2 + STATED_FREEDOM * problem.stated_noise2 * SCALE_OF_NORMAL
+        freedom += STATED_FREEDOM
+    student2 = freedom * math.expm1(9.0 / (freedom - 0.35))  # the quantile of t, to within 7%
+    return squares / (freedom * noise2) * student2 / 9.0
 
 
 @inline
@@ -236,13 +315,17 @@ def _report(problem: Problem, ambiguous: bool) -> None:
     report, best = problem.report, problem.best
     report.status, report.pose = TRACKING, best.pose
     # The weights overstate the information of a t distribution by this much.
-    inflation = (FREEDOM + 4.0) / (FREEDOM + 2.0)
+    inflation = (FREEDOM + 4.0) / (FREEDOM + 2.0) * _noise_doubt(problem)
     for i in range(12):
         for j in range(12):
             report.covariance[i, j] = (
                 inflation * best.covariance[i, j] if max(i, j) < 6 else math.nan
             )
+    start(problem.kalman, best)
+    update_biases(problem.kalman, problem.consider, best, problem.model, problem.lens)
+    add_biases(report.covariance, problem.kalman)
     for k in range(3):
         report.velocity[k] = report.rate[k] = math.nan
-    report.ambiguous = ambiguous or is_too_uncertain(report)
-    report_matches(report, best, problem.model.count)
+    on_one_line = count_off_line(best, problem.model) == 0
+    report.ambiguous = ambiguous or on_one_line or is_too_uncertain(report)
+    report_matches(report, best)

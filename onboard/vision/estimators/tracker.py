@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from onboard.interface.camera import Camera
 from onboard.interface.errors import InputError, require
 from onboard.interface.messages import Configure, Hint, Orbit, Region, check_hints
+from onboard.interface.schema import Vector, check_direction
 from onboard.interface.target import Target
 from onboard.kernels.compiled import Pixels, entry
 from onboard.kernels.record import handle, memory_of
@@ -18,12 +19,13 @@ from onboard.vision.search.ambiguity import check_ambiguity
 from onboard.vision.search.candidates import scan
 from onboard.vision.search.hints import take_hints
 from onboard.vision.search.initialisation import initialise_track
-from onboard.vision.search.state import Search, load_search
+from onboard.vision.search.state import new_search
 from onboard.vision.spots.detect import pyramid_size
 from onboard.vision.tracking.estimate import Estimate
 from onboard.vision.tracking.step import NOTHING, SEARCH, track_frame
-from onboard.vision.tracking.track import Track, load_track
+from onboard.vision.tracking.track import Track, new_track
 
+MAX_SWITCHES = 2  # to a competing pose, in one frame
 _SHALLOW, _DEEP = np.dtype(np.uint8), np.dtype("<u2")
 _NO_ROWS = np.zeros((0, 0), _SHALLOW)
 
@@ -32,7 +34,8 @@ class Tracker:
     """Finds a target in a camera's frames and follows it.
 
     Making one compiles or loads every kernel and sets aside all the memory that it will use.
-    `camera` must have a frame size. Spots inside a `mask` region are ignored.
+    `camera` must have a frame size. Spots inside a `mask` region are ignored. `sun` is
+    the direction towards it in camera axes, for any frame that does not come with its own.
     """
 
     def __init__(
@@ -42,12 +45,14 @@ class Tracker:
         *,
         orbit: Orbit | None = None,
         mask: Sequence[Region] = (),
+        sun: Vector | None = None,
     ) -> None:
         require(camera.width, "the camera needs a frame size; see Camera.fitted_to")
         self._shape, self._names, self._t_s = (camera.height, camera.width), target.names, -math.inf
-        self._track_record, self._search_record = Track.new(), Search.new()
-        load_track(self._track_record, Configure(camera, target, orbit, mask=tuple(mask)))
-        load_search(self._search_record, target)
+        self._track_record = new_track(Configure(camera, target, orbit, mask=tuple(mask), sun=sun))
+        self._search_record = new_search(camera, target)
+        self._model_sun, self._usual_sun = self._track_record.model.sun, sun
+        self._turn_to(sun)
         self._track, self._search = handle(self._track_record), handle(self._search_record)
         self._report = memory_of(self._track_record.report)
         self._pyramid = np.ones(pyramid_size(camera.width, camera.height), np.uint16)
@@ -57,14 +62,18 @@ class Tracker:
         self._take_hints = entry(take_hints)
         self._on_search: Callable[[], None] = lambda: None
 
-    def step(self, pixels: NDArray[Any], t_s: float, hints: Sequence[Hint] = ()) -> Estimate:
+    def step(
+        self,
+        pixels: NDArray[Any],
+        t_s: float,
+        hints: Sequence[Hint] = (),
+        sun: Vector | None = None,
+    ) -> Estimate:
         """Take the next frame: grey, 8 or 16 bits, exposed at `t_s`.
 
         Four or more `hints` start the track again from where they say the landmarks are.
         """
-        if hints:
-            self._load_hints(hints)
-        rows = self._accept(pixels, t_s)
+        rows = self._accept(pixels, t_s, hints, sun)
         need = self._track_frame(self._track, rows, rows.shape != self._shape, t_s)
         if hints or need != NOTHING:
             self._on_search()
@@ -74,8 +83,10 @@ class Tracker:
         return Estimate(self._report.tobytes())
 
     def _resolve_ambiguity(self) -> None:
-        if self._check_ambiguity(self._track, self._search):
-            self._initialise(self._track, self._search, self._track_record.hinted)
+        for _ in range(MAX_SWITCHES):
+            if not self._check_ambiguity(self._track, self._search):
+                break
+            self._initialise(self._track, self._search, False)
 
     def _find(self, rows: Pixels, hinted: bool) -> None:
         track, search = self._track, self._search
@@ -84,8 +95,12 @@ class Tracker:
         if found:
             self._initialise(track, search, hinted)
 
-    def _accept(self, pixels: NDArray[Any], t_s: float) -> Pixels:
+    def _accept(
+        self, pixels: NDArray[Any], t_s: float, hints: Sequence[Hint], sun: Vector | None
+    ) -> Pixels:
         """Check a frame, which the kernels will not, and give its rows as bytes."""
+        if hints:
+            self._load_hints(hints)
         if pixels.shape != self._shape:
             raise InputError(
                 f"a frame has the shape {pixels.shape}, not the camera's {self._shape}"
@@ -96,8 +111,15 @@ class Tracker:
             if pixels.dtype not in (_SHALLOW, _DEEP):
                 raise InputError(f"a frame must be uint8 or uint16, not {pixels.dtype}")
             pixels = np.ascontiguousarray(pixels).view(_SHALLOW)
+        if sun is not None or self._sun is not self._usual_sun:
+            self._turn_to(self._usual_sun if sun is None else sun)
         self._t_s = t_s
         return pixels
+
+    def _turn_to(self, sun: Vector | None) -> None:
+        check_direction("sun", sun)
+        self._model_sun[:] = 0.0 if sun is None else np.divide(sun, math.hypot(*sun))
+        self._sun = sun
 
     def _load_hints(self, hints: Sequence[Hint]) -> None:
         check_hints(hints, self._names, self._shape)

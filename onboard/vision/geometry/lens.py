@@ -8,7 +8,7 @@ import numpy as np
 from onboard.interface.camera import Camera
 from onboard.kernels.compiled import inline, kernel
 from onboard.kernels.record import Floats, Record
-from onboard.kernels.vector import Vec, unit
+from onboard.kernels.vector import Vec, clamp, dot, norm, unit
 
 
 class Lens(Record):
@@ -21,7 +21,9 @@ class Lens(Record):
     p1: float
     p2: float
     fisheye: bool
-    valid_r2: float  # beyond this squared tangent, the model folds back into the frame
+    least_cosine: float  # further from the axis, the model folds back into the frame
+    row_s: float  # between the exposures of two rows, which is zero for a global shutter
+    middle_row: float
 
 
 class Projection(NamedTuple):
@@ -42,24 +44,34 @@ def load_lens(lens: Lens, camera: Camera) -> None:
     else:
         lens.k[:] = given[:2] + given[4:8]
         lens.p1, lens.p2 = given[2:4]
-    lens.k1 = _radial(lens, 1e-6)[1]
-    tangents = np.tan(np.radians(np.arange(0.25, 88.0, 0.25)))
-    radii = [r * _radial(lens, r * r)[0] for r in tangents]
+    lens.k1 = lens.k[0] - (1 / 3 if lens.fisheye else lens.k[3])
+    angles = np.radians(np.arange(0.25, 179.0 if lens.fisheye else 88.0, 0.25))
+    radii = np.array([_radius_at(lens, angle) for angle in angles])
     folds = np.flatnonzero(np.diff(radii) <= 0)
-    lens.valid_r2 = tangents[folds[0] if len(folds) else -1] ** 2
+    lens.least_cosine = math.cos(angles[folds[0] if len(folds) else -1])
+    if camera.height:
+        lens.row_s = 1e-3 * (camera.readout_ms or 0.0) / camera.height
+        lens.middle_row = (camera.height - 1) / 2
+
+
+def _radius_at(lens: Lens, angle: float) -> float:
+    if lens.fisheye:
+        return _equidistant(lens, angle)[0]
+    return math.tan(angle) * _radial(lens, math.tan(angle) ** 2)[0]
+
+
+@inline
+def _equidistant(lens: Lens, angle: float) -> tuple[float, float]:
+    """A fisheye's radius in focal lengths, and its derivative with respect to the angle."""
+    k, a2 = lens.k, angle * angle
+    slope = 1.0 + a2 * (3.0 * k[0] + a2 * (5.0 * k[1] + a2 * (7.0 * k[2] + a2 * 9.0 * k[3])))
+    return angle * (1.0 + a2 * (k[0] + a2 * (k[1] + a2 * (k[2] + a2 * k[3])))), slope
 
 
 @inline
 def _radial(lens: Lens, r2: float) -> tuple[float, float]:
-    """The radial scale, and its derivative with respect to `r2`."""
+    """A pinhole's radial scale, and its derivative with respect to `r2`."""
     k = lens.k
-    if lens.fisheye:
-        r = math.sqrt(r2 + 1e-18)
-        angle = math.atan(r)
-        a2 = angle * angle
-        scale = angle / r * (1.0 + a2 * (k[0] + a2 * (k[1] + a2 * (k[2] + a2 * k[3]))))
-        slope = 1.0 + a2 * (3.0 * k[0] + a2 * (5.0 * k[1] + a2 * (7.0 * k[2] + a2 * 9.0 * k[3])))
-        return scale, (slope / (1.0 + r2) - scale) / (2.0 * r * r)
     below = 1.0 / (1.0 + r2 * (k[3] + r2 * (k[4] + r2 * k[5])))
     scale = (1.0 + r2 * (k[0] + r2 * (k[1] + r2 * k[2]))) * below
     above_slope = k[0] + r2 * (2.0 * k[1] + r2 * 3.0 * k[2])
@@ -69,12 +81,27 @@ def _radial(lens: Lens, r2: float) -> tuple[float, float]:
 
 @inline
 def in_field(lens: Lens, point: Vec) -> bool:
-    """Whether a point is in front of the camera, where the lens model holds."""
-    return point.z > 0.0 and point.x**2 + point.y**2 < lens.valid_r2 * point.z**2
+    """Whether a point is where the lens model holds, which for a fisheye may be behind it."""
+    least = lens.least_cosine
+    return point.z * abs(point.z) > least * abs(least) * dot(point, point)
+
+
+@inline
+def depth_of(lens: Lens, point: Vec) -> float:
+    """The distance by which the lens scales what is at a point."""
+    return norm(point) if lens.fisheye else point.z
+
+
+@inline
+def row_delay(lens: Lens, v: float) -> float:
+    """How long after the frame's own time a row is exposed."""
+    return lens.row_s * clamp(v - lens.middle_row, -lens.middle_row, lens.middle_row)
 
 
 @inline
 def project(lens: Lens, point: Vec) -> Projection:
+    if lens.fisheye:
+        return _project_fisheye(lens, point)
     near = 1.0 / point.z
     x, y = point.x * near, point.y * near
     r2 = x * x + y * y
@@ -92,8 +119,26 @@ def project(lens: Lens, point: Vec) -> Projection:
 
 
 @kernel
+def _project_fisheye(lens: Lens, point: Vec) -> Projection:
+    x = point.x + math.copysign(1e-12 * abs(point.z), point.x)  # so that the axis has a direction
+    aside = math.hypot(x, point.y)
+    cosine, sine = x / aside, point.y / aside
+    radius, slope = _equidistant(lens, math.atan2(aside, point.z))
+    outwards = Vec(cosine * point.z, sine * point.z, -aside) * (slope / dot(point, point))
+    around = Vec(-sine, cosine, 0.0) * (radius / aside)
+    return Projection(
+        lens.cx + lens.fx * radius * cosine,
+        lens.cy + lens.fy * radius * sine,
+        (outwards * cosine - around * sine) * lens.fx,
+        (outwards * sine + around * cosine) * lens.fy,
+    )
+
+
+@kernel
 def bearing(lens: Lens, u: float, v: float) -> Vec:
     """The unit vector that projects to a pixel, or zero if the lens model has none."""
+    if lens.fisheye:
+        return _fisheye_bearing(lens, (u - lens.cx) / lens.fx, (v - lens.cy) / lens.fy)
     x = y = 0.0
     for _ in range(30):
         at = project(lens, Vec(x, y, 1.0))
@@ -108,4 +153,16 @@ def bearing(lens: Lens, u: float, v: float) -> Vec:
                 break
             dx, dy = 0.5 * dx, 0.5 * dy
         x, y = x + dx, y + dy
+    return Vec(0.0, 0.0, 0.0)
+
+
+@inline
+def _fisheye_bearing(lens: Lens, x: float, y: float) -> Vec:
+    wanted, widest, angle = math.hypot(x, y) + 1e-300, math.acos(lens.least_cosine), 0.0
+    for _ in range(30):
+        radius, slope = _equidistant(lens, angle)
+        if abs(wanted - radius) <= 1e-12 * wanted:
+            aside = math.sin(angle) / wanted
+            return Vec(x * aside, y * aside, math.cos(angle))
+        angle = clamp(angle + (wanted - radius) / slope, 0.5 * angle, 0.5 * (angle + widest))
     return Vec(0.0, 0.0, 0.0)

@@ -4,22 +4,22 @@ import math
 from collections.abc import MutableSequence
 from typing import Annotated
 
-from onboard.interface.target import MAX_LANDMARKS
 from onboard.kernels.compiled import inline, kernel
 from onboard.kernels.record import Record
 from onboard.kernels.six import (
     Matrix6,
     Vector6,
     add_outer,
+    copy,
     fill,
     inner,
     invert,
     row_times,
     sandwich,
 )
-from onboard.kernels.vector import cross, norm, vec
-from onboard.vision.geometry.lens import Lens, in_field, project
-from onboard.vision.geometry.model import Model, apparent_centre
+from onboard.kernels.vector import Vec, cross, dot, norm, vec
+from onboard.vision.geometry.lens import Lens, Projection, depth_of, in_field, project, row_delay
+from onboard.vision.geometry.model import LANDMARKS, Model, apparent_centre, sunward_shift
 from onboard.vision.geometry.pose import Pose, halves, move, put_halves, rotation_of
 from onboard.vision.spots.spot import Spot, apart2
 
@@ -36,19 +36,23 @@ class Match(Record):
     u: float
     v: float
     depth: float
+    delay: float  # from the frame's time to that of its row
     grad_u: Vector6  # with respect to the pose
     grad_v: Vector6
     visible: bool
     radius_px: float
+    crowding: float  # the variance of the pull of its neighbours' light, px²
     used: bool
     spot: Spot
+    fitted: bool  # the spot was measured as a sunlit ball
     variance: float  # of each of the spot's coordinates, every source of error included
+    shear: float  # the part of that which is a rolling shutter's, while the motion is in doubt
     anisotropy: float  # added to that for u, and taken from it for v
 
 
 class Fit(Record):
     pose: Pose
-    matches: Annotated[MutableSequence[Match], MAX_LANDMARKS]
+    matches: Annotated[MutableSequence[Match], LANDMARKS]
     prior: Matrix6  # information about the starting pose; zero for a free fit
     moved: Vector6  # from the starting pose
     information: Matrix6  # from the spots alone
@@ -57,6 +61,16 @@ class Fit(Record):
     step: Vector6
     used: int
     chi2: float
+
+
+@kernel
+def copy_fit(out: Fit, fit: Fit) -> None:
+    """Its result, without the solver's working."""
+    out.pose, out.used, out.chi2 = fit.pose, fit.used, fit.chi2
+    copy(out.covariance, fit.covariance, 1.0)
+    copy(out.information, fit.information, 1.0)
+    for i in range(len(fit.matches)):
+        out.matches[i] = fit.matches[i]
 
 
 @inline
@@ -71,13 +85,32 @@ def project_landmarks(fit: Fit, model: Model, lens: Lens) -> None:
     for i in range(model.count):
         mark, match = model.marks[i], fit.matches[i]
         arm = rotation @ vec(mark.position)
-        match.depth = arm.z + position.z
+        match.depth = depth_of(lens, arm + position)
         match.in_field = in_field(lens, arm + position) and match.depth > 2.0 * mark.radius
         if match.in_field:
-            at = project(lens, apparent_centre(mark, rotation, arm + position, lens.k1))
+            point = apparent_centre(mark, rotation, arm + position, lens)
+            if mark.sunlit:
+                point = point + sunward_shift(mark, point, vec(model.sun))
+            at = project(lens, point)
+            if lens.row_s != 0.0:
+                at = _at_own_row(match, lens, point, at, motion_of(model, arm))
             match.u, match.v = at.u, at.v
             put_halves(match.grad_u, at.grad_u, cross(arm, at.grad_u))
             put_halves(match.grad_v, at.grad_v, cross(arm, at.grad_v))
+
+
+@inline
+def motion_of(model: Model, arm: Vec) -> Vec:
+    """The velocity of a point of the target, given from its origin in camera axes."""
+    return vec(model.velocity) + cross(vec(model.rate), arm)
+
+
+@kernel
+def _at_own_row(match: Match, lens: Lens, point: Vec, at: Projection, velocity: Vec) -> Projection:
+    """Where a rolling shutter catches a point that is moving."""
+    outrun = min(lens.row_s * dot(at.grad_v, velocity), 0.5)  # its speed over the shutter's
+    match.delay = row_delay(lens, at.v) / (1.0 - outrun)
+    return project(lens, point + velocity * match.delay)
 
 
 @kernel

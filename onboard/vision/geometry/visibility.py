@@ -4,17 +4,22 @@ import math
 
 from onboard.interface.occlusion import PARTLY, WHOLLY
 from onboard.kernels.compiled import inline, kernel
-from onboard.kernels.vector import dot, norm, transpose, vec
-from onboard.vision.geometry.lens import Lens, project
+from onboard.kernels.vector import cross, dot, norm, transpose, vec
+from onboard.vision.geometry.lens import Lens, depth_of, project
 from onboard.vision.geometry.model import Model, hidden, occluded
 from onboard.vision.geometry.newton import PLENTY, Fit, miss2, project_landmarks
 from onboard.vision.geometry.pose import Pose, rotation_of
+from onboard.vision.spots.centroid import POINT_RADIUS_PX
 from onboard.vision.spots.image import Image, usable
 
 TOLERANCE = 0.01  # of the target's span in the image
 LEAST_TOLERANCE_PX = 1.5
+SWEEP = 0.2  # rad/s: what a rolling shutter is allowed to shear a target by, unforeseen
 EDGE_ON = 0.15  # the cosine at which a disc is too thin to measure
-MERGING_GAP_PX = 3.0  # blur joins two spots whose rims are closer than this
+MERGING_GAP_PX = 1.0  # two spots whose blurred rims are closer than this look like one
+CLEAR_GAP_PX = 3.5  # and at this they no longer pull at each other
+CROWDED_PX = 0.25  # the most that they do
+STRAIGHT = 0.1  # of the landmarks' spacing: one any nearer to a line is on it
 
 
 @kernel
@@ -28,7 +33,7 @@ def expect_landmarks(fit: Fit, model: Model, lens: Lens, image: Image, surely: b
     caution, plane = (1.0, PARTLY) if surely else (-1.0, WHOLLY)
     for i in range(model.count):
         mark, match = model.marks[i], fit.matches[i]
-        match.visible = False
+        match.visible, match.crowding = False, 0.0
         if match.in_field:
             pixel_m = match.depth / lens.fx
             match.radius_px = mark.radius / pixel_m
@@ -37,11 +42,11 @@ def expect_landmarks(fit: Fit, model: Model, lens: Lens, image: Image, surely: b
             match.visible = (
                 (not surely or usable(image, match.u, match.v, match.radius_px + 2.0))
                 and not (mark.one_sided and facing < caution * EDGE_ON * norm(eye - point))
-                and not hidden(model, point, eye, caution * (mark.radius + 0.5 * pixel_m))
+                and not hidden(model, mark, eye, caution * (mark.radius + 0.5 * pixel_m))
                 and not (mark.mapped and occluded(model, i, eye - point, plane))
             )
     if surely:
-        _drop_merged(fit, model)
+        _mind_neighbours(fit, model)
 
 
 @kernel
@@ -58,12 +63,14 @@ def rod_direction(fit: Fit, model: Model, lens: Lens, index: int) -> tuple[float
 @inline
 def tolerance_px(model: Model, lens: Lens, pose: Pose) -> float:
     """How far errors in the target and the calibration may put a spot from its landmark."""
-    return max(TOLERANCE * span_px(model, lens, pose), LEAST_TOLERANCE_PX)
+    share = TOLERANCE + 4.0 * model.sigma / model.span + SWEEP * lens.fx * abs(lens.row_s)
+    return max(share * model.span * pixels_per_metre(model, lens, pose), LEAST_TOLERANCE_PX)
 
 
-@inline
-def span_px(model: Model, lens: Lens, pose: Pose) -> float:
-    return model.size * lens.fx / max(pose.position[2], 0.5 * model.size)
+@kernel
+def pixels_per_metre(model: Model, lens: Lens, pose: Pose) -> float:
+    centre = rotation_of(pose) @ vec(model.centre) + vec(pose.position)
+    return lens.fx / max(depth_of(lens, centre), 0.5 * model.span)
 
 
 @kernel
@@ -80,18 +87,61 @@ def distant_match(fit: Fit, model: Model, lens: Lens) -> int:
 
 
 @kernel
-def _drop_merged(fit: Fit, model: Model) -> None:
-    merged = 0  # one bit a landmark
+def count_absent(fit: Fit) -> int:
+    """The landmarks that should be visible, and have no spot."""
+    absent = 0
+    for match in fit.matches:
+        absent += match.visible and not match.used
+    return absent
+
+
+@kernel
+def count_off_line(fit: Fit, model: Model) -> int:
+    """How many of a fit's landmarks are off the line that holds most: 0, 1, or 2 for more."""
+    a = b = c = -1
+    for i in range(model.count):
+        if fit.matches[i].used and c < 0:
+            a, b, c = i, a, b
+    least = 2 if c >= 0 else 0
+    for first, second in ((a, b), (a, c), (b, c)):  # if only one is off it, two of these are on it
+        start = vec(model.marks[first].position)
+        along, off = vec(model.marks[second].position) - start, 0
+        most2 = (STRAIGHT * model.spacing) ** 2 * dot(along, along)
+        for i in range(model.count):
+            aside = cross(along, vec(model.marks[i].position) - start)
+            off += fit.matches[i].used and dot(aside, aside) > most2
+            if off >= least:
+                break
+        least = min(least, off)
+    return least
+
+
+@kernel
+def _mind_neighbours(fit: Fit, model: Model) -> None:
+    """Spots that merge cannot be measured, and those that nearly do are measured less well."""
     for i in range(model.count):
         a = fit.matches[i]
         for j in range(i if a.visible else 0):
             b = fit.matches[j]
             apart2 = (a.u - b.u) ** 2 + (a.v - b.v) ** 2
-            if b.visible and apart2 < (a.radius_px + b.radius_px + MERGING_GAP_PX) ** 2:
-                # A tilted disc is narrower than its radius, and never overlaps one in its plane.
-                side_by_side = dot(vec(model.marks[i].normal), vec(model.marks[j].normal)) > 0.999
-                if not side_by_side or apart2 < 4.0 * MERGING_GAP_PX**2:
-                    merged |= 1 << i | 1 << j
-    for i in range(model.count):
-        if merged >> i & 1:
-            fit.matches[i].visible = False
+            furthest = a.radius_px + b.radius_px + 2.0 * model.bloom_px + 2.0 * CLEAR_GAP_PX
+            if b.visible and apart2 < furthest**2:
+                gap = _gap_px(fit, model, i, j, math.sqrt(apart2))
+                nearness = max(CLEAR_GAP_PX - gap, 0.0) / (CLEAR_GAP_PX - MERGING_GAP_PX)
+                pull2 = (CROWDED_PX * nearness**2) ** 2 if nearness < 1.0 else math.inf
+                a.crowding, b.crowding = a.crowding + pull2, b.crowding + pull2
+    for match in fit.matches:
+        if match.crowding == math.inf:
+            match.visible, match.crowding = False, CROWDED_PX**2
+
+
+@inline
+def _gap_px(fit: Fit, model: Model, i: int, j: int, apart: float) -> float:
+    one, other = model.marks[i], model.marks[j]
+    first, second = fit.matches[i].radius_px, fit.matches[j].radius_px
+    between, normal = vec(one.position) - vec(other.position), vec(one.normal)
+    # Discs in one plane are foreshortened just as the distance between them is.
+    if dot(normal, vec(other.normal)) > 0.999 and abs(dot(normal, between)) < one.radius:
+        first, second = one.radius * apart / norm(between), other.radius * apart / norm(between)
+    first, second = first + model.bloom_px, second + model.bloom_px
+    return apart - max(first, POINT_RADIUS_PX) - max(second, POINT_RADIUS_PX)

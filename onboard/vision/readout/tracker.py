@@ -12,15 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from onboard.interface.messages import Configure, Hint
+from onboard.interface.schema import Vector
 from onboard.kernels.compiled import entry
 from onboard.kernels.record import handle
 from onboard.vision.estimators.tracker import Tracker
 from onboard.vision.readout.canvas import Window, around, enlarge, noise_of, paste
-from onboard.vision.readout.windows import ReadoutWindows, plan_windows
+from onboard.vision.readout.windows import new_plan, plan_windows
 from onboard.vision.spots.detect import salience
-from onboard.vision.spots.kinds import (
-    extent_px,
-)
+from onboard.vision.spots.kinds import extent_px
 from onboard.vision.tracking.estimate import TRACKING, Estimate
 from onboard.vision.tracking.step import NOTHING, SEARCH
 
@@ -35,22 +34,24 @@ WHOLE_PERIOD = 8  # searches in a row
 
 class ReadoutTracker(Tracker):
     def __init__(self, setup: Configure) -> None:
-        super().__init__(setup.camera, setup.target, orbit=setup.orbit, mask=setup.mask)
-        self._plan_record, self._plan_windows = ReadoutWindows.new(), entry(plan_windows)
+        super().__init__(
+            setup.camera, setup.target, orbit=setup.orbit, mask=setup.mask, sun=setup.sun
+        )
+        self._plan_record, self._plan_windows = new_plan(setup.target), entry(plan_windows)
+        self._windows = self._plan_record.windows
         self._plan, self._failed_searches = handle(self._plan_record), 0
         self._canvases = {8: np.ones(self._shape, np.uint8), 16: np.ones(self._shape, "<u2")}
+        self._candidates = max(MAX_CANDIDATES, 3 * len(setup.target.landmark) // 2)
         self._binning = math.ceil(math.sqrt(math.prod(self._shape) / BINNED_SAMPLES))
 
     def read(
-        self, t_s: float, bits: int, hints: Sequence[Hint] = ()
+        self, t_s: float, bits: int, hints: Sequence[Hint] = (), sun: Vector | None = None
     ) -> Generator[Request, NDArray[Any], Estimate]:
         """`step`, as a conversation with the sensor."""
         canvas, image = self._canvases[bits], self._track_record.image
-        if hints:
-            self._load_hints(hints)
-        rows = self._accept(canvas, t_s)
+        rows = self._accept(canvas, t_s, hints, sun)
         count = self._plan_windows(self._track, self._plan, t_s)
-        if windows := self._plan_record.windows[:count].tolist():
+        if windows := self._windows[:count].tolist():
             paste(canvas, windows, (yield windows, 1))
         image.windowed = True
         need = self._track_frame(self._track, rows, bits == 16, t_s)
@@ -82,7 +83,7 @@ class ReadoutTracker(Tracker):
         found, image.noise = self._search_record.detector.found, kept
         spots = sorted(found.items[: found.count], key=salience, reverse=True)
         # A spot many bins across is measured well enough as it is.
-        small = [spot for spot in spots if spot.radius < 4 * binning][:MAX_CANDIDATES]
+        small = [spot for spot in spots if spot.radius < 4 * binning][: self._candidates]
         halves = [extent_px(spot) + binning + 1 for spot in small]
         windows = [around(s.u, s.v, h, self._shape) for s, h in zip(small, halves, strict=True)]
         if windows:

@@ -2,13 +2,11 @@
 
 from typing import Annotated
 
-from onboard.interface.target import MAX_LANDMARKS
+from onboard.interface.target import Target
 from onboard.kernels.compiled import kernel
 from onboard.kernels.record import Ints, Record
 from onboard.vision.spots.image import Image
-from onboard.vision.spots.kinds import (
-    measured_area,
-)
+from onboard.vision.spots.kinds import measured_area
 from onboard.vision.spots.spot import Spot
 from onboard.vision.tracking.estimate import COASTING
 from onboard.vision.tracking.frozen import MAX_STRIPS, STRIP
@@ -16,11 +14,17 @@ from onboard.vision.tracking.step import predict_frame
 from onboard.vision.tracking.track import Track
 from onboard.vision.tracking.windows import gate_and_reach, predict_spot
 
+WINDOWS = "windows"
+
 
 class ReadoutWindows(Record):
-    windows: Annotated[Ints, MAX_LANDMARKS + MAX_STRIPS, 4]  # x, y, width and height
+    windows: Annotated[Ints, WINDOWS, 4]  # x, y, width and height
     count: int
     predicted: Spot
+
+
+def new_plan(target: Target) -> ReadoutWindows:
+    return ReadoutWindows.new(**{WINDOWS: len(target.landmark) + MAX_STRIPS})
 
 
 def plan_windows(track: Track, plan: ReadoutWindows, t_s: float) -> int:

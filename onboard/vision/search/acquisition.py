@@ -3,34 +3,47 @@
 import math
 
 from onboard.kernels.compiled import inline, kernel
-from onboard.kernels.random import uniform
-from onboard.vision.geometry.visibility import expect_landmarks, tolerance_px
-from onboard.vision.search.candidates import draw_triangle, index_spots, rank_spots
+from onboard.kernels.random import gumbel, uniform
+from onboard.kernels.vector import dot, vec
+from onboard.vision.geometry.newton import copy_fit
+from onboard.vision.geometry.pose import Pose, rotation_of, separation
+from onboard.vision.geometry.visibility import count_absent, expect_landmarks, tolerance_px
+from onboard.vision.search.candidates import (
+    draw_triangle,
+    index_spots,
+    rank_spots,
+    right_size,
+    same_kind,
+)
+from onboard.vision.search.competitors import is_crowded
 from onboard.vision.search.evidence import weigh
 from onboard.vision.search.hypothesis import (
     UNAIDED,
     Triple,
     count_hits,
+    count_moved_hits,
+    guess_mirrors,
     guess_poses,
     is_thin,
     refine_hypothesis,
-    right_size,
-    same_kind,
 )
-from onboard.vision.search.state import Search, triangle
+from onboard.vision.search.state import NEIGHBOURS, Search, triangle
 from onboard.vision.tracking.estimate import SEARCHING, TRACKING
+from onboard.vision.tracking.step import distance_px
 from onboard.vision.tracking.track import Track
 
 BUDGET = 290_000  # in `Search.work`
+BUDGET_EACH = 3_000  # more for each landmark of a large target
 CONVINCING = 10.0  # evidence: chance gives it in one frame of 22,000
 OVERWHELMING = 22.0  # no better fit is worth looking for
 NEARBY_DRAWS = 40
+SLANT = 10.0  # log-odds against a lattice being edge on, and not face on
 
 
 def acquire(track: Track, search: Search) -> bool:
     """Look for the target among the scanned spots. If it is there, it is `search.best`."""
-    count = search.detector.found.count
-    search.evidence, search.work = -math.inf, min(search.detector.work, BUDGET // 2)
+    count, budget = search.detector.found.count, budget_of(track)
+    search.evidence, search.work = -math.inf, min(search.detector.work, budget // 2)
     if count < 4:
         return False
     index_spots(track, search)
@@ -39,41 +52,57 @@ def acquire(track: Track, search: Search) -> bool:
     rank_spots(search)
     # With few spots, further draws would only repeat the same triangles.
     for draw in range(count * (count - 1) * (count - 2)):
-        if search.work > BUDGET or (search.evidence > OVERWHELMING and _is_whole(track, search)):
+        if search.work > budget or _is_found(search):
             break
         spots = draw_triangle(search)
         # Close spots are likeliest to be the closest landmarks, so most draws try only those.
-        tried = search.triangle_count // (4 if search.local and draw % 4 < 3 else 1)
+        tried = search.usual_triangles if draw % 4 < 3 or search.lattice else len(search.triangles)
+        search.merit = -math.inf
         for k in range(0 if is_thin(search, spots) else tried):
-            _try(track, search, triangle(search, k), spots)
-            if search.work > 1.1 * BUDGET:
+            _try(track, search, triangle(search, k), spots, search.lattice)
+            if search.work > 1.1 * budget or (search.local and _is_found(search)):
                 break
+        if search.merit > -math.inf:
+            _try_pose(track, search, search.likeliest)
+    if search.evidence > CONVINCING and track.status != SEARCHING:
+        _choose_nearest_twin(track, search)
     worse = track.status == TRACKING and search.best.used < track.fit.used
-    return search.evidence > CONVINCING and not worse
+    return search.evidence > CONVINCING and not worse and not _is_slanted(track, search)
 
 
 @inline
-def _is_whole(track: Track, search: Search) -> bool:
+def _is_slanted(track: Track, search: Search) -> bool:
+    """A lattice fits much of itself at another slant, but leaves spots and landmarks over."""
+    return 8 * count_absent(search.best) > search.best.used and is_crowded(
+        track, search, search.best
+    )
+
+
+@inline
+def budget_of(track: Track) -> int:
+    return BUDGET + BUDGET_EACH * max(track.model.count - 16, 0)
+
+
+@kernel
+def _is_found(search: Search) -> bool:
     """A regular pattern fits part of itself when shifted, so a partial fit ends no search."""
-    visible = 0
-    for i in range(track.model.count):
-        visible += search.best.matches[i].visible
-    return search.best.used >= 0.9 * visible
+    return search.evidence > OVERWHELMING and 9 * count_absent(search.best) <= search.best.used
 
 
 @inline
 def _try_near_prediction(track: Track, search: Search) -> None:
     """Guess that landmarks are the spots nearest to where the filter expects them."""
     expected = search.expected
+    _try_pose(track, search, track.kalman.motion.pose)
     expected.pose = track.kalman.motion.pose
     expect_landmarks(expected, track.model, track.lens, track.image, True)
     for _ in range(NEARBY_DRAWS):
-        a, b, c = triangle(search, int(uniform(search.rng) * search.triangle_count))
+        if _is_found(search) or search.work > 3 * budget_of(track) // 4:
+            break
+        a, b, c = triangle(search, int(uniform(search.rng) * len(search.triangles)))
         spots = (_nearby(track, search, a), _nearby(track, search, b), _nearby(track, search, c))
         if min(spots) >= 0 and not is_thin(search, spots):
-            _try(track, search, (a, b, c), spots)
-        if search.evidence > OVERWHELMING or search.work > 3 * BUDGET // 4:
-            break
+            _try(track, search, (a, b, c), spots, False)
 
 
 @kernel
@@ -92,18 +121,79 @@ def _nearby(track: Track, search: Search, index: int) -> int:
 
 
 @kernel
-def _try(track: Track, search: Search, marks: Triple, spots: Triple) -> None:
+def _try(track: Track, search: Search, marks: Triple, spots: Triple, choosing: bool) -> None:
+    """Refine each pose that passes the sieve, or if `choosing`, only keep the likeliest."""
     guess_poses(track, search, marks, spots)
-    for k in range(search.solutions.count):
-        pose = search.solutions.poses[k]
-        needed = 1 + track.model.count // 9
-        if search.evidence > CONVINCING:
-            needed = max(needed, (search.best.used - 2) * 2 // 3)
-        if count_hits(track, search, pose, marks, spots) < needed:
-            continue
-        search.trial.pose = pose
-        tolerance = tolerance_px(track.model, track.lens, pose)
-        if refine_hypothesis(track, search, tolerance, (tolerance / 3) ** 2, UNAIDED):
-            evidence = weigh(track, search)
-            if evidence > search.evidence:
-                search.best, search.evidence = search.trial, evidence
+    best = search.best
+    for pose in search.solutions.poses[: search.solutions.count]:
+        hits, tried = count_hits(track, search, pose, marks, spots)
+        needed = 1 + tried // 8
+        if search.evidence > CONVINCING and not choosing:
+            share = min(NEIGHBOURS / track.model.count, 1.0)
+            needed = max(needed, int(share * (best.used - 2) * 2 / 3))
+        if hits >= needed and not choosing:
+            _try_pose(track, search, pose)
+        elif hits >= needed:
+            # Any of a lattice's triangles fits these spots at some slant, so favour the least.
+            sight = vec(search.rays[spots[0]])
+            facing = abs(dot(rotation_of(pose) @ vec(track.model.plane), sight))
+            merit = 0.5 * hits + SLANT * facing + gumbel(search.rng)
+            if merit > search.merit:
+                search.likeliest, search.merit = pose, merit
+
+
+@kernel
+def _try_pose(track: Track, search: Search, pose: Pose) -> None:
+    """Refine a pose. If it gives the best fit yet, go on by whichever symmetries explain more."""
+    if not _improves(track, search, pose, search.evidence):
+        return
+    if search.lattice:  # a few cells do not show which way it tilts
+        _try_mirror(track, search)
+    k = 0
+    while k < len(search.symmetries) and count_absent(search.best) > 0:
+        needed = search.best.used + 1
+        more = count_moved_hits(track, search, search.best.pose, k, needed) >= needed
+        k = 0 if more and _improves(track, search, search.moved, search.evidence) else k + 1
+        if search.work > 1.5 * budget_of(track):
+            break
+
+
+@inline
+def _try_mirror(track: Track, search: Search) -> None:
+    best, solutions = search.best, search.solutions
+    if best.used < track.model.count:
+        guess_mirrors(track, search, best)
+        for pose in solutions.poses[: solutions.count]:
+            if separation(pose, best.pose) > 0.1:
+                _improves(track, search, pose, search.evidence)
+
+
+@kernel
+def _improves(track: Track, search: Search, pose: Pose, least: float) -> bool:
+    """Refine a pose, and make it the best if its evidence is over the least."""
+    search.trial.pose, tolerance = pose, tolerance_px(track.model, track.lens, pose)
+    if not refine_hypothesis(track, search, tolerance, (tolerance / 3) ** 2, UNAIDED):
+        return False
+    evidence = weigh(track, search)
+    if evidence > least:
+        copy_fit(search.best, search.trial)
+        search.evidence = evidence
+    return evidence > least
+
+
+@inline
+def _choose_nearest_twin(track: Track, search: Search) -> None:
+    """Of the poses that a symmetry makes equally good, take the one nearest to the prediction."""
+    predicted, own = track.kalman.motion.pose, search.expected
+    copy_fit(own, search.best)
+    least = distance_px(track, own, predicted)
+    for k in range(len(search.symmetries)):
+        if count_moved_hits(track, search, own.pose, k, own.used) >= own.used:
+            search.trial.pose = search.moved
+            tolerance = tolerance_px(track.model, track.lens, search.moved)
+            fitted = refine_hypothesis(track, search, tolerance, (tolerance / 3) ** 2, UNAIDED)
+            distance = distance_px(track, search.trial, predicted)
+            if fitted and distance < least and search.trial.used >= own.used:
+                least = distance if _improves(track, search, search.moved, CONVINCING) else least
+        if search.work > 2 * budget_of(track):
+            break

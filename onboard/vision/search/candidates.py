@@ -2,21 +2,24 @@
 
 import math
 
-from onboard.kernels.compiled import Pixels, Scratch, inline, kernel
+from onboard.kernels.compiled import Pixels, Scratch, inline, kernel, signed
 from onboard.kernels.random import gumbel
-from onboard.kernels.vector import put
+from onboard.kernels.vector import clamp, put
 from onboard.vision.geometry.lens import bearing
+from onboard.vision.geometry.model import ModelLandmark
 from onboard.vision.search.state import GRID_CELLS, Search
 from onboard.vision.spots.detect import detect, salience
-from onboard.vision.spots.spot import apart2
+from onboard.vision.spots.spot import Spot, apart2
 from onboard.vision.tracking.track import Track
 
 UNLIKE = 2.5  # a spot e times as bright is as poor a companion as one e^2.5 times as far
+BLOOM = 8.0  # times its true radius, for an overexposed lamp
 
 
 def scan(track: Track, search: Search, pixels: Pixels, pyramid: Scratch) -> None:
     """List every spot in the frame that is of a kind that the target has."""
     search.detector.found.count = search.detector.work = 0
+    search.scanned_s = track.t_s
     for sign in (1.0, -1.0):
         kinds = 0  # one bit for each
         for i in range(track.model.count):
@@ -28,9 +31,9 @@ def scan(track: Track, search: Search, pixels: Pixels, pyramid: Scratch) -> None
 
 @kernel
 def index_spots(track: Track, search: Search) -> None:
-    """Give each spot its ray, and mark the grid cells around it."""
+    """Give each spot its ray, and file it under its cell of the grid."""
     found = search.detector.found
-    search.cell_px = max(track.image.width, track.image.height) / (GRID_CELLS - 2)
+    search.cells_per_px = GRID_CELLS / max(track.image.width, track.image.height)
     for row in range(GRID_CELLS):
         for column in range(GRID_CELLS):
             search.grid[row, column] = 0
@@ -38,16 +41,43 @@ def index_spots(track: Track, search: Search) -> None:
         spot = found.items[k]
         put(search.rays[k], bearing(track.lens, spot.u, spot.v))
         search.log_flux[k] = math.log(spot.flux)
-        column, row = int(spot.u / search.cell_px), int(spot.v / search.cell_px)
-        for y in range(row, row + 3):
-            for x in range(column, column + 3):
-                search.grid[y, x] = 1
+        row, column = _cell(search, spot.v), _cell(search, spot.u)
+        search.next_in_cell[k], search.grid[row, column] = search.grid[row, column], k + 1
+
+
+@kernel
+def nearest_spot(
+    search: Search, u: float, v: float, within: float, mark: ModelLandmark, radius_px: float
+) -> int:
+    """The nearest that could be a landmark of this radius, which is zero for any; or else -1."""
+    nearest, least = -1, within * within
+    for row in range(_cell(search, v - within), _cell(search, v + within) + 1):
+        for column in range(_cell(search, u - within), _cell(search, u + within) + 1):
+            k = signed(search.grid[row, column]) - 1
+            while k >= 0:
+                spot = search.detector.found.items[k]
+                distance2 = (spot.u - u) ** 2 + (spot.v - v) ** 2
+                if distance2 < least and same_kind(mark, spot) and right_size(radius_px, spot):
+                    nearest, least = k, distance2
+                k = signed(search.next_in_cell[k]) - 1
+    return nearest
 
 
 @inline
-def near_a_spot(search: Search, u: float, v: float) -> bool:
-    x, y = u / search.cell_px + 1.0, v / search.cell_px + 1.0
-    return 0.0 < x < GRID_CELLS and 0.0 < y < GRID_CELLS and search.grid[int(y), int(x)] != 0
+def _cell(search: Search, place: float) -> int:
+    return int(clamp(place * search.cells_per_px, 0.0, GRID_CELLS - 1.0))
+
+
+@inline
+def same_kind(mark: ModelLandmark, spot: Spot) -> bool:
+    return mark.sign == spot.sign and mark.kind == spot.kind
+
+
+@inline
+def right_size(radius_px: float, spot: Spot) -> bool:
+    """Overexposure enlarges a spot, and a radius may be a diameter by mistake, or zero."""
+    widest = (BLOOM if spot.clipped else 2.0) * radius_px + 4.0
+    return radius_px == 0.0 or (0.4 * radius_px < spot.radius and spot.narrow_radius < widest)
 
 
 @kernel

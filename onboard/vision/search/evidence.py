@@ -8,22 +8,19 @@ spots like it lie there, and every triangle that could have been tried counts ag
 import math
 
 from onboard.kernels.compiled import inline, kernel
-from onboard.kernels.vector import vec
-from onboard.vision.geometry.lens import in_field, project
 from onboard.vision.geometry.newton import PLENTY, typical_variance, worst_match
-from onboard.vision.geometry.pose import rotation_of
 from onboard.vision.geometry.visibility import distant_match, rod_direction
 from onboard.vision.search.hypothesis import UNKNOWN_EXCESS, refit
 from onboard.vision.search.state import Search
-from onboard.vision.spots.kinds import (
-    has_direction,
-)
+from onboard.vision.spots.kinds import has_direction
 from onboard.vision.tracking.estimate import SEARCHING
+from onboard.vision.tracking.measurement_noise import spot_variance
+from onboard.vision.tracking.step import distance_px
 from onboard.vision.tracking.track import Track
 
 STANDS_OUT = 12.0  # an error this many times the variance of the others
 ABSENT = 1.2  # against a pose, for each landmark that it says is in sight and is not
-RIGHT_SIZE = 1.0  # for it, for each resolved spot of the size that the pose gives
+RIGHT_SIZE = 1.5  # for it, for each resolved spot of the size that the pose gives
 RIGHT_DIRECTION = 2.0  # and for each rod that lies as the pose says
 
 
@@ -55,7 +52,7 @@ def _settle(track: Track, search: Search) -> bool:
     fit, excess = search.trial, UNKNOWN_EXCESS
     for _ in range(3):
         for i in range(track.model.count):
-            fit.matches[i].variance = fit.matches[i].spot.variance + excess
+            fit.matches[i].variance = spot_variance(fit, track.model, track.lens, i, excess)
         if not refit(track, search):
             return False
         ratio = fit.chi2 / (2 * fit.used - 6)
@@ -76,15 +73,16 @@ def _evidence(track: Track, search: Search) -> float:
             likeness += _likeness(track, search, i)
         elif match.visible:
             likeness -= ABSENT
-    density, alike = _clutter(track, search)
+    density, triangles = _clutter(track, search)
     # The volume of the ball of residuals, which luck cannot make much smaller than the noise.
     squares = max(fit.chi2, 0.5 * extra) * math.exp(log_variance)
     closeness = math.lgamma(extra + 1.0) - extra * math.log(density * math.pi * squares)
-    triangles = alike * (alike - 1.0) * (alike - 2.0) / 6.0 * search.triangle_count
+    triangles *= len(search.triangles)
     ways = fit.used * (fit.used - 1.0) * (fit.used - 2.0) / 6.0  # that lead to this same fit
     start = -math.log(2.0 * triangles / ways)
     if track.status != SEARCHING:  # three spots near a prediction are no longer just any three
-        start = max(start, -3.0 * math.log(density * math.pi * drift2(track, search)) - 2.0)
+        drift_px = distance_px(track, fit, track.kalman.motion.pose)
+        start = max(start, -3.0 * math.log(density * math.pi * drift_px**2) - 2.0)
     search.work += 20 + 4 * track.model.count + search.detector.found.count // 2
     return closeness + likeness + start
 
@@ -102,7 +100,10 @@ def _likeness(track: Track, search: Search, index: int) -> float:
 
 @kernel
 def _clutter(track: Track, search: Search) -> tuple[float, float]:
-    """The density of spots like the matched ones around them, and their number in the frame."""
+    """The density of spots like the matched ones around them, and how many triangles they make.
+
+    A triangle that is much wider than the fit counts only by the logarithm of its size.
+    """
     left = top = faintest = math.inf
     right = bottom = brightest = 0.0
     for i in range(track.model.count):
@@ -120,20 +121,7 @@ def _clutter(track: Track, search: Search) -> tuple[float, float]:
             alike += 1.0
             around += abs(spot.u - u) < half and abs(spot.v - v) < half
     overall = alike / (track.image.width * track.image.height)
-    return max((around - 3.0) / (2.0 * half) ** 2, overall), alike
-
-
-@kernel
-def drift2(track: Track, search: Search) -> float:
-    """The greatest squared distance in pixels from a trial's spot to the filter's prediction."""
-    pose, most = track.kalman.motion.pose, 1.0
-    rotation, position = rotation_of(pose), vec(pose.position)
-    for i in range(track.model.count):
-        match = search.trial.matches[i]
-        if match.used:
-            point = rotation @ vec(track.model.marks[i].position) + position
-            if not in_field(track.lens, point):
-                return 1e12
-            at = project(track.lens, point)
-            most = max(most, (match.spot.u - at.u) ** 2 + (match.spot.v - at.v) ** 2)
-    return most
+    density = max((around - 3.0) / (2.0 * half) ** 2, overall)
+    near = max(around - 1.0, 3.0)
+    tight = alike * near * (near - 1.0) / 6.0 * (1.0 + math.log(alike / (near + 1.0) + 1e-9) ** 2)
+    return density, min(alike * (alike - 1.0) * (alike - 2.0) / 6.0, tight)

@@ -2,101 +2,166 @@
 
 import math
 
-from onboard.kernels.compiled import Pixels, inline
-from onboard.kernels.vector import Mat
-from onboard.vision.geometry.lens import bearing
-from onboard.vision.geometry.model import corners
-from onboard.vision.geometry.newton import PLENTY, miss2, widest_triple
-from onboard.vision.geometry.p3p import solve_p3p
-from onboard.vision.geometry.visibility import expect_landmarks, tolerance_px
+from onboard.kernels.compiled import Pixels, inline, kernel
+from onboard.vision.geometry.newton import PLENTY, Fit, copy_fit, miss2
+from onboard.vision.geometry.visibility import count_absent, expect_landmarks, tolerance_px
+from onboard.vision.search.candidates import index_spots, right_size, same_kind
 from onboard.vision.search.evidence import weigh
-from onboard.vision.search.hypothesis import (
-    HINTED,
-    refine_hypothesis,
-    refit,
-    same_kind,
-)
+from onboard.vision.search.hypothesis import HINTED, guess_mirrors, refine_hypothesis, refit
 from onboard.vision.search.state import LandmarkHint, Search
-from onboard.vision.spots.detect import keep
+from onboard.vision.spots.detect import Spots, place_of
 from onboard.vision.spots.spot import Spot
 from onboard.vision.tracking.track import Track
-from onboard.vision.tracking.windows import guess_appearances, measure_landmark
+from onboard.vision.tracking.windows import (
+    expected_radius,
+    guess_appearances,
+    has_size,
+    measure_landmark,
+    measure_outline,
+)
 
 SNAP_PX = 8.0  # how far outside its spot a hint may be
-LOOSE_VARIANCE = 3.0**2  # of a hint that no spot is near
+LOOSE_PX = 3.0  # the standard deviation of a hint
 SNAPPED_VARIANCE = 0.5**2
+WRONG_SIZE = 6.0  # log-odds against a spot being the one that is meant
 LEEWAY = 2.0  # the user vouches for the pose, so at first landmarks may be this much further off
+MAX_DOUBTED = 8  # hints, each of which is tried without its spot
 
 
 def take_hints(track: Track, search: Search, pixels: Pixels) -> bool:
-    """Start from `search.hints` and the scanned spots. The result is `search.best`."""
-    for i in range(track.model.count):
-        search.trial.matches[i].used = False
-    for k in range(search.hint_count):
-        _snap(track, search, search.hints[k])
-    if not _fit_hints(track, search):
+    """Start from `search.hints` and the scanned spots. False if the hints fit no pose.
+
+    The result is `search.best`. If too few spots bear it out, it rests on the hints themselves,
+    and has no evidence.
+    """
+    for hint in search.hints[: search.hint_count]:
+        hint.spot = -1
+    if not _fit_hints(track, search, -1):
         return False
     _look_closer(track, search, pixels)
-    search.trial.pose = search.best.pose
-    tolerance = tolerance_px(track.model, track.lens, search.best.pose)
-    if not refine_hypothesis(track, search, LEEWAY * tolerance, (tolerance / 3) ** 2, HINTED):
-        return False
-    if search.trial.used > PLENTY and not refine_hypothesis(
-        track, search, tolerance, (tolerance / 3) ** 2, HINTED
-    ):
-        return False
-    search.evidence = weigh(track, search)
-    search.best, total = search.trial, 0.0
-    for i in range(track.model.count):
-        total += miss2(search.best.matches[i]) if search.best.matches[i].used else 0.0
-    return search.evidence > -math.inf and total < search.best.used * tolerance**2
+    for hint in search.hints[: search.hint_count]:
+        hint.spot = _spot_meant(track, search, hint)
+    search.evidence = -math.inf
+    for doubted in range(-1, min(search.hint_count, MAX_DOUBTED)):
+        if _fit_hints(track, search, doubted):
+            _look_closer(track, search, pixels)
+            _pair_with_spots(track, search)
+        if search.evidence > -math.inf and count_absent(search.best) == 0:
+            break
+    return search.evidence > -math.inf or _rest_on_hints(track, search)
 
 
-@inline
-def _snap(track: Track, search: Search, given: LandmarkHint) -> None:
-    """Pair a hinted landmark with the spot nearest the hint, or failing that with the hint."""
-    match, found = search.trial.matches[given.landmark], search.detector.found
-    match.used, match.variance = True, LOOSE_VARIANCE
-    match.spot.u, match.spot.v, match.spot.radius = given.u, given.v, 2.0
-    least = SNAP_PX
+@kernel
+def _spot_meant(track: Track, search: Search, hint: LandmarkHint) -> int:
+    """A hint on a large spot may be far from its centre, but is likelier to mean a small one."""
+    found, likeliest, least = search.detector.found, -1, math.inf
+    radius_px = track.fit.matches[hint.landmark].radius_px
     for k in range(found.count):
         spot = found.items[k]
-        distance = _distance(spot, given)
-        if distance < least and same_kind(track.model.marks[given.landmark], spot):
-            match.spot, match.variance, least = spot, SNAPPED_VARIANCE, distance
+        distance = math.hypot(spot.u - hint.u, spot.v - hint.v)
+        spread = LOOSE_PX + 0.25 * spot.radius
+        cost = 0.5 * (distance / spread) ** 2 + 2.0 * math.log(spread)
+        cost += WRONG_SIZE * (not right_size(radius_px, spot))
+        cost += abs(math.log(spot.radius / radius_px)) if radius_px > 2.0 else 0.0
+        near = distance < SNAP_PX + 0.5 * spot.radius
+        if near and cost < least and same_kind(track.model.marks[hint.landmark], spot):
+            likeliest, least = k, cost
+    return likeliest
 
 
-@inline
-def _distance(spot: Spot, given: LandmarkHint) -> float:
-    """From a hint to a spot, counting half of the spot's radius as no distance."""
-    return math.hypot(spot.u - given.u, spot.v - given.v) - 0.5 * min(spot.radius, 16.0)
-
-
-@inline
-def _fit_hints(track: Track, search: Search) -> bool:
-    fit, lens = search.trial, track.lens
-    a, b, c = widest_triple(fit, track.model.count)
-    rays = Mat(
-        bearing(lens, fit.matches[a].spot.u, fit.matches[a].spot.v),
-        bearing(lens, fit.matches[b].spot.u, fit.matches[b].spot.v),
-        bearing(lens, fit.matches[c].spot.u, fit.matches[c].spot.v),
-    )
-    solve_p3p(search.solutions, corners(track.model, (a, b, c)), rays)
-    least = math.inf
+@kernel
+def _fit_hints(track: Track, search: Search, doubted: int) -> bool:
+    """Fit `search.expected` to the spots that the hints mean, or else to the hints themselves."""
+    fit, least = search.trial, math.inf
+    for match in fit.matches:
+        match.used = match.fitted = False
+    for k, hint in enumerate(search.hints[: search.hint_count]):
+        match = fit.matches[hint.landmark]
+        if hint.spot >= 0 and k != doubted:
+            match.spot, match.variance = search.detector.found.items[hint.spot], SNAPPED_VARIANCE
+        else:
+            match.spot.u, match.spot.v, match.spot.radius = hint.u, hint.v, 0.0
+            match.variance = LOOSE_PX**2
+        match.used = True
+    guess_mirrors(track, search, fit)
     for k in range(search.solutions.count):
         fit.pose = search.solutions.poses[k]
         if refit(track, search) and fit.chi2 < least:
-            search.best, least = fit, fit.chi2
+            copy_fit(search.expected, fit)
+            least = fit.chi2
     return least < math.inf
 
 
-@inline
+@kernel
 def _look_closer(track: Track, search: Search, pixels: Pixels) -> None:
     """Measure where the hints put each landmark, in case the scan passed it over."""
-    track.fit = search.best
-    expect_landmarks(track.fit, track.model, track.lens, track.image, True)
+    fit, spot, found = track.fit, search.detector.trial, search.detector.found
+    copy_fit(fit, search.expected)
+    expect_landmarks(fit, track.model, track.lens, track.image, False)
+    for match in fit.matches:
+        match.used = match.used and match.spot.radius > 0.0
     guess_appearances(track)
-    for i in range(track.model.count):
-        spot = search.detector.trial
-        if track.fit.matches[i].visible and measure_landmark(track, pixels, i, spot, 4.0):
-            keep(search.detector.found, spot)
+    for i, match in enumerate(fit.matches):
+        radius = expected_radius(track, i)
+        for reach in (1.5, 4.0):
+            if match.visible:
+                seen = measure_landmark(track, pixels, i, spot, reach) and has_size(spot, radius)
+                if seen or measure_outline(track, pixels, i, spot, reach):
+                    _add(found, spot)
+                    break
+
+
+@inline
+def _add(found: Spots, spot: Spot) -> None:
+    """In place of what the scan made of it. The others stay where they are listed."""
+    k = place_of(found, spot, 1.0 + 0.3 * spot.radius)
+    if k < 0 and found.count < len(found.items):
+        k, found.count = found.count, found.count + 1
+    if k >= 0:
+        found.items[k] = spot
+
+
+@inline
+def _pair_with_spots(track: Track, search: Search) -> None:
+    """Make it the best, if it has more evidence and keeps to the hints."""
+    fit, tolerance = search.trial, tolerance_px(track.model, track.lens, search.expected.pose)
+    index_spots(track, search)
+    fit.pose = search.expected.pose
+    for leeway in (LEEWAY, 1.0):
+        if not refine_hypothesis(track, search, leeway * tolerance, (tolerance / 3) ** 2, HINTED):
+            return
+        if fit.used <= PLENTY:
+            break
+    evidence, total = weigh(track, search), 0.0
+    for match in fit.matches:
+        total += miss2(match) if match.used else 0.0
+    if evidence > search.evidence and total < fit.used * tolerance**2 and _keeps_to(search, fit):
+        copy_fit(search.best, fit)
+        search.evidence = evidence
+
+
+@kernel
+def _keeps_to(search: Search, fit: Fit) -> bool:
+    """Whether a fit has most of the hinted landmarks where the hints have them."""
+    kept = 0
+    for hint in search.hints[: search.hint_count]:
+        match = fit.matches[hint.landmark]
+        reach = SNAP_PX + 0.5 * max(match.radius_px, match.spot.radius * match.used)
+        kept += math.hypot(match.u - hint.u, match.v - hint.v) < reach
+    return kept >= max(4.0, 0.75 * search.hint_count)
+
+
+@inline
+def _rest_on_hints(track: Track, search: Search) -> bool:
+    """The pose that they give by themselves, if they agree with each other."""
+    fit = search.best
+    for hint in search.hints[: search.hint_count]:
+        hint.spot = -1
+    _fit_hints(track, search, -1)
+    copy_fit(fit, search.expected)
+    expect_landmarks(fit, track.model, track.lens, track.image, False)
+    consistent = _keeps_to(search, fit)
+    for match in fit.matches:
+        match.used = False
+    fit.used = 0
+    return consistent

@@ -1,21 +1,26 @@
 """The search's working memory, and the triangles of landmarks that it tries."""
 
+import math
 from collections.abc import MutableSequence
-from itertools import permutations
 from typing import Annotated
 
-import numpy as np
-
-from onboard.interface.target import MAX_LANDMARKS, Target
+from onboard.interface.camera import Camera
+from onboard.interface.target import Target
 from onboard.kernels.compiled import inline, signed
 from onboard.kernels.random import RandomGenerator
-from onboard.kernels.record import Bytes, Floats, Ints, Record
+from onboard.kernels.record import Bytes, Floats, Ints, Record, Words
+from onboard.kernels.rotation import put_quat, quat_of
+from onboard.kernels.vector import mat
+from onboard.vision.geometry.model import LANDMARKS
 from onboard.vision.geometry.newton import Fit
 from onboard.vision.geometry.p3p import Solutions
-from onboard.vision.spots.detect import MAX_SPOTS, Detector
+from onboard.vision.geometry.pose import Pose
+from onboard.vision.search.patterns import patterns_of
+from onboard.vision.spots.detect import COLUMNS, SEEDS, SPOTS, Detector
 
-MAX_TRIANGLES = 3000  # every ordered one of up to 15 landmarks
-GRID_CELLS = 128
+TRIANGLES, SYMMETRIES = "triangles", "symmetries"
+NEIGHBOURS = 24  # of each landmark, itself included
+GRID_CELLS = 64
 
 
 class LandmarkHint(Record):
@@ -24,31 +29,39 @@ class LandmarkHint(Record):
     landmark: int
     u: float
     v: float
+    spot: int  # the place of the one that it is taken to mean, or -1
 
 
 class Search(Record):
     detector: Detector
-    rays: Annotated[Floats, MAX_SPOTS, 3]  # of the detector's spots
-    log_flux: Annotated[Floats, MAX_SPOTS]
-    priority: Annotated[Floats, MAX_SPOTS]  # each spot's log-weight as a triangle's first corner
-    owners: Annotated[Ints, MAX_SPOTS]  # the landmark that each is paired with, or -1
-    listed: Annotated[Ints, MAX_LANDMARKS]  # what each spot is tracked as, in an ambiguity check
-    cell_px: float
-    grid: Annotated[Bytes, GRID_CELLS, GRID_CELLS]  # nonzero near a spot
-    nearest: Annotated[Ints, MAX_LANDMARKS, MAX_LANDMARKS]  # each landmark, then its neighbours
-    triangle_count: int
-    triangles: Annotated[Ints, MAX_TRIANGLES, 3]
+    scanned_s: float  # the time of the frame that the detector's spots are from
+    rays: Annotated[Floats, SPOTS, 3]  # of those spots
+    log_flux: Annotated[Floats, SPOTS]
+    priority: Annotated[Floats, SPOTS]  # each spot's log-weight as a triangle's first corner
+    owners: Annotated[Ints, SPOTS]  # the landmark that each is paired with, or -1
+    cells_per_px: float
+    grid: Annotated[Words, GRID_CELLS, GRID_CELLS]  # a spot in each cell, counted from 1
+    next_in_cell: Annotated[Words, SPOTS]  # likewise
+    nearest: Annotated[Bytes, LANDMARKS, NEIGHBOURS]
+    triangles: Annotated[Bytes, TRIANGLES, 3]
+    usual_triangles: int
     local: bool  # the target has too many triangles, so only those of neighbours are listed
+    lattice: bool  # it repeats itself when shifted
+    symmetries: Annotated[MutableSequence[Pose], SYMMETRIES]  # each a motion in target axes
     hint_count: int
-    hints: Annotated[MutableSequence[LandmarkHint], MAX_LANDMARKS]
+    hints: Annotated[MutableSequence[LandmarkHint], LANDMARKS]
     rng: RandomGenerator
     solutions: Solutions
+    moved: Pose
+    likeliest: Pose  # of those that one draw gives for a lattice
+    merit: float
     expected: Fit  # the landmarks as the filter predicts them
+    listed: Annotated[Ints, LANDMARKS]  # the place of each one's spot, in an ambiguity check
     trial: Fit
     best: Fit
     evidence: float  # for the best
     lead: float  # the log-odds of the tracked pose against its best competitor
-    competitor_leads: bool  # in this frame by itself
+    absent: int  # of the landmarks that the tracked pose has in sight
     trust: float  # the weight that an ambiguity check gives to differences in χ²
     work: int  # spent in this frame, in units of about 10 ns
 
@@ -59,17 +72,26 @@ def triangle(search: Search, index: int) -> tuple[int, int, int]:
     return signed(corners[index, 0]), signed(corners[index, 1]), signed(corners[index, 2])
 
 
-def load_search(search: Search, target: Target) -> None:
-    points = target.points_m
-    nearest = np.argsort(np.linalg.norm(points[:, None] - points, axis=2), axis=1, kind="stable")
-    search.nearest[: len(points), : len(points)] = nearest
-    for neighbours in range(min(len(points) - 1, 14), 2, -1):
-        if len(points) * neighbours * (neighbours - 1) <= MAX_TRIANGLES:
-            break
-    ranks = sorted(permutations(range(1, neighbours + 1), 2), key=max)  # the tightest first
-    triangles = np.concatenate([nearest[:, [0, *pair]] for pair in ranks])
-    one, other = (points[triangles[:, k]] - points[triangles[:, 0]] for k in (1, 2))
-    longest2 = np.maximum((one**2).sum(axis=1), (other**2).sum(axis=1))
-    triangles = triangles[np.linalg.norm(np.cross(one, other), axis=1) > 0.02 * longest2]
-    search.triangle_count, search.local = len(triangles), neighbours < len(points) - 1
-    search.triangles[: len(triangles)] = triangles
+def new_search(camera: Camera, target: Target) -> Search:
+    patterns, count = patterns_of(target), len(target.landmark)
+    scanned = max(160, 128 + 3 * count // 2)
+    lengths = {
+        LANDMARKS: count,
+        SPOTS: scanned + count,  # an ambiguity check adds those that were tracked
+        SEEDS: max(96, 64 + 5 * count // 4),
+        COLUMNS: camera.width,
+        TRIANGLES: len(patterns.triangles),
+        SYMMETRIES: len(patterns.symmetries),
+    }
+    search = Search.new(**lengths)
+    search.detector.found.most, search.scanned_s = scanned, -math.inf
+    search.nearest[:, :count], search.triangles[:] = (
+        patterns.nearest[:, :NEIGHBOURS],
+        patterns.triangles,
+    )
+    search.usual_triangles, search.local = patterns.usual, patterns.local
+    search.lattice = patterns.lattice
+    for pose, motion in zip(search.symmetries, patterns.symmetries, strict=True):
+        pose.position[:] = motion[:3, 3]
+        put_quat(pose.quaternion, quat_of(mat(motion)))
+    return search

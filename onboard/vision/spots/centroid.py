@@ -6,6 +6,7 @@ import numpy as np
 
 from onboard.kernels.compiled import Pixels, disjoint, inline, kernel
 from onboard.kernels.record import Singles
+from onboard.vision.spots.ellipse import RESOLVED_PX, measure_ellipse
 from onboard.vision.spots.image import LANES, Image, cut, learn_noise, usable
 from onboard.vision.spots.spot import Spot
 from onboard.vision.spots.threshold import background, find_peak, flood, row_of
@@ -15,6 +16,8 @@ SHARPEST = 0.08  # optics leave a peak's neighbours at least this share of it; a
 SMALL_PX = 4.5  # up to this radius a smooth window does better than a threshold
 POINT_RADIUS_PX = 1.4  # what blur makes of a point
 SHAPE_ERROR = 5e-4  # of its radius: what shading and the lens still do to a large spot
+LOPSIDED = 0.03  # of its radius: light centred further from its outline's centre is uneven
+BLURRED_PX = 2.5  # the widest band in which an evenly lit spot's edge rises
 SHOT_NOISE = 1.5  # a spot's pixels have about this multiple of the background's variance
 
 
@@ -45,14 +48,21 @@ def measure_spot(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool
             continue
         if _is_hot(image, side, peak, floor):
             return False
-        _weigh_blob(image, side, count, low, max(floor + 0.8 * contrast, low + image.noise), spot)
+        high = max(floor + 0.8 * contrast, low + image.noise)
+        even = _weigh_blob(image, side, count, low, high, spot)
         balanced = spot.radius > SMALL_PX or _refine(image, side, floor, spot)[0] < math.inf
         if not balanced and spot.radius < 2.5:  # a larger one may be a ring, and keeps its centroid
             return False
         spot.u, spot.v = window.left + spot.u * window.step, window.top + spot.v * window.step
-        spot.radius *= window.step
-        spot.variance *= window.step**2
+        spot.radius, spot.narrow_radius = (
+            spot.radius * window.step,
+            spot.narrow_radius * window.step,
+        )
+        spot.variance, spot.bias2 = spot.variance * window.step**2, spot.bias2 * window.step**2
         spot.flux = contrast * max(count, 4) * window.step**2
+        spot.clipped = spot.sign > 0.0 and image.patch[peak] > 0.9 * image.white
+        if not even and spot.radius > RESOLVED_PX:  # the blob may be only its brightest part
+            measure_ellipse(image, pixels, spot, half_px if image.windowed else 2.6 * spot.radius)
         spot.contrast = contrast
         return spot.variance < (0.6 + 0.02 * spot.radius) ** 2 and usable(
             image, spot.u, spot.v, spot.radius + 0.5
@@ -100,28 +110,37 @@ def _is_hot(image: Image, side: int, peak: int, floor: float) -> bool:
 
 
 @kernel
-def _weigh_blob(image: Image, side: int, count: int, low: float, high: float, spot: Spot) -> None:
-    """The blob's centroid and size. Weights stop rising at `high`, so that shading has no say."""
+def _weigh_blob(image: Image, side: int, count: int, low: float, high: float, spot: Spot) -> bool:
+    """The blob's centroid and size, and whether it is evenly lit.
+
+    Weights stop rising at `high`, so that slight shading has no say.
+    """
     total = x1 = y1 = xx = xy = yy = 0.0
-    on_ramp = 0
+    on_ramp = columns = rows = 0
     for k in range(count):
         y = row_of(image.blob[k], side)
         x = image.blob[k] - y * side
         weight = min(image.blob_values[k], high) - low
         on_ramp += image.blob_values[k] < high
-        total += weight
+        total, columns, rows = total + weight, columns + x, rows + y
         x1, y1 = x1 + weight * x, y1 + weight * y
         xx, xy, yy = xx + weight * x * x, xy + weight * x * y, yy + weight * y * y
     spot.u, spot.v = x1 / total, y1 / total
     xx, xy, yy = xx / total - spot.u**2, xy / total - spot.u * spot.v, yy / total - spot.v**2
     longer = 0.5 * (xx + yy) + math.sqrt(0.25 * (xx - yy) ** 2 + xy * xy)
     spot.radius = max(2.0 * math.sqrt(longer + 1 / 12), POINT_RADIUS_PX)
+    spot.narrow_radius = max(2.0 * math.sqrt(xx + yy - longer + 1 / 12), POINT_RADIUS_PX)
     # Noise moves the centroid through the pixels on the ramp, which lie around the outline.
     # An edge sharper than a pixel has none, and is known only to within its pixel.
     noise2 = SHOT_NOISE * max(image.noise, spot.clutter) ** 2
     unresolved = max(6.0 * spot.radius - on_ramp, 0.0) * (high - low) ** 2 / 12
     spot.variance = (noise2 * on_ramp + unresolved) * 0.5 * (spot.radius / total) ** 2
-    spot.variance += (SHAPE_ERROR * spot.radius) ** 2
+    # The outline's own centre is known only as well as whole pixels give it.
+    skew2 = (spot.u - columns / count) ** 2 + (spot.v - rows / count) ** 2 - 0.3 / spot.radius
+    spot.bias2 = (SHAPE_ERROR * spot.radius) ** 2 + max(skew2, 0.0)
+    spot.variance += spot.bias2
+    shaded = on_ramp > math.tau * spot.radius * BLURRED_PX
+    return skew2 < (LOPSIDED * spot.radius) ** 2 and not shaded
 
 
 @kernel
@@ -165,6 +184,8 @@ def _refine(image: Image, side: int, floor: float, spot: Spot) -> tuple[float, f
     tilt_u = sums[0, right - left] - sums[0, 0]
     drag2 = 0.5 * (tilt_u**2 + tilt_v**2) * (0.5 * lever1 * narrowness) ** 2
     spot.variance = (SHOT_NOISE * image.noise**2 * weight2 * lever2 + drag2) / (stiff_u * stiff_v)
+    by_chance = 2.0 * weight2 * (0.5 * lever1 * narrowness * image.noise) ** 2
+    spot.bias2 = max(drag2 - 3.0 * by_chance, 0.0) / (stiff_u * stiff_v)
     return max(abs(du), abs(dv)), min(light, 2.0 * stiff_u, 2.0 * stiff_v) / (image.noise * weight2)
 
 

@@ -20,9 +20,9 @@ from onboard.vision.spots.kinds import (
     seed_work,
 )
 from onboard.vision.spots.spot import Spot
+from onboard.vision.spots.transfer import decode, is_curved, set_depth
 
-MAX_SPOTS = 160
-MAX_SEEDS = 96  # at each size
+SPOTS, SEEDS, COLUMNS = "spots", "seeds", "columns"
 BORDER = 4  # the wider ring's radius
 # Half of each ring; the other half is opposite. Spots have two rings, half an octave apart,
 # since between close neighbours only one of them may find clear background.
@@ -48,14 +48,15 @@ class Seed(Record):
 
 class Spots(Record):
     count: int
-    items: Annotated[MutableSequence[Spot], MAX_SPOTS]
+    most: int  # that a scan keeps
+    items: Annotated[MutableSequence[Spot], SPOTS]
 
 
 class Detector(Record):
     seed_count: int
-    seeds: Annotated[MutableSequence[Seed], MAX_SEEDS]
-    high: Annotated[Words, MAX_SIDE_PX]  # of the ring around each pixel of one row
-    low: Annotated[Words, MAX_SIDE_PX]
+    seeds: Annotated[MutableSequence[Seed], SEEDS]  # at one size
+    high: Annotated[Words, COLUMNS]  # of the ring around each pixel of one row
+    low: Annotated[Words, COLUMNS]
     trial: Spot
     found: Spots
     work: int  # spent on measuring seeds, in units of about 10 ns
@@ -75,7 +76,8 @@ def detect(
     _fill_base(image, pixels, pyramid, sign)
     if not image.windowed:
         _survey_noise(image, pyramid)
-    level = pyramid[0:]
+    level = smooth = pyramid[0:]
+    area = 0
     while min(width, height) > 2 * BORDER:
         for ring in range(len(RING_PARTS)):
             finest, coarsest = RING_SCALES[ring]
@@ -90,9 +92,14 @@ def detect(
                 if has_direction(trial.kind):
                     _aim_outwards(trial, level, seed.y * width + seed.x, width)
                 _measure_seed(detector, image, pixels, scale)
+        if sign > 0.0 and scale <= 8:
+            smooth, area = level, width * height
         _halve(level, width, height)
         level = level[width * height :]
         width, height, scale = width // 2, height // 2, scale * 2
+    image.black = image.white if area else image.black
+    for value in smooth[:area]:
+        image.black = min(image.black, value)
 
 
 @kernel
@@ -104,14 +111,14 @@ def salience(spot: Spot) -> float:
 @kernel
 def keep(found: Spots, spot: Spot) -> None:
     """Add a spot unless it is known. A full list gives up its least salient."""
-    if _is_known(found, spot, 1.0 + 0.3 * spot.radius):
+    if place_of(found, spot, 1.0 + 0.3 * spot.radius) >= 0:
         return
-    if found.count < MAX_SPOTS:
+    if found.count < found.most:
         found.items[found.count] = spot
         found.count += 1
         return
     weakest, least = -1, salience(spot)
-    for k in range(MAX_SPOTS):
+    for k in range(found.count):
         merit = salience(found.items[k])
         if merit < least:
             weakest, least = k, merit
@@ -120,7 +127,8 @@ def keep(found: Spots, spot: Spot) -> None:
 
 
 @kernel
-def _is_known(found: Spots, spot: Spot, within: float) -> bool:
+def place_of(found: Spots, spot: Spot, within: float) -> int:
+    """Where the list has a spot already, or -1."""
     for k in range(found.count):
         other = found.items[k]
         if (other.u - spot.u) ** 2 + (other.v - spot.v) ** 2 < within * within and (
@@ -128,14 +136,17 @@ def _is_known(found: Spots, spot: Spot, within: float) -> bool:
             and other.kind == spot.kind
             and other.radius > 0.25 * spot.radius
         ):
-            return True
-    return False
+            return k
+    return -1
 
 
 @inline
 def _measure_seed(detector: Detector, image: Image, pixels: Pixels, scale: int) -> None:
     trial = detector.trial
-    if not usable(image, trial.u, trial.v, 1.0) or _is_known(detector.found, trial, 1.0 * scale):
+    if (
+        not usable(image, trial.u, trial.v, 1.0)
+        or place_of(detector.found, trial, 1.0 * scale) >= 0
+    ):
         return
     detector.work += seed_work(trial.kind, scale)
     if measure_seed(image, pixels, trial, scale):
@@ -151,6 +162,11 @@ def _fill_base(image: Image, pixels: Pixels, pyramid: Scratch, sign: float) -> N
             value = pixel(pixels, deep, x, y)
             row[x], white = value ^ flip, max(white, value)
     image.white = white
+    if is_curved(image.curve):
+        set_depth(image.curve, deep, white)
+        image.white = decode(image.curve, white)
+        for place in range(width * image.height):
+            pyramid[place] = int(decode(image.curve, signed(pyramid[place]) ^ flip) + 0.5) ^ flip
 
 
 @kernel
@@ -218,7 +234,7 @@ def _offer_seed(detector: Detector, x: int, y: int, height: int) -> int:
         if seeds[k].height < seeds[slot].height:
             slot = k
     else:
-        if detector.seed_count < MAX_SEEDS:
+        if detector.seed_count < len(seeds):
             slot = detector.seed_count
             detector.seed_count += 1
             seeds[slot].height = 0

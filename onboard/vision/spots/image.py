@@ -11,11 +11,15 @@ from onboard.interface.messages import Region
 from onboard.kernels.compiled import Pixels, disjoint, inline, kernel, signed
 from onboard.kernels.linking import prefetch
 from onboard.kernels.record import Bytes, Floats, Ints, Record, Singles
+from onboard.kernels.six import Matrix6, Vector6
+from onboard.vision.spots.transfer import Curve, decode, is_curved, load_curve
 
 MAX_HALF = 63  # a wider window skips pixels, so that its work is bounded
 LANES = 16  # pixels taken at once, in loops of a fixed length that become vector instructions
 PATCH_SIZE = (2 * MAX_HALF + 1) ** 2 + LANES
 MASK_CELLS = 512
+MASK_ROWS = "mask_rows"
+RAYS = 24  # along which a spot's edge is looked for
 LEAST_NOISE = 0.5  # rounding to whole numbers leaves about this much
 MEAN_GAP = 1.128  # between two samples of Gaussian noise, in standard deviations
 
@@ -26,9 +30,11 @@ class Image(Record):
     deep: bool  # 16 bits a pixel
     windowed: bool  # only windows were read, so what lies between them is not to be trusted
     noise: float  # the background's standard deviation
-    white: float  # the brightest value in the last whole-frame scan
+    white: float  # the most light in the last whole-frame scan
+    black: float  # and the least, with its noise averaged out
+    curve: Curve
     cell_px: int  # the side of a mask cell; zero with no mask
-    mask: Annotated[Bytes, MASK_CELLS, MASK_CELLS]
+    mask: Annotated[Bytes, MASK_ROWS, MASK_CELLS]
     patch: Annotated[Singles, PATCH_SIZE]  # the window being measured, bright side up
     blob: Annotated[Ints, PATCH_SIZE]  # places in the patch of one connected spot
     blob_values: Annotated[Singles, PATCH_SIZE]
@@ -37,6 +43,11 @@ class Image(Record):
     ranks: Annotated[Ints, 16]
     column_sums: Annotated[Singles, 3, LANES]
     profile: Annotated[Floats, 2, 2 * MAX_HALF + 1]  # a rod's cross-section and its weights
+    edge: Annotated[Floats, RAYS, 3]  # where each ray meets a spot's edge, and that point's weight
+    normal: Matrix6  # the equations of a spot's least-squares fit
+    terms: Vector6
+    sums: Vector6
+    solution: Vector6
 
 
 class Window(NamedTuple):
@@ -50,6 +61,7 @@ class Window(NamedTuple):
 
 def load_image(image: Image, camera: Camera, mask: Iterable[Region]) -> None:
     image.width, image.height = camera.width, camera.height
+    load_curve(image.curve, camera.transfer)
     cell = math.ceil(max(camera.width, camera.height) / MASK_CELLS)
     for region in mask:
         image.cell_px = cell
@@ -62,6 +74,23 @@ def pixel(pixels: Pixels, deep: bool, x: int, y: int) -> int:
     if deep:
         return signed(pixels[y, 2 * x]) + 256 * signed(pixels[y, 2 * x + 1])
     return signed(pixels[y, x])
+
+
+@inline
+def light(image: Image, pixels: Pixels, x: int, y: int) -> float:
+    code = pixel(pixels, image.deep, x, y)
+    return decode(image.curve, code) if is_curved(image.curve) else float(code)
+
+
+@kernel
+def light_between(image: Image, pixels: Pixels, u: float, v: float) -> float:
+    """Interpolated, at a place that has a pixel on every side."""
+    x, y = int(u), int(v)
+    right, down = u - x, v - y
+    above = (1 - right) * light(image, pixels, x, y) + right * light(image, pixels, x + 1, y)
+    y += 1
+    below = (1 - right) * light(image, pixels, x, y) + right * light(image, pixels, x + 1, y)
+    return above + down * (below - above)
 
 
 @kernel
@@ -82,7 +111,8 @@ def cut(image: Image, pixels: Pixels, u: float, v: float, half_px: float, sign: 
     """Copy a square around (u, v) into the patch, repeating the frame's edge beyond it."""
     half, step = sampling(half_px)
     left, top, side = int(u + 0.5) - half * step, int(v + 0.5) - half * step, 2 * half + 1
-    plain = step == 1 and not image.deep and 0 <= left <= image.width - side - LANES
+    plain = step == 1 and 0 <= left <= image.width - side - LANES
+    plain &= not (image.deep or is_curved(image.curve))
     for row in range(side):
         y = min(max(top + row * step, 0), image.height - 1)
         out = image.patch[row * side :]
@@ -92,7 +122,7 @@ def cut(image: Image, pixels: Pixels, u: float, v: float, half_px: float, sign: 
         else:
             for column in range(side):
                 x = min(max(left + column * step, 0), image.width - 1)
-                out[column] = sign * pixel(pixels, image.deep, x, y)
+                out[column] = sign * light(image, pixels, x, y)
     return Window(left, top, side, step)
 
 

@@ -12,14 +12,13 @@ from typing import get_args
 from onboard.interface.target import LandmarkKind
 from onboard.kernels.compiled import Pixels, inline
 from onboard.vision.spots.centroid import measure_spot, search_half_px, steady_half_px
+from onboard.vision.spots.ellipse import RESOLVED_PX, measure_ellipse
 from onboard.vision.spots.image import Image, sampling
 from onboard.vision.spots.spot import Spot
 from onboard.vision.spots.tip import measure_tip, strip_extent
 
 KINDS = get_args(LandmarkKind)
 SPOT, TIP = range(len(KINDS))
-
-END_SHAPE = 0.2  # of a rod's half-width: how far bloom and the shape of its end move a tip
 
 
 @inline
@@ -43,6 +42,13 @@ def measure(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool:
 
 
 @inline
+def measure_by_edge(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool:
+    """The same, for a spot whose size is known but which no threshold separates from the rest."""
+    resolved = spot.kind == SPOT and spot.radius > RESOLVED_PX
+    return resolved and measure_ellipse(image, pixels, spot, search_half_px(spot.radius, reach))
+
+
+@inline
 def measure_seed(image: Image, pixels: Pixels, spot: Spot, scale: int) -> bool:
     """The same for a rough guess, from a frame that was reduced by `scale`."""
     if spot.kind == TIP:  # the first look corrects the rod's direction for the second
@@ -54,12 +60,6 @@ def measure_seed(image: Image, pixels: Pixels, spot: Spot, scale: int) -> bool:
 def seed_work(kind: int, scale: int) -> int:
     """What `measure_seed` costs, in units of about 10 ns."""
     return 400 if kind == TIP else 100 + 20 * min(scale, 16) ** 2
-
-
-@inline
-def common_bias_px(spot: Spot) -> float:
-    """An error that all landmarks of its kind share, so that no residual shows it."""
-    return END_SHAPE * spot.radius if spot.kind == TIP else 0.0
 
 
 @inline

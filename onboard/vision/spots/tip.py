@@ -3,7 +3,7 @@
 import math
 
 from onboard.kernels.compiled import Pixels, inline, kernel
-from onboard.vision.spots.image import MAX_HALF, Image, pixel, usable
+from onboard.vision.spots.image import MAX_HALF, Image, light_between, usable
 from onboard.vision.spots.spot import Spot
 
 FAINTEST = 6.0  # a rod's ridge, in standard deviations of the noise
@@ -43,7 +43,7 @@ def measure_tip(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool:
         spot.along_u, spot.along_v = du * cosine - dv * sine, dv * cosine + du * sine
     spot.radius, spot.contrast, spot.flux = width, ridge, 4.0 * ridge * width**2
     spot.variance = (1.5 * image.noise / (ridge * steepness)) ** 2 + RESAMPLING_PX**2
-    spot.clutter = 0.0
+    spot.narrow_radius, spot.clutter, spot.bias2, spot.clipped = width, 0.0, 0.0, False
     return True
 
 
@@ -67,22 +67,13 @@ def _cut_strip(
         v = spot.v + (row - behind) * spot.along_v - across * spot.along_u
         for lane in range(lanes):
             x, y = u - lane * spot.along_v, v + lane * spot.along_u
-            out[lane] = spot.sign * _between_pixels(pixels, image.deep, x, y)
+            out[lane] = spot.sign * light_between(image, pixels, x, y)
         # Glare from the body varies along the rod and across it, so each row has its own ramp.
         first, slope = out[0], (out[lanes - 1] - out[0]) / (lanes - 1)
         floor += (first + slope * across) / rows
         for lane in range(lanes):
             out[lane] -= first + slope * lane
     return floor
-
-
-@inline
-def _between_pixels(pixels: Pixels, deep: bool, u: float, v: float) -> float:
-    x, y = int(u), int(v)
-    right, down = u - x, v - y
-    above = (1 - right) * pixel(pixels, deep, x, y) + right * pixel(pixels, deep, x + 1, y)
-    below = (1 - right) * pixel(pixels, deep, x, y + 1) + right * pixel(pixels, deep, x + 1, y + 1)
-    return above + down * (below - above)
 
 
 @kernel

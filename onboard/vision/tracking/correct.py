@@ -16,14 +16,18 @@ from onboard.vision.geometry.newton import (
 )
 from onboard.vision.geometry.pose import change_between
 from onboard.vision.geometry.visibility import distant_match, tolerance_px
+from onboard.vision.tracking.consider import update_biases
 from onboard.vision.tracking.estimate import TRACKING
-from onboard.vision.tracking.filter import (
-    allow_jump,
-    update,
-)
+from onboard.vision.tracking.filter import allow_jump, update
 from onboard.vision.tracking.gyros import correct_walk
-from onboard.vision.tracking.measurement_noise import adapt_measurement_noise
+from onboard.vision.tracking.measurement_noise import adapt_measurement_noise, weigh_persistence
 from onboard.vision.tracking.process_noise import adapt_process_noise, note_jump
+from onboard.vision.tracking.shutter import (
+    mean_delay,
+    refer_to_rows,
+    shear_variance,
+    update_by_rows,
+)
 from onboard.vision.tracking.track import Track
 from onboard.vision.tracking.windows import remember_appearances
 
@@ -38,6 +42,7 @@ def correct(track: Track, covered: bool) -> bool:
     `covered` says that each was looked for throughout its gate.
     """
     fit = track.fit
+    allow_for_shear(track, 1.0)
     found, outside = _count_outside_gate(track)
     # One stray spot is far likelier than a jump of a craft in free flight.
     suspect_jump = found >= 4 and outside > (1 if track.kalman.process_noise.free_flying else 0)
@@ -55,10 +60,33 @@ def correct(track: Track, covered: bool) -> bool:
         return False
     _learn(track)
     correct_walk(track.gyros, track.kalman.pose_covariance, fit)
-    update(track.kalman, fit)
-    remember_appearances(track)
-    track.previous_count = fit.used
+    if track.lens.row_s == 0.0:
+        update(track.kalman, fit)
+    else:
+        allow_for_shear(track, -1.0)
+        update_by_rows(track.kalman, fit)
+    note_fit(track)
     return True
+
+
+@kernel
+def note_fit(track: Track) -> None:
+    """Once the filter has taken up a fit."""
+    update_biases(track.kalman, track.consider, track.fit, track.model, track.lens)
+    weigh_persistence(track.measurement_noise, track.fit, track.model, track.lens)
+    remember_appearances(track)
+    track.previous_count = track.fit.used
+
+
+@kernel
+def allow_for_shear(track: Track, sign: float) -> None:
+    """Add to the spots' variances the shear that unforeseen motion gives, or take it away."""
+    if track.lens.row_s != 0.0:
+        mean = mean_delay(track.fit)
+        for match in track.fit.matches:
+            if sign > 0.0 and match.visible:
+                match.shear = shear_variance(track.kalman, match, mean)
+            match.variance += sign * match.shear
 
 
 @inline
@@ -88,7 +116,11 @@ def _allow_for_jump(track: Track) -> bool:
     jumped = solved and worst_match(fit, track.model, SLIGHT_PX)[1] < OUTLIER
     if jumped:
         shift, rotation_vector = change_between(kalman.motion.pose, fit.pose)
+        allow_for_shear(track, -1.0)
         allow_jump(kalman, norm(shift), norm(rotation_vector), track.dt)
+        if track.lens.row_s != 0.0:
+            refer_to_rows(kalman, fit)
+        allow_for_shear(track, 1.0)
         note_jump(kalman.process_noise, norm(shift), norm(rotation_vector), track.dt)
     _return_to_prediction(track)
     return jumped
@@ -142,7 +174,7 @@ def _learn(track: Track) -> None:
         return
     for i in range(6):
         track.free_step[i] = row_times(single, i, fit.gradient)
-    adapt_measurement_noise(track.measurement_noise, fit, track.model.count, track.free_step)
+    adapt_measurement_noise(track.measurement_noise, fit, track.free_step)
     # Unbounded, this would grow until any four stars passed for the target.
     most = (0.6 * tolerance_px(track.model, track.lens, fit.pose)) ** 2
     track.measurement_noise.excess = min(track.measurement_noise.excess, most)

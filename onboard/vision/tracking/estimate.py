@@ -7,10 +7,10 @@ import numpy as np
 
 from onboard.interface import messages
 from onboard.interface.messages import Status
-from onboard.interface.target import MAX_LANDMARKS
 from onboard.kernels.compiled import kernel
-from onboard.kernels.record import Bytes, Floats, Record, Singles, dtype_of
+from onboard.kernels.record import Floats, Record, Singles, dtype_of
 from onboard.kernels.vector import norm, vec
+from onboard.vision.geometry.model import LANDMARKS
 from onboard.vision.geometry.newton import Fit, miss2
 from onboard.vision.geometry.pose import Pose
 
@@ -28,9 +28,8 @@ class Report(Record):
     rate: Annotated[Floats, 3]
     covariance: Annotated[Floats, 12, 12]
     count: int
-    landmarks: Annotated[Bytes, MAX_LANDMARKS]
-    pixels: Annotated[Singles, MAX_LANDMARKS, 2]
     rms_px: float
+    measured: Annotated[Singles, LANDMARKS, 3]  # each one's place in the target, and its pixel
 
 
 @kernel
@@ -44,13 +43,12 @@ def is_too_uncertain(report: Report) -> bool:
 
 
 @kernel
-def report_matches(report: Report, fit: Fit, count: int) -> None:
+def report_matches(report: Report, fit: Fit) -> None:
     report.count, total = 0, 0.0
-    for i in range(count):
-        match, row = fit.matches[i], report.count
+    for i, match in enumerate(fit.matches):
         if match.used:
-            report.landmarks[row] = i
-            report.pixels[row, 0], report.pixels[row, 1] = match.spot.u, match.spot.v
+            row = report.measured[report.count]
+            row[0], row[1], row[2] = i, match.spot.u, match.spot.v
             report.count += 1
             total += miss2(match)
     report.rms_px = math.sqrt(total / report.count)
@@ -117,7 +115,12 @@ class Estimate:
     @property
     def landmarks(self) -> list[int]:
         """Those measured in this frame, by their place in the target."""
-        return self._report.landmarks[: self._report.count].tolist()
+        return self._measured(self._report.count)[:, 0].astype(int).tolist()
+
+    @property
+    def pixels(self) -> Floats:
+        """Where they were measured: a row (u, v) for each of `landmarks`."""
+        return self._measured(self._report.count)[:, 1:].astype(float)
 
     @property
     def rms_px(self) -> float:
@@ -126,7 +129,10 @@ class Estimate:
 
     @property
     def _report(self) -> Report:
-        return cast(Report, np.frombuffer(self._bytes, _LAYOUT)[0])
+        return cast(Report, np.frombuffer(self._bytes, _LAYOUT, 1)[0])
+
+    def _measured(self, count: int) -> Singles:
+        return np.ndarray((count, 3), np.float32, self._bytes, _LAYOUT.itemsize)
 
     def _if_known(self, value: Floats) -> Floats:
         return np.full_like(value, np.nan) if self.status == "searching" else value.copy()
@@ -134,12 +140,13 @@ class Estimate:
 
 def as_message(estimate: Estimate, frame: int) -> messages.Pose:
     # Taking the fields all at once is several times as fast as asking numpy for each.
-    status, t_s, ambiguous, aliased, pose, velocity, rate, covariance, count, seen, pixels, rms = (
-        np.frombuffer(estimate._bytes, _LAYOUT).item()
+    status, t_s, ambiguous, aliased, pose, velocity, rate, covariance, count, rms, _ = (
+        np.frombuffer(estimate._bytes, _LAYOUT, 1).item()
     )
     if status == SEARCHING:
         return messages.Pose(frame, t_s, "searching")
     sigmas = np.sqrt(covariance.diagonal()[6:]).tolist()
+    measured = estimate._measured(count).tolist()
     return messages.Pose(
         frame,
         t_s,
@@ -153,7 +160,7 @@ def as_message(estimate: Estimate, frame: int) -> messages.Pose:
         covariance=tuple(covariance[_UPPER].tolist()),
         velocity_sigma_m_s=tuple(sigmas[:3]),
         rate_sigma_rad_s=tuple(sigmas[3:]),
-        landmarks=tuple(seen[:count].tolist()),
-        pixels=tuple(map(tuple, pixels[:count].tolist())),
+        landmarks=tuple([int(place) for place, _, _ in measured]),
+        pixels=tuple([(u, v) for _, u, v in measured]),
         rms_px=rms if count else None,
     )

@@ -24,6 +24,7 @@ from onboard.vision.tracking.process_noise import ProcessNoise
 
 Matrix12: TypeAlias = Annotated[Floats, 12, 12]
 
+BIASES = "biases"
 POSITION, ATTITUDE, VELOCITY, SPIN = 0, 3, 6, 9
 UNKNOWN_SPEED = 0.5  # ranges a second
 UNKNOWN_SPIN = 1.5  # rad/s
@@ -38,6 +39,7 @@ class Filter(Record):
     transition: Matrix12  # transposed: row j is what becomes of an error in component j
     gain: Annotated[Floats, 6, 12]  # transposed likewise
     product: Matrix12
+    biases: Annotated[Floats, BIASES, 12]  # what one sigma of each consider parameter does to it
 
 
 @kernel
@@ -47,6 +49,9 @@ def start(kalman: Filter, fit: Fit) -> None:
     for i in range(12):
         for j in range(12):
             kalman.covariance[i, j] = fit.covariance[i, j] if max(i, j) < VELOCITY else 0.0
+    for bias in kalman.biases:
+        for i in range(12):
+            bias[i] = 0.0
     speed = UNKNOWN_SPEED * norm(vec(fit.pose.position))
     for axis in range(3):
         kalman.covariance[VELOCITY + axis, VELOCITY + axis] = speed * speed
@@ -61,6 +66,10 @@ def predict(kalman: Filter, dt: float) -> None:
         _linearise(kalman, dt)
         advance(kalman.motion, kalman.dynamics, dt)
         _carry_covariance(kalman)
+        for bias in kalman.biases:
+            transform(kalman.product[0], bias, kalman.transition)
+            for i in range(12):
+                bias[i] = kalman.product[0, i]
         for block in range(2):
             density = kalman.process_noise.density[block]
             _add_noise(kalman, 3 * block, density * dt**3 / 3, density * dt**2 / 2, density * dt)
@@ -95,6 +104,25 @@ def update(kalman: Filter, fit: Fit) -> None:
         _combine(product[6], gain[:, i], product)
         for j in range(i + 1):
             covariance[i, j] = covariance[j, i] = covariance[i, j] + product[6, j]
+
+
+@kernel
+def remove_noise(out: Matrix12, kalman: Filter, information: Matrix12, share: float) -> None:
+    """Take away a share of what the last frame's spots put into the covariance, K R Kᵀ."""
+    covariance, product, row = kalman.covariance, kalman.product, kalman.gain[0]
+    for i in range(12):
+        transform(product[i], information[i], covariance)
+    for i in range(12):
+        transform(row, covariance[i], product)
+        for j in range(i + 1):
+            out[i, j] = out[j, i] = out[i, j] - share * row[j]
+
+
+@inline
+def transform(out: Floats, weights: Floats, rows: Matrix12) -> None:
+    """The sum of all twelve rows, each times its weight."""
+    _combine(out, weights, rows)
+    _add_combination(out, weights[6:], rows[6:])
 
 
 @inline
@@ -141,11 +169,9 @@ def _carry_covariance(kalman: Filter) -> None:
     """Φ P Φᵀ, by whole rows."""
     covariance, product, transition = kalman.covariance, kalman.product, kalman.transition
     for i in range(12):
-        _combine(product[i], transition[:, i], covariance)
-        _add_combination(product[i], transition[6:, i], covariance[6:])
+        transform(product[i], transition[:, i], covariance)
     for i in range(12):
-        _combine(covariance[i], product[i], transition)
-        _add_combination(covariance[i], product[i, 6:], transition[6:])
+        transform(covariance[i], product[i], transition)
 
 
 @inline

@@ -6,27 +6,28 @@ from compression add to it, and the part of them that persists does not average 
 
 from typing import Annotated
 
-from onboard.interface.target import MAX_LANDMARKS
-from onboard.kernels.compiled import kernel
+from onboard.kernels.compiled import inline, kernel
 from onboard.kernels.record import Floats, Record
 from onboard.kernels.six import Matrix6, Vector6, inner, row_times
 from onboard.kernels.vector import clamp
+from onboard.vision.geometry.lens import Lens
+from onboard.vision.geometry.model import LANDMARKS, Model
 from onboard.vision.geometry.newton import Fit, typical_variance
-from onboard.vision.spots.kinds import (
-    common_bias_px,
-)
 
 LEAST_EXCESS = 0.004**2  # px²
 SLOWEST_GAIN = 0.02
 CHANCE_PERSISTENCE = 0.2  # white noise seldom shows more
+MOST_STEADY = 0.9
+UNEVEN_LIGHT = 0.03  # of a radius: how the centroids of sunlit balls differ among themselves
 
 
 class MeasurementNoise(Record):
     excess: float  # px², added to every spot's variance
     persistence: float  # the residuals' correlation with those of the frame before
-    common_bias: float  # the variance that the last frame's landmarks share, over their own
+    steady_share: float  # of the spots' variances, which is not new in each frame
+    persistent_share: float  # of one frame's pose covariance, less what stated sigmas account for
     frames: int
-    residuals: Annotated[Floats, MAX_LANDMARKS, 2]  # the last ones, in standard deviations
+    residuals: Annotated[Floats, LANDMARKS, 2]  # the last ones, in standard deviations
     single: Matrix6  # the covariance of the last pose from one frame alone
 
 
@@ -36,11 +37,9 @@ def reset_measurement_noise(noise: MeasurementNoise, excess: float) -> None:
 
 
 @kernel
-def adapt_measurement_noise(
-    noise: MeasurementNoise, fit: Fit, count: int, free_step: Vector6
-) -> None:
+def adapt_measurement_noise(noise: MeasurementNoise, fit: Fit, free_step: Vector6) -> None:
     """`free_step` leads from the fit's pose to the one that its spots alone would give."""
-    lagged = common_bias = 0.0
+    count, lagged = len(fit.matches), 0.0
     for i in range(count):
         match, du, dv = fit.matches[i], 0.0, 0.0
         if match.used:
@@ -48,10 +47,10 @@ def adapt_measurement_noise(
             du = (match.spot.u - match.u - inner(match.grad_u, free_step)) * scale
             dv = (match.spot.v - match.v - inner(match.grad_v, free_step)) * scale
             lagged += du * noise.residuals[i, 0] + dv * noise.residuals[i, 1]
-            common_bias += (common_bias_px(match.spot) * scale) ** 2
         noise.residuals[i, 0], noise.residuals[i, 1] = du, dv
-    noise.frames, noise.common_bias = noise.frames + 1, common_bias / fit.used
-    noise.persistence += 2.0 * SLOWEST_GAIN * (lagged / (2 * fit.used - 6) - noise.persistence)
+    noise.frames += 1
+    gain = max(1.0 / (noise.frames + 4), 2.0 * SLOWEST_GAIN)
+    noise.persistence += gain * (lagged / (2 * fit.used - 6) - noise.persistence)
     # A tight prediction checks even the spots that the others in their frame cannot.
     freedom = 2.0 * fit.used - 6.0
     for i in range(6):
@@ -61,9 +60,32 @@ def adapt_measurement_noise(
     noise.excess = max(noise.excess + change, LEAST_EXCESS)
 
 
+@inline
+def survey_variance(fit: Fit, model: Model, lens: Lens, index: int) -> float:
+    """The stated uncertainty of a landmark's position, in px²."""
+    return (model.marks[index].sigma * lens.fx / fit.matches[index].depth) ** 2
+
+
 @kernel
-def persistent_share(noise: MeasurementNoise) -> float:
-    """The share of one frame's pose covariance that no number of frames removes."""
+def spot_variance(fit: Fit, model: Model, lens: Lens, index: int, excess: float) -> float:
+    match = fit.matches[index]
+    rest = max(excess, survey_variance(fit, model, lens, index))
+    if model.marks[index].sunlit and not match.fitted:
+        rest += (UNEVEN_LIGHT * match.radius_px) ** 2
+    return match.spot.variance + match.crowding + rest
+
+
+@kernel
+def weigh_persistence(noise: MeasurementNoise, fit: Fit, model: Model, lens: Lens) -> None:
+    """From the spots' looks, and from the residuals, less what the stated sigmas explain."""
+    evident = stated = 0.0
+    for i, match in enumerate(fit.matches):
+        if match.used:
+            evident += (match.spot.bias2 + match.crowding) / (match.variance * fit.used)
+            stated += survey_variance(fit, model, lens, i) / (match.variance * fit.used)
     seen = (noise.persistence - CHANCE_PERSISTENCE) / (1.0 - CHANCE_PERSISTENCE)
-    # Overexposure lengthens every rod alike, which passes for range and leaves no residual.
-    return clamp(seen, 0.0, 1.0) + noise.common_bias
+    # Residuals that never change are one sample, of as few numbers as the fit has to spare.
+    spare = max(fit.used - 3, 1)
+    unstated = seen - evident - stated * (1.0 + 2.0 / spare**0.5)
+    noise.persistent_share = evident + (1.0 + 3.0 / spare) * clamp(unstated, 0.0, 1.0)
+    noise.steady_share = min(evident + stated + max(unstated, 0.0), MOST_STEADY)

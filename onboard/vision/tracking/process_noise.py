@@ -24,6 +24,7 @@ GREATEST = (3.0, 10.0)
 MEMORY = 0.85  # of the innovations' running mean, a frame
 GAIN = 0.6  # the most that the density's logarithm moves in a frame
 NEUTRAL = 0.12  # a correlation that chance often gives, at which the density stays as it is
+NEGLIGIBLE = 0.25  # standard deviations: so small a lag is no reason to raise it
 
 
 class ProcessNoise(Record):
@@ -59,6 +60,8 @@ def adapt_process_noise(noise: ProcessNoise, innovation: Vector6, range_m: float
             agreement, new2, old2 = agreement + new * old, new2 + new * new, old2 + old * old
             noise.trend[i] = MEMORY * old + (1.0 - MEMORY) * new
         correlation = agreement / math.sqrt(new2 * old2)
+        if new2 < 3.0 * NEGLIGIBLE**2:
+            correlation = min(correlation, 0.0)
         density = noise.density[block] * math.exp(GAIN * (correlation - NEUTRAL))
         most = (GREATEST[block] * (range_m if block == 0 else 1.0)) ** 2
         noise.density[block] = clamp(density, noise.least[block], most)

@@ -2,11 +2,12 @@
 
 import math
 
-from onboard.kernels.compiled import kernel
+from onboard.kernels.compiled import inline, kernel
 from onboard.kernels.vector import norm, put, vec
+from onboard.vision.tracking.consider import add_biases
 from onboard.vision.tracking.estimate import SEARCHING, TRACKING, is_too_uncertain, report_matches
+from onboard.vision.tracking.filter import remove_noise
 from onboard.vision.tracking.gyros import report_gyros
-from onboard.vision.tracking.measurement_noise import persistent_share
 from onboard.vision.tracking.motion import relative_rate
 from onboard.vision.tracking.track import Track
 
@@ -28,14 +29,23 @@ def publish(track: Track) -> None:
     for i in range(12):
         for j in range(12):
             report.covariance[i, j] = kalman.covariance[i, j]
-    persistent = persistent_share(track.measurement_noise)
-    for i in range(6):
-        for j in range(6):
-            report.covariance[i, j] += persistent * track.measurement_noise.single[i, j]
+    _allow_for_persistence(track)
+    add_biases(report.covariance, kalman)
     if track.gyros.walk > 0.0:
         report_gyros(report, track.gyros, vec(kalman.dynamics.camera_rate))
     report.aliased = norm(rate) * track.dt > ALIASING_TURN
-    report.ambiguous = track.log_odds < DECISIVE
+    report.ambiguous = track.log_odds < DECISIVE or not track.correspondence.settled
     if track.status == TRACKING:
-        report.ambiguous |= is_too_uncertain(report)
-        report_matches(report, track.fit, track.model.count)
+        report.ambiguous |= track.on_one_line or is_too_uncertain(report)
+        report_matches(report, track.fit)
+
+
+@inline
+def _allow_for_persistence(track: Track) -> None:
+    """The filter takes every error for noise. Take out those that persist, and add them whole."""
+    noise, covariance = track.measurement_noise, track.report.covariance
+    if noise.steady_share > 0.1 and track.status == TRACKING:
+        remove_noise(covariance, track.kalman, track.consider.information, noise.steady_share)
+    for i in range(6):
+        for j in range(6):
+            covariance[i, j] += noise.persistent_share * noise.single[i, j]

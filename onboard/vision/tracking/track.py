@@ -4,16 +4,19 @@ from collections.abc import MutableSequence
 from typing import Annotated
 
 from onboard.interface.messages import Configure
-from onboard.interface.target import MAX_LANDMARKS
 from onboard.kernels.record import Record
 from onboard.kernels.six import Vector6
 from onboard.vision.geometry.lens import Lens, load_lens
-from onboard.vision.geometry.model import Model, load_model
+from onboard.vision.geometry.model import LANDMARKS, Model, load_model, model_lengths
 from onboard.vision.geometry.newton import Fit
 from onboard.vision.geometry.pose import Pose
-from onboard.vision.spots.image import Image, load_image
+from onboard.vision.spots.image import MASK_CELLS, MASK_ROWS, Image, load_image
+from onboard.vision.spots.sunlit import LAYER_COUNT, LAYERS, BallPicture
+from onboard.vision.spots.transfer import STEPS, curve_steps
+from onboard.vision.tracking.consider import Consider, count_parameters, load_consider
+from onboard.vision.tracking.correspondence import Correspondence
 from onboard.vision.tracking.estimate import Report
-from onboard.vision.tracking.filter import Filter
+from onboard.vision.tracking.filter import BIASES, Filter
 from onboard.vision.tracking.frozen import FrozenFrameDetector
 from onboard.vision.tracking.gyros import Gyros
 from onboard.vision.tracking.measurement_noise import MeasurementNoise
@@ -33,31 +36,47 @@ class Track(Record):
     lens: Lens
     model: Model
     image: Image
+    ball_picture: BallPicture
     kalman: Filter
+    consider: Consider
     measurement_noise: MeasurementNoise
-    appearances: Annotated[MutableSequence[Appearance], MAX_LANDMARKS]
+    appearances: Annotated[MutableSequence[Appearance], LANDMARKS]
     fit: Fit
+    widest_gate_px: float  # of the prediction, in this frame
     free_step: Vector6
     t_s: float
     dt: float  # since the frame before
     status: int
     previous_status: int
     previous_pose: Pose
+    predicted_pose: Pose
     previous_count: int  # of landmarks, in the last frame that was tracked
     vanished: int  # of those, how many should still be in sight in this one and were not used
+    on_one_line: bool  # are all the landmarks that were measured
     age: int  # frames since the target was found
-    hinted: bool  # the user said which landmark is which, and the lock has held since
-    log_odds: float  # of this pose against the best other that fits the same spots
+    correspondence: Correspondence
+    log_odds: float  # of this pose against the best other of the same landmarks on the same spots
     predicted: bool  # it has been carried to the time of a frame whose pixels are still to come
     gyros: Gyros
     frozen_detector: FrozenFrameDetector
     report: Report
 
 
-def load_track(track: Track, setup: Configure) -> None:
+def new_track(setup: Configure) -> Track:
+    camera, target = setup.camera, setup.target
+    lengths = {
+        MASK_ROWS: MASK_CELLS if setup.mask else 0,
+        STEPS: curve_steps(camera.transfer),
+        LAYERS: LAYER_COUNT if any(each.is_sunlit_ball for each in target.landmark) else 0,
+        BIASES: count_parameters(camera, target),
+    }
+    track = Track.new(**model_lengths(target), **lengths)
+    track.ball_picture.blur2 = 0.5
+    load_consider(track.consider, camera, target)
     load_lens(track.lens, setup.camera)
     load_model(track.model, setup.target)
     load_image(track.image, setup.camera, setup.mask)
     load_dynamics(track.kalman.dynamics, setup.target, setup.orbit)
     knows_inertia, knows_orbit = setup.target.inertia is not None, setup.orbit is not None
     load_process_noise(track.kalman.process_noise, knows_inertia, knows_orbit)
+    return track

@@ -4,21 +4,28 @@ import math
 
 from onboard.kernels.compiled import Pixels, inline, kernel
 from onboard.kernels.six import sandwich
+from onboard.kernels.vector import Vec, cross, dot, norm, unit, vec
+from onboard.vision.geometry.newton import Match, miss2, motion_of
+from onboard.vision.geometry.pose import halves, rotation_of
 from onboard.vision.geometry.visibility import rod_direction
-from onboard.vision.spots.centroid import POINT_RADIUS_PX, remeasure_spot
+from onboard.vision.spots.centroid import POINT_RADIUS_PX, remeasure_spot, steady_half_px
 from onboard.vision.spots.image import prefetch_window
 from onboard.vision.spots.kinds import (
     has_centroid,
     has_direction,
     measure,
+    measure_by_edge,
 )
 from onboard.vision.spots.spot import Spot
+from onboard.vision.spots.sunlit import Ball, fit_ball
+from onboard.vision.tracking.measurement_noise import spot_variance
 from onboard.vision.tracking.track import Track
 
 GATE = 3.5  # standard deviations
 FURTHEST_PX = 6.0  # beyond a spot's own size. A wider window would hold other things too.
 STEADY_PX = 1.0  # within a gate this small, a spot seen before needs no finding
 RESIZE_PERIOD = 16  # frames between the full measurements that keep its size up to date
+STREAK_ERROR = 0.03  # of the length of a spot's motion blur
 
 
 @kernel
@@ -29,16 +36,61 @@ def measure_windows(track: Track, pixels: Pixels) -> bool:
         if match.visible:
             half_px = 1.3 * expected_radius(track, i) + 2.5
             prefetch_window(track.image, pixels, match.u, match.v, half_px)
-    covered = True
+    covered, track.widest_gate_px = True, 0.0
     for i in range(track.model.count):
         match = track.fit.matches[i]
         match.used = False
         if match.visible:
             gate, reach = gate_and_reach(track, i)
-            covered &= gate <= reach
+            covered, track.widest_gate_px = (
+                covered and gate <= reach,
+                max(track.widest_gate_px, gate),
+            )
             match.used = _measure_window(track, pixels, i, reach)
-            match.variance = match.spot.variance + track.measurement_noise.excess
+            match.fitted = (
+                match.used and track.model.marks[i].sunlit and _fit_ball(track, pixels, i)
+            )
+            if match.used and match.spot.radius > 1.1 * match.spot.narrow_radius:
+                _allow_for_motion_blur(track, i)
+            excess = track.measurement_noise.excess
+            match.variance = spot_variance(track.fit, track.model, track.lens, i, excess)
     return covered
+
+
+@kernel
+def _fit_ball(track: Track, pixels: Pixels, index: int) -> bool:
+    mark, match, sun = track.model.marks[index], track.fit.matches[index], vec(track.model.sun)
+    if dot(sun, sun) * mark.radius == 0.0:
+        return False
+    sight = unit(rotation_of(track.fit.pose) @ vec(mark.position) + vec(track.fit.pose.position))
+    across = unit(cross(sight, sun + Vec(1e-9, 2e-9, 0.0))) * mark.radius
+    sunward_u, sunward_v = _in_image(match, cross(across, sight))
+    across_u, across_v = _in_image(match, across)
+    ball = Ball(sunward_u, sunward_v, across_u, across_v, max(min(-dot(sun, sight), 1.0), -1.0))
+    half_px = steady_half_px(expected_radius(track, index))
+    return fit_ball(track.image, pixels, track.ball_picture, match.spot, ball, half_px)
+
+
+@kernel
+def _allow_for_motion_blur(track: Track, index: int) -> None:
+    """A streak is as long as the spot's shape shows, and no longer than its move in a frame."""
+    mark, match, rotation = (
+        track.model.marks[index],
+        track.fit.matches[index],
+        rotation_of(track.fit.pose),
+    )
+    arm, spot = rotation @ vec(mark.position), match.spot
+    du, dv = _in_image(match, motion_of(track.model, arm) * track.dt)
+    normal, sight = rotation @ vec(mark.normal), unit(arm + vec(track.fit.pose.position))
+    tilted2 = (match.radius_px * norm(cross(normal, sight))) ** 2
+    streak2 = 3.0 * max(spot.radius**2 - spot.narrow_radius**2 - tilted2, 0.0)
+    error2 = STREAK_ERROR**2 * min(streak2, du * du + dv * dv + miss2(match))
+    spot.variance += error2
+
+
+@inline
+def _in_image(match: Match, move: Vec) -> tuple[float, float]:
+    return dot(halves(match.grad_u)[0], move), dot(halves(match.grad_v)[0], move)
 
 
 @inline
@@ -62,15 +114,33 @@ def _measure_window(track: Track, pixels: Pixels, index: int, reach: float) -> b
     narrow = min(reach, 1.0 + 0.3 * radius)
     for attempt in range(1 if narrow == reach else 2):
         seen = measure_landmark(track, pixels, index, spot, (reach if attempt else narrow) + 0.5)
-        if seen and 0.6 * radius - 0.5 < spot.radius < 1.6 * radius + 1.0:
+        if seen and has_size(spot, radius):
             return True
-    return steady and resizing and _remeasure(track, pixels, index)
+    if steady and resizing and _remeasure(track, pixels, index):
+        return True
+    return measure_outline(track, pixels, index, spot, narrow + 0.5)
+
+
+@inline
+def has_size(spot: Spot, radius: float) -> bool:
+    """Motion blur may lengthen a spot, but does not widen it."""
+    longest = (3.0 if spot.narrow_radius < 1.2 * radius else 1.6) * radius + 1.0
+    return 0.6 * radius - 0.5 < spot.radius < longest
+
+
+@kernel
+def measure_outline(track: Track, pixels: Pixels, index: int, spot: Spot, reach: float) -> bool:
+    """For a large landmark that `measure_landmark` misses, or takes only a part of."""
+    _place_spot(track, index, spot)
+    radius, spot.clipped = spot.radius, False
+    return measure_by_edge(track.image, pixels, spot, reach) and has_size(spot, radius)
 
 
 @kernel
 def _remeasure(track: Track, pixels: Pixels, index: int) -> bool:
     spot = track.fit.matches[index].spot
     _place_spot(track, index, spot)
+    spot.narrow_radius = min(spot.narrow_radius, spot.radius)
     return remeasure_spot(track.image, pixels, spot)
 
 
@@ -105,14 +175,17 @@ def expected_radius(track: Track, index: int) -> float:
 @kernel
 def remember_appearances(track: Track) -> None:
     """Note how each measured landmark looks. The others fade, in case the light has changed."""
+    bloom_px = 0.0
     for i in range(track.model.count):
         match, appearance = track.fit.matches[i], track.appearances[i]
         appearance.recent = match.used
         if match.used:
+            bloom_px += max(match.spot.narrow_radius - match.radius_px, 0.0)
             appearance.size_m = match.spot.radius * match.depth / track.lens.fx
             appearance.contrast = match.spot.contrast
         else:
             appearance.contrast *= 0.97
+    track.model.bloom_px = bloom_px / max(track.fit.used, 1)
 
 
 @kernel
@@ -122,7 +195,7 @@ def guess_appearances(track: Track) -> None:
     for i in range(track.model.count):
         match = fit.matches[i]
         if match.used:
-            bloom_px += max(match.spot.radius - match.radius_px, 0.0)
+            bloom_px += max(match.spot.narrow_radius - match.radius_px, 0.0)
             size_m += match.spot.radius * match.depth / track.lens.fx
             seen += 1.0
     for i in range(track.model.count):

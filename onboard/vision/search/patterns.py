@@ -1,0 +1,115 @@
+"""What is worked out once from a target's shape: its triangles, and how it repeats itself."""
+
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+
+from onboard.interface.target import Target
+from onboard.kernels.record import Floats, Ints
+from onboard.vision.geometry.newton import PLENTY
+
+MAX_TRIANGLES = 3000  # every ordered one of up to 15 landmarks
+MAX_SYMMETRIES = 96
+ALIKE = 0.1  # of the landmarks' spacing: places any nearer than this could be taken for each other
+ANCHORS = 2  # for each shape of triangle
+MAX_MOTIONS = 300  # that are tried for each anchor
+
+
+class Patterns(NamedTuple):
+    nearest: Ints  # for each landmark, itself and then the others by their distance
+    triangles: Ints
+    local: bool  # there are too many, so only those of neighbours are listed
+    lattice: bool
+    usual: int  # how many of them most draws try
+    symmetries: Floats  # 4×4 motions of the target that put many landmarks where others were
+
+
+def patterns_of(target: Target) -> Patterns:
+    points = target.points_m
+    distances = np.linalg.norm(points[:, None] - points, axis=2)
+    nearest = np.argsort(distances, axis=1, kind="stable").astype(np.int32)
+    alike_m = ALIKE * np.median(np.sort(distances)[:, 1])
+    for neighbours in range(min(len(points) - 1, 14), 2, -1):
+        if len(points) * neighbours * (neighbours - 1) <= MAX_TRIANGLES:
+            break
+    # The tightest first, and of those the most central, which a shifted fit has most around.
+    central = nearest[
+        np.argsort(np.linalg.norm(points - points.mean(axis=0), axis=1), kind="stable")
+    ]
+    ranks = sorted(permutations(range(1, neighbours + 1), 2), key=max)
+    triangles = np.concatenate([central[:, [0, *pair]] for pair in ranks])
+    one, other = (points[triangles[:, k]] - points[triangles[:, 0]] for k in (1, 2))
+    longest2 = np.maximum((one**2).sum(axis=1), (other**2).sum(axis=1))
+    triangles = triangles[np.linalg.norm(np.cross(one, other), axis=1) > 0.02 * longest2]
+    sides = distances[triangles, np.roll(triangles, 1, axis=1)]
+    symmetries = _symmetries(target, triangles, sides, alike_m)
+    local, usual = neighbours < len(points) - 1, len(triangles)
+    if local:
+        usual //= 4
+    middle = np.append(points.mean(axis=0), 1)
+    shifts = np.linalg.norm(symmetries @ middle - middle, axis=1) > 5 * alike_m
+    if lattice := bool(shifts.sum() >= 4):  # one of its cells then stands for all
+        corner = np.isin(triangles[:, 0], central[:ANCHORS, 0])
+        triangles, usual = triangles[np.argsort(~corner, kind="stable")], min(corner.sum(), 40)
+    return Patterns(nearest, triangles, local, lattice, max(usual, 1), symmetries)
+
+
+def _symmetries(target: Target, triangles: Ints, sides: Floats, alike_m: float) -> Floats:
+    """Those that match the most landmarks. Each lays some triangle on a congruent one."""
+    points, frames = target.points_m, _frames(target.points_m[triangles])
+    middle, found = np.append(points.mean(axis=0), 1), dict[bytes, tuple[int, Floats]]()
+    uses = np.zeros(len(triangles), int)
+    for anchor in np.sort(np.unique(triangles[:, 0], return_index=True)[1]):
+        twins = np.abs(sides - sides[anchor]).max(axis=1) < alike_m
+        if uses[anchor] < ANCHORS or len(points) < 4 * PLENTY:
+            uses += twins
+            motions = frames[twins] @ np.linalg.inv(frames[anchor])
+            moved = np.linalg.norm(motions @ middle - middle, axis=1)
+            for motion, places in _matched(
+                target, motions[np.argsort(moved)[:MAX_MOTIONS]], alike_m
+            ):
+                found.setdefault(places.tobytes(), (int((places >= 0).sum()), motion))
+    found.pop(np.arange(len(points)).tobytes(), None)
+    ranked = sorted(found.values(), key=lambda each: -each[0])[:MAX_SYMMETRIES]
+    return np.array([motion for _, motion in ranked]).reshape(-1, 4, 4)
+
+
+def _matched(target: Target, motions: Floats, alike_m: float) -> list[tuple[Floats, Ints]]:
+    """The motions that match enough landmarks, each with where it puts them; -1 for nowhere."""
+    points, marks = target.points_m, target.landmark
+    looks = np.array([2 * (each.kind == "tip") + (each.polarity == "dark") for each in marks])
+    normals = np.array([each.normal or (0, 0, 0) for each in marks], float)
+    matched = []
+    for motion in motions:
+        moved = points @ motion[:3, :3].T + motion[:3, 3]
+        places = (moved @ points.T - 0.5 * (points**2).sum(axis=1)).argmax(axis=1)
+        fits = np.linalg.norm(moved - points[places], axis=1) < 2 * alike_m
+        fits &= (looks == looks[places]) & (
+            (normals @ motion[:3, :3].T * normals[places]).sum(1) >= 0
+        )
+        if fits.sum() >= min(PLENTY, len(points)):
+            matched.append(
+                (_best_motion(points[fits], points[places[fits]]), np.where(fits, places, -1))
+            )
+    return matched
+
+
+def _frames(corners: Floats) -> Floats:
+    """For each triangle, the 4×4 motion from its own axes."""
+    along, other = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
+    normal = np.cross(along, other)
+    axes = np.stack([along, np.cross(normal, along), normal], axis=2)
+    frames = np.tile(np.eye(4), (len(corners), 1, 1))
+    frames[:, :3, :3] = axes / np.linalg.norm(axes, axis=1, keepdims=True)
+    frames[:, :3, 3] = corners.mean(axis=1)
+    return frames
+
+
+def _best_motion(start: Floats, end: Floats) -> Floats:
+    """By Kabsch's method."""
+    left, _, right = np.linalg.svd((end - end.mean(axis=0)).T @ (start - start.mean(axis=0)))
+    motion = np.eye(4)
+    motion[:3, :3] = left @ np.diag([1, 1, np.linalg.det(left @ right)]) @ right
+    motion[:3, 3] = end.mean(axis=0) - motion[:3, :3] @ start.mean(axis=0)
+    return motion
