@@ -68,7 +68,8 @@ def track(
         poses = stack.enter_context(_writer(out))
         frames = progress(source.footage.frames(), source.spec.name, source.count)
         for frame in stack.enter_context(closing(frames)):
-            found = as_message(tracker.step(frame.pixels, frame.t_s, frame.hints), frame.number)
+            estimate = tracker.step(frame.pixels, frame.t_s, frame.hints, frame.sun)
+            found = as_message(estimate, frame.number)
             poses.write(found)
             shutter.add(found)
             _count(counts, found)

@@ -17,6 +17,7 @@ SIGMA_LIMITS = {
     "tip_sigma_mm": 1000,
     "scale_sigma_percent": 50,
     "center_of_mass_sigma_mm": 10_000,
+    "inertia_sigma_percent": 50,
 }
 
 LandmarkKind = Literal["spot", "tip"]
@@ -110,12 +111,15 @@ class Target:
     tip_sigma_mm: float | None = None  # by which all the rods may look longer or shorter alike
     scale_sigma_percent: float | None = None
     center_of_mass_sigma_mm: float | None = None  # of the origin, on each axis
+    inertia_sigma_percent: float | None = None  # of each moment
 
     def __post_init__(self) -> None:
         check_sigmas(self, SIGMA_LIMITS)
         require(len(self.box) <= MAX_BOXES, f"a target has at most {MAX_BOXES} boxes")
         if self.inertia_kg_m2 is not None:
             inertia_matrix(self.inertia_kg_m2)
+        else:
+            require(not self.inertia_sigma_percent, "inertia_sigma_percent needs inertia_kg_m2")
         self._check_landmarks()
 
     def _check_landmarks(self) -> None:

@@ -41,6 +41,12 @@ def from_document(document: Any, is_rectified: bool = False, advise: bool = True
     table = camera_table(document)
     lens, intrinsics = _lens(table), _intrinsics(table)
     more = stated(table, intrinsics) | ({"rectified": True} if is_rectified else {})
+    if "leftk" in table and "fx" in table and "rectified" not in more:
+        more["rectified"] = True
+        notice(
+            "Taking the frames as rectified, which Camera.fx and the rest describe. If they are "
+            "the left camera's raw ones, add `rectified: false` to the calibration."
+        )
     calibration = build(Calibration, intrinsics | _size(table) | lens | more)
     if calibration.rectified:
         calibration = rectified(calibration, table)

@@ -42,7 +42,8 @@ def matched(calibration: Calibration, footage: Footage) -> tuple[Camera, Footage
     """The camera that took some footage, and that footage the way up that the camera has it."""
     camera, frames = _framed(calibration, footage)
     readout_ms = readout_as_turned(camera.readout_ms, frames)
-    return replace(camera, readout_ms=readout_ms, transfer=frames.transfer), frames
+    curve = None if frames.transfer == "linear" else frames.transfer  # which needs no telling
+    return replace(camera, readout_ms=readout_ms, transfer=curve), frames
 
 
 def readout_as_turned(readout_ms: float | None, footage: Footage) -> float | None:

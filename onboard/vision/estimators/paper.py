@@ -86,7 +86,7 @@ def paper_step(track: Track, paper: Paper, pixels: Pixels, binary: Scratch, t_s:
     for i in range(track.model.count):
         found += fit.matches[i].used
     track.status, track.log_odds = COASTING, DECISIVE
-    track.correspondence.settled, track.on_one_line = True, False
+    track.correspondence.settled, track.unsupported = True, False
     track.measurement_noise.persistent_share = track.measurement_noise.steady_share = 0.0
     if found >= 4 and solve_free(fit, track.model, track.lens):
         track.status = TRACKING

@@ -29,7 +29,7 @@ from onboard.vision.geometry.newton import (
 )
 from onboard.vision.geometry.p3p import Solutions, solve_p3p
 from onboard.vision.geometry.pose import Pose, rotation_of, separation
-from onboard.vision.geometry.visibility import count_off_line
+from onboard.vision.geometry.support import count_off_line, student_factor
 from onboard.vision.tracking.consider import (
     Consider,
     add_biases,
@@ -300,14 +300,13 @@ def _weigh_mirror(problem: Problem, cost: float) -> bool:
 
 @inline
 def _noise_doubt(problem: Problem) -> float:
-    """Few residuals may be small by luck. This widens 3σ to cover as much as it should."""
+    """Few residuals may be small by luck. The variance is multiplied by this."""
     freedom, noise2 = 2.0 * problem.best.used - 6.0, problem.best_noise2
     squares = freedom * noise2 + LEAST_SQUARES
     if problem.stated_noise2 > 0.0:
         squares = freedom * noise2 + STATED_FREEDOM * problem.stated_noise2 * SCALE_OF_NORMAL
         freedom += STATED_FREEDOM
-    student2 = freedom * math.expm1(9.0 / (freedom - 0.35))  # the quantile of t, to within 7%
-    return squares / (freedom * noise2) * student2 / 9.0
+    return squares / (freedom * noise2) * student_factor(freedom)
 
 
 @inline

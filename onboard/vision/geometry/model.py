@@ -10,8 +10,10 @@ from onboard.interface.occlusion import MAP_BYTES, SIDE, unpack
 from onboard.interface.target import MAX_BOXES, Target
 from onboard.kernels.compiled import inline, kernel, signed
 from onboard.kernels.record import Bytes, Floats, Record
+from onboard.kernels.rotation import quat, rotate
 from onboard.kernels.vector import Mat, Vec, dot, norm, unit, vec
 from onboard.vision.geometry.lens import Lens
+from onboard.vision.geometry.pose import Pose
 from onboard.vision.spots.kinds import KINDS, has_centroid
 from onboard.vision.spots.sunlit import light_offset
 
@@ -88,6 +90,11 @@ def load_model(model: Model, target: Target) -> None:
             model.occlusion[index] = unpack(landmark.occlusion)
     for occluder, box in zip(model.occluders, target.box, strict=False):
         occluder.centre[:], occluder.half[:] = box.center_m, np.divide(box.size_m, 2)
+
+
+@inline
+def centre_of(model: Model, pose: Pose) -> Vec:
+    return rotate(quat(pose.quaternion), vec(model.centre)) + vec(pose.position)
 
 
 @inline

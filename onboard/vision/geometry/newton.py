@@ -46,7 +46,6 @@ class Match(Record):
     spot: Spot
     fitted: bool  # the spot was measured as a sunlit ball
     variance: float  # of each of the spot's coordinates, every source of error included
-    shear: float  # the part of that which is a rolling shutter's, while the motion is in doubt
     anisotropy: float  # added to that for u, and taken from it for v
 
 

@@ -4,9 +4,9 @@ import math
 
 from onboard.interface.occlusion import PARTLY, WHOLLY
 from onboard.kernels.compiled import inline, kernel
-from onboard.kernels.vector import cross, dot, norm, transpose, vec
+from onboard.kernels.vector import dot, norm, transpose, vec
 from onboard.vision.geometry.lens import Lens, depth_of, project
-from onboard.vision.geometry.model import Model, hidden, occluded
+from onboard.vision.geometry.model import Model, centre_of, hidden, occluded
 from onboard.vision.geometry.newton import PLENTY, Fit, miss2, project_landmarks
 from onboard.vision.geometry.pose import Pose, rotation_of
 from onboard.vision.spots.centroid import POINT_RADIUS_PX
@@ -14,12 +14,12 @@ from onboard.vision.spots.image import Image, usable
 
 TOLERANCE = 0.01  # of the target's span in the image
 LEAST_TOLERANCE_PX = 1.5
+FAR = 0.8  # of the tolerance: once a pose is fitted, a spot any further off is a stray
 SWEEP = 0.2  # rad/s: what a rolling shutter is allowed to shear a target by, unforeseen
 EDGE_ON = 0.15  # the cosine at which a disc is too thin to measure
 MERGING_GAP_PX = 1.0  # two spots whose blurred rims are closer than this look like one
 CLEAR_GAP_PX = 3.5  # and at this they no longer pull at each other
 CROWDED_PX = 0.25  # the most that they do
-STRAIGHT = 0.1  # of the landmarks' spacing: one any nearer to a line is on it
 
 
 @kernel
@@ -69,8 +69,8 @@ def tolerance_px(model: Model, lens: Lens, pose: Pose) -> float:
 
 @kernel
 def pixels_per_metre(model: Model, lens: Lens, pose: Pose) -> float:
-    centre = rotation_of(pose) @ vec(model.centre) + vec(pose.position)
-    return lens.fx / max(depth_of(lens, centre), 0.5 * model.span)
+    """Towards the back of the target, since its front may be as close as it likes."""
+    return lens.fx / (max(depth_of(lens, centre_of(model, pose)), 0.0) + 0.25 * model.span)
 
 
 @kernel
@@ -79,41 +79,11 @@ def distant_match(fit: Fit, model: Model, lens: Lens) -> int:
 
     Several wrong spots can pass for noise together, so this goes by distance and not variance.
     """
-    stray, most = -1, (0.8 * tolerance_px(model, lens, fit.pose)) ** 2
+    stray, most = -1, (FAR * tolerance_px(model, lens, fit.pose)) ** 2
     for i in range(model.count if fit.used > PLENTY else 0):
         if fit.matches[i].used and miss2(fit.matches[i]) > most:
             stray, most = i, miss2(fit.matches[i])
     return stray
-
-
-@kernel
-def count_absent(fit: Fit) -> int:
-    """The landmarks that should be visible, and have no spot."""
-    absent = 0
-    for match in fit.matches:
-        absent += match.visible and not match.used
-    return absent
-
-
-@kernel
-def count_off_line(fit: Fit, model: Model) -> int:
-    """How many of a fit's landmarks are off the line that holds most: 0, 1, or 2 for more."""
-    a = b = c = -1
-    for i in range(model.count):
-        if fit.matches[i].used and c < 0:
-            a, b, c = i, a, b
-    least = 2 if c >= 0 else 0
-    for first, second in ((a, b), (a, c), (b, c)):  # if only one is off it, two of these are on it
-        start = vec(model.marks[first].position)
-        along, off = vec(model.marks[second].position) - start, 0
-        most2 = (STRAIGHT * model.spacing) ** 2 * dot(along, along)
-        for i in range(model.count):
-            aside = cross(along, vec(model.marks[i].position) - start)
-            off += fit.matches[i].used and dot(aside, aside) > most2
-            if off >= least:
-                break
-        least = min(least, off)
-    return least
 
 
 @kernel

@@ -6,8 +6,9 @@ from onboard.kernels.compiled import inline, kernel
 from onboard.kernels.random import gumbel, uniform
 from onboard.kernels.vector import dot, vec
 from onboard.vision.geometry.newton import copy_fit
-from onboard.vision.geometry.pose import Pose, rotation_of, separation
-from onboard.vision.geometry.visibility import count_absent, expect_landmarks, tolerance_px
+from onboard.vision.geometry.pose import Pose, rotation_of
+from onboard.vision.geometry.support import count_absent
+from onboard.vision.geometry.visibility import expect_landmarks, tolerance_px
 from onboard.vision.search.candidates import (
     draw_triangle,
     index_spots,
@@ -16,20 +17,19 @@ from onboard.vision.search.candidates import (
     same_kind,
 )
 from onboard.vision.search.competitors import is_crowded
-from onboard.vision.search.evidence import weigh
+from onboard.vision.search.evidence import drift_px, weigh
 from onboard.vision.search.hypothesis import (
     UNAIDED,
     Triple,
     count_hits,
     count_moved_hits,
-    guess_mirrors,
     guess_poses,
     is_thin,
     refine_hypothesis,
 )
+from onboard.vision.search.lattice import grow, shift_to_fit
 from onboard.vision.search.state import NEIGHBOURS, Search, triangle
 from onboard.vision.tracking.estimate import SEARCHING, TRACKING
-from onboard.vision.tracking.step import distance_px
 from onboard.vision.tracking.track import Track
 
 BUDGET = 290_000  # in `Search.work`
@@ -37,7 +37,8 @@ BUDGET_EACH = 3_000  # more for each landmark of a large target
 CONVINCING = 10.0  # evidence: chance gives it in one frame of 22,000
 OVERWHELMING = 22.0  # no better fit is worth looking for
 NEARBY_DRAWS = 40
-SLANT = 10.0  # log-odds against a lattice being edge on, and not face on
+MAX_CLIMBS = 4
+SLANT = 15.0  # log-odds against a lattice being edge on, and not face on
 
 
 def acquire(track: Track, search: Search) -> bool:
@@ -62,8 +63,8 @@ def acquire(track: Track, search: Search) -> bool:
             _try(track, search, triangle(search, k), spots, search.lattice)
             if search.work > 1.1 * budget or (search.local and _is_found(search)):
                 break
-        if search.merit > -math.inf:
-            _try_pose(track, search, search.likeliest)
+        if search.merit > -math.inf and grow(track, search, search.anchor):
+            _try_pose(track, search, search.trial.pose)
     if search.evidence > CONVINCING and track.status != SEARCHING:
         _choose_nearest_twin(track, search)
     worse = track.status == TRACKING and search.best.used < track.fit.used
@@ -127,7 +128,7 @@ def _try(track: Track, search: Search, marks: Triple, spots: Triple, choosing: b
     best = search.best
     for pose in search.solutions.poses[: search.solutions.count]:
         hits, tried = count_hits(track, search, pose, marks, spots)
-        needed = 1 + tried // 8
+        needed = 1 + tried // 5
         if search.evidence > CONVINCING and not choosing:
             share = min(NEIGHBOURS / track.model.count, 1.0)
             needed = max(needed, int(share * (best.used - 2) * 2 / 3))
@@ -137,9 +138,9 @@ def _try(track: Track, search: Search, marks: Triple, spots: Triple, choosing: b
             # Any of a lattice's triangles fits these spots at some slant, so favour the least.
             sight = vec(search.rays[spots[0]])
             facing = abs(dot(rotation_of(pose) @ vec(track.model.plane), sight))
-            merit = 0.5 * hits + SLANT * facing + gumbel(search.rng)
+            merit = 0.25 * hits + SLANT * facing + gumbel(search.rng)
             if merit > search.merit:
-                search.likeliest, search.merit = pose, merit
+                search.trial.pose, search.anchor, search.merit = pose, marks[0], merit
 
 
 @kernel
@@ -147,25 +148,11 @@ def _try_pose(track: Track, search: Search, pose: Pose) -> None:
     """Refine a pose. If it gives the best fit yet, go on by whichever symmetries explain more."""
     if not _improves(track, search, pose, search.evidence):
         return
-    if search.lattice:  # a few cells do not show which way it tilts
-        _try_mirror(track, search)
-    k = 0
-    while k < len(search.symmetries) and count_absent(search.best) > 0:
-        needed = search.best.used + 1
-        more = count_moved_hits(track, search, search.best.pose, k, needed) >= needed
-        k = 0 if more and _improves(track, search, search.moved, search.evidence) else k + 1
-        if search.work > 1.5 * budget_of(track):
+    for _ in range(MAX_CLIMBS):
+        search.trial.pose, most_work = search.best.pose, 3 * budget_of(track) // 2
+        shifted = shift_to_fit(track, search, search.best.used, most_work)
+        if not (shifted and _improves(track, search, search.trial.pose, search.evidence)):
             break
-
-
-@inline
-def _try_mirror(track: Track, search: Search) -> None:
-    best, solutions = search.best, search.solutions
-    if best.used < track.model.count:
-        guess_mirrors(track, search, best)
-        for pose in solutions.poses[: solutions.count]:
-            if separation(pose, best.pose) > 0.1:
-                _improves(track, search, pose, search.evidence)
 
 
 @kernel
@@ -184,15 +171,15 @@ def _improves(track: Track, search: Search, pose: Pose, least: float) -> bool:
 @inline
 def _choose_nearest_twin(track: Track, search: Search) -> None:
     """Of the poses that a symmetry makes equally good, take the one nearest to the prediction."""
-    predicted, own = track.kalman.motion.pose, search.expected
+    own = search.expected
     copy_fit(own, search.best)
-    least = distance_px(track, own, predicted)
+    least = drift_px(track, own)
     for k in range(len(search.symmetries)):
         if count_moved_hits(track, search, own.pose, k, own.used) >= own.used:
             search.trial.pose = search.moved
             tolerance = tolerance_px(track.model, track.lens, search.moved)
             fitted = refine_hypothesis(track, search, tolerance, (tolerance / 3) ** 2, UNAIDED)
-            distance = distance_px(track, search.trial, predicted)
+            distance = drift_px(track, search.trial)
             if fitted and distance < least and search.trial.used >= own.used:
                 least = distance if _improves(track, search, search.moved, CONVINCING) else least
         if search.work > 2 * budget_of(track):

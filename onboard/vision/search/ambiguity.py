@@ -77,7 +77,7 @@ def _try_mirror(track: Track, search: Search) -> bool:
         copy_fit(search.trial, own)
         search.trial.pose = search.solutions.poses[k]
         if refit(track, search):
-            consider(search, 0.0)
+            consider(search, 0.0, -math.inf)
     # Noise is new in each frame, so its evidence adds up. What the model gets wrong is not.
     noise = 0.0
     for match in own.matches:

@@ -12,9 +12,8 @@ from onboard.vision.geometry.model import corners
 from onboard.vision.geometry.newton import PLENTY, Fit, copy_fit, typical_variance, widest_triple
 from onboard.vision.geometry.p3p import lay_on
 from onboard.vision.geometry.pose import Pose, rotation_of, separation
+from onboard.vision.geometry.support import count_absent, count_off_line
 from onboard.vision.geometry.visibility import (
-    count_absent,
-    count_off_line,
     expect_landmarks,
     pixels_per_metre,
     tolerance_px,
@@ -30,9 +29,13 @@ from onboard.vision.search.hypothesis import (
 )
 from onboard.vision.search.state import Search, triangle
 from onboard.vision.spots.spot import Spot, apart2
-from onboard.vision.tracking.correspondence import prior_log_odds
+from onboard.vision.tracking.correspondence import (
+    MOST_LOG_ODDS,
+    least_log_odds,
+    move_between,
+    prior_log_odds,
+)
 from onboard.vision.tracking.publish import DECISIVE
-from onboard.vision.tracking.step import distance_px
 from onboard.vision.tracking.track import Track
 
 DISTINCT = 0.02  # in radians or ranges: a pose any nearer is the same one
@@ -62,7 +65,7 @@ def try_other_correspondences(track: Track, search: Search) -> None:
     )
     if scanned:
         track.correspondence.crowded = is_crowded(track, search, own)
-    search.lead = _lead_over_unlisted(track, search, model.spacing * scale)
+    search.lead = _lead_over_unlisted(track, search)
     if own.used < PLENTY:  # only a true symmetry can imitate many spots
         _try_triangles(track, search)
     needed = own.used - 2 - search.absent // 8
@@ -81,12 +84,12 @@ def pair_and_fit(track: Track, search: Search) -> bool:
 
 
 @kernel
-def consider(search: Search, log_odds: float) -> None:
+def consider(search: Search, log_odds: float, least: float) -> None:
     """Keep the trial if it is the likeliest competitor so far, given what else is against it."""
     competitor, own = search.trial, search.expected
     # If the better fit is worse than the spots' variances say, every difference means less.
     scale = max(min(own.chi2, competitor.chi2) / (2 * own.used - 6), 1.0)
-    lead = log_odds + 0.5 * search.trust * (competitor.chi2 - own.chi2) / scale
+    lead = max(log_odds + 0.5 * search.trust * (competitor.chi2 - own.chi2) / scale, least)
     if lead < search.lead and separation(own.pose, competitor.pose) > DISTINCT:
         copy_fit(search.best, competitor)
         search.lead = lead
@@ -109,13 +112,14 @@ def _try_competitor(track: Track, search: Search, pose: Pose) -> None:
         own = search.expected.matches[i]
         renamed |= match.used and not (own.used and apart2(match.spot, own.spot) == 0.0)
     if renamed:
-        moved_px = distance_px(track, search.expected, search.trial.pose)
-        log_odds = prior_log_odds(track.correspondence, moved_px)
-        log_odds += _unexplained(track, search.trial, search.expected)
+        move = move_between(track.model, search.expected.pose, search.trial.pose)
+        prior = prior_log_odds(track.correspondence, move)
+        log_odds = prior + _unexplained(track, search.trial, search.expected)
         log_odds -= _unexplained(track, search.expected, search.trial)
         if search.scanned_s == track.t_s:  # or else its landmarks have not been looked for
             log_odds += ABSENT * (_count_surely_absent(track, search.trial) - search.absent)
-        consider(search, log_odds)
+        # One that goes against hints, or a closely followed track, may only raise a doubt.
+        consider(search, log_odds, 0.0 if prior == MOST_LOG_ODDS else -math.inf)
 
 
 @kernel
@@ -154,19 +158,20 @@ def _is_over(track: Track, search: Search) -> bool:
 @kernel
 def _give_up(track: Track, search: Search) -> None:
     """Only its history can now speak for the tracked pose."""
-    spacing_px = track.model.spacing * pixels_per_metre(track.model, track.lens, track.fit.pose)
-    search.lead = min(search.lead, prior_log_odds(track.correspondence, spacing_px))
+    search.lead = min(
+        search.lead, least_log_odds(track.correspondence, track.model, track.fit.pose)
+    )
 
 
 @inline
-def _lead_over_unlisted(track: Track, search: Search, spacing_px: float) -> float:
+def _lead_over_unlisted(track: Track, search: Search) -> float:
     """Over clutter, and over the slanted fits of a lattice to itself, which cannot be listed."""
     own = search.expected
     support = DECISIVE + SPARE_SPOT * (own.used - 4) - ABSENT * search.absent
     nearly_a_line = search.absent > 0 and count_off_line(own, track.model) < 2
     if track.correspondence.crowded or nearly_a_line:
         support = 0.0
-    return max(support, 0.0) + prior_log_odds(track.correspondence, spacing_px)
+    return max(support, 0.0) + least_log_odds(track.correspondence, track.model, own.pose)
 
 
 @kernel

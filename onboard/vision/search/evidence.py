@@ -8,14 +8,16 @@ spots like it lie there, and every triangle that could have been tried counts ag
 import math
 
 from onboard.kernels.compiled import inline, kernel
-from onboard.vision.geometry.newton import PLENTY, typical_variance, worst_match
-from onboard.vision.geometry.visibility import distant_match, rod_direction
+from onboard.kernels.vector import vec
+from onboard.vision.geometry.lens import in_field, project
+from onboard.vision.geometry.newton import PLENTY, Fit, miss2, typical_variance, worst_match
+from onboard.vision.geometry.pose import rotation_of
+from onboard.vision.geometry.visibility import FAR, distant_match, rod_direction, tolerance_px
 from onboard.vision.search.hypothesis import UNKNOWN_EXCESS, refit
 from onboard.vision.search.state import Search
 from onboard.vision.spots.kinds import has_direction
 from onboard.vision.tracking.estimate import SEARCHING
 from onboard.vision.tracking.measurement_noise import spot_variance
-from onboard.vision.tracking.step import distance_px
 from onboard.vision.tracking.track import Track
 
 STANDS_OUT = 12.0  # an error this many times the variance of the others
@@ -29,6 +31,8 @@ def weigh(track: Track, search: Search) -> float:
     """The evidence for `search.trial`, after dropping the matches that stand out from the rest."""
     fit = search.trial
     evidence = _evidence(track, search) if _settle(track, search) else -math.inf
+    if fit.used > 3 * PLENTY and evidence > -math.inf:
+        return _weigh_many(track, search, evidence)
     while fit.used > 4 and evidence > -math.inf:
         worst, share = worst_match(fit, track.model, 0.0)
         rest = (fit.chi2 - share) / (2 * fit.used - 8)
@@ -43,6 +47,24 @@ def weigh(track: Track, search: Search) -> float:
             fit.matches[worst].used = True
             return evidence if _settle(track, search) else -math.inf
         evidence = lighter
+    return evidence
+
+
+@inline
+def _weigh_many(track: Track, search: Search, evidence: float) -> float:
+    """With so many, none has much pull, and all that stand out can be dropped at once."""
+    fit = search.trial
+    far2 = (FAR * tolerance_px(track.model, track.lens, fit.pose)) ** 2
+    for _ in range(3):
+        most, kept = STANDS_OUT * max(fit.chi2 / (2 * fit.used - 6), 0.1), 0
+        for match in fit.matches:
+            match.used = match.used and miss2(match) < min(most * match.variance, far2)
+            kept += match.used
+        if kept == fit.used:
+            break
+        if kept < 4 or not _settle(track, search):
+            return -math.inf
+        evidence = _evidence(track, search)
     return evidence
 
 
@@ -81,8 +103,7 @@ def _evidence(track: Track, search: Search) -> float:
     ways = fit.used * (fit.used - 1.0) * (fit.used - 2.0) / 6.0  # that lead to this same fit
     start = -math.log(2.0 * triangles / ways)
     if track.status != SEARCHING:  # three spots near a prediction are no longer just any three
-        drift_px = distance_px(track, fit, track.kalman.motion.pose)
-        start = max(start, -3.0 * math.log(density * math.pi * drift_px**2) - 2.0)
+        start = max(start, -3.0 * math.log(density * math.pi * drift_px(track, fit) ** 2) - 2.0)
     search.work += 20 + 4 * track.model.count + search.detector.found.count // 2
     return closeness + likeness + start
 
@@ -125,3 +146,18 @@ def _clutter(track: Track, search: Search) -> tuple[float, float]:
     near = max(around - 1.0, 3.0)
     tight = alike * near * (near - 1.0) / 6.0 * (1.0 + math.log(alike / (near + 1.0) + 1e-9) ** 2)
     return density, min(alike * (alike - 1.0) * (alike - 2.0) / 6.0, tight)
+
+
+@kernel
+def drift_px(track: Track, fit: Fit) -> float:
+    """The greatest distance from a fit's spot to the filter's prediction of its landmark."""
+    pose, most = track.correspondence.predicted, 1.0
+    rotation, position = rotation_of(pose), vec(pose.position)
+    for i, match in enumerate(fit.matches):
+        if match.used:
+            point = rotation @ vec(track.model.marks[i].position) + position
+            if not in_field(track.lens, point):
+                return 1e6
+            at = project(track.lens, point)
+            most = max(most, (match.spot.u - at.u) ** 2 + (match.spot.v - at.v) ** 2)
+    return math.sqrt(most)

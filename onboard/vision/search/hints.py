@@ -4,8 +4,9 @@ import math
 
 from onboard.kernels.compiled import Pixels, inline, kernel
 from onboard.vision.geometry.newton import PLENTY, Fit, copy_fit, miss2
-from onboard.vision.geometry.visibility import count_absent, expect_landmarks, tolerance_px
-from onboard.vision.search.candidates import index_spots, right_size, same_kind
+from onboard.vision.geometry.support import count_absent
+from onboard.vision.geometry.visibility import expect_landmarks, tolerance_px
+from onboard.vision.search.candidates import index_spots, nearest_spot, right_size, same_kind
 from onboard.vision.search.evidence import weigh
 from onboard.vision.search.hypothesis import HINTED, guess_mirrors, refine_hypothesis, refit
 from onboard.vision.search.state import LandmarkHint, Search
@@ -101,14 +102,19 @@ def _look_closer(track: Track, search: Search, pixels: Pixels) -> None:
     for match in fit.matches:
         match.used = match.used and match.spot.radius > 0.0
     guess_appearances(track)
+    index_spots(track, search)
     for i, match in enumerate(fit.matches):
-        radius = expected_radius(track, i)
+        radius, mark = expected_radius(track, i), track.model.marks[i]
+        k = nearest_spot(search, match.u, match.v, 4.0 + 0.3 * radius, mark, 0.0)
+        if not match.visible or (
+            k >= 0 and (mark.radius == 0.0 or has_size(found.items[k], radius))
+        ):
+            continue
         for reach in (1.5, 4.0):
-            if match.visible:
-                seen = measure_landmark(track, pixels, i, spot, reach) and has_size(spot, radius)
-                if seen or measure_outline(track, pixels, i, spot, reach):
-                    _add(found, spot)
-                    break
+            seen = measure_landmark(track, pixels, i, spot, reach) and has_size(spot, radius)
+            if seen or measure_outline(track, pixels, i, spot, reach):
+                _add(found, spot)
+                break
 
 
 @inline

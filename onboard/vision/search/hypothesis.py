@@ -130,8 +130,8 @@ def refine_hypothesis(
         expect_landmarks(fit, track.model, track.lens, track.image, task != CHECKING)
         for hint in search.hints[: search.hint_count if task == HINTED else 0]:
             fit.matches[hint.landmark].visible = fit.matches[hint.landmark].in_field
-        paired = _pair_up(track, search, tolerance, excess, task != HINTED)
-        search.work += track.model.count * (12 + track.model.count // 8)
+        paired = pair_up(track, search, tolerance, excess, task != HINTED)
+        search.work += track.model.count * (12 + track.model.count // 16)
         if paired < 4 or not refit(track, search):
             return False
         if paired <= before:
@@ -142,12 +142,13 @@ def refine_hypothesis(
 
 @kernel
 def refit(track: Track, search: Search) -> bool:
-    search.work += 200 + 30 * track.model.count
-    return solve_free(search.trial, track.model, track.lens)
+    solved = solve_free(search.trial, track.model, track.lens)
+    search.work += 200 + 10 * track.model.count + 20 * search.trial.used
+    return solved
 
 
 @kernel
-def _pair_up(track: Track, search: Search, tolerance: float, excess: float, sized: bool) -> int:
+def pair_up(track: Track, search: Search, tolerance: float, excess: float, sized: bool) -> int:
     """Give each visible landmark the nearest fitting spot. Two never share one."""
     fit, found, paired = search.trial, search.detector.found, 0
     for k in range(found.count):

@@ -7,10 +7,11 @@ from onboard.kernels.six import copy
 from onboard.kernels.vector import Vec, norm, put, transpose, vec
 from onboard.vision.geometry.newton import Fit, copy_fit, project_landmarks, typical_variance
 from onboard.vision.geometry.pose import change_between, rotation_of, separation
-from onboard.vision.geometry.visibility import SWEEP, count_off_line
+from onboard.vision.geometry.visibility import SWEEP
 from onboard.vision.search.state import Search
 from onboard.vision.tracking.correct import note_fit
-from onboard.vision.tracking.correspondence import reopen
+from onboard.vision.tracking.correspondence import Move, reopen
+from onboard.vision.tracking.doubt import follow_correspondence
 from onboard.vision.tracking.estimate import COASTING, SEARCHING, TRACKING
 from onboard.vision.tracking.filter import start
 from onboard.vision.tracking.measurement_noise import (
@@ -21,7 +22,7 @@ from onboard.vision.tracking.measurement_noise import (
 from onboard.vision.tracking.process_noise import reset_process_noise
 from onboard.vision.tracking.publish import publish
 from onboard.vision.tracking.shutter import start_by_rows
-from onboard.vision.tracking.step import follow_correspondence, foresee_motion
+from onboard.vision.tracking.step import foresee_motion
 from onboard.vision.tracking.track import Track
 from onboard.vision.tracking.windows import guess_appearances
 
@@ -59,10 +60,10 @@ def _reopen_correspondence(track: Track, hinted: bool) -> None:
     """Even hints leave it open, for the spots to bear them out."""
     correspondence = track.correspondence
     if hinted or track.status == SEARCHING:
-        correspondence.settled, correspondence.followed_s = True, track.t_s
-        reopen(correspondence, 0.0 if hinted else math.inf)
-        track.predicted_pose, track.widest_gate_px = track.fit.pose, 0.0
-        track.on_one_line = count_off_line(track.fit, track.model) == 0
+        correspondence.settled, move = True, 0.0 if hinted else math.inf
+        reopen(correspondence, Move(move, move))
+        correspondence.predicted, correspondence.followed_s = track.fit.pose, track.t_s
+        correspondence.shift_sigma = correspondence.turn_sigma = 0.0
     else:
         follow_correspondence(track, True)
     correspondence.crowded = False
@@ -90,7 +91,6 @@ def _learn_noise(track: Track) -> None:
         copy(fit.covariance, fit.covariance, inflation)
         copy(fit.information, fit.information, 1.0 / inflation)
         for i, match in enumerate(fit.matches):
-            match.shear = 0.0
             match.variance = (
                 spot_variance(fit, model, lens, i, excess) if shear2 else match.variance * inflation
             )

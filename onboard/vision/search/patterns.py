@@ -62,7 +62,7 @@ def _symmetries(target: Target, triangles: Ints, sides: Floats, alike_m: float) 
     uses = np.zeros(len(triangles), int)
     for anchor in np.sort(np.unique(triangles[:, 0], return_index=True)[1]):
         twins = np.abs(sides - sides[anchor]).max(axis=1) < alike_m
-        if uses[anchor] < ANCHORS or len(points) < 4 * PLENTY:
+        if twins.sum() > 1 and (uses[anchor] < ANCHORS or len(points) < 4 * PLENTY):
             uses += twins
             motions = frames[twins] @ np.linalg.inv(frames[anchor])
             moved = np.linalg.norm(motions @ middle - middle, axis=1)
@@ -71,7 +71,8 @@ def _symmetries(target: Target, triangles: Ints, sides: Floats, alike_m: float) 
             ):
                 found.setdefault(places.tobytes(), (int((places >= 0).sum()), motion))
     found.pop(np.arange(len(points)).tobytes(), None)
-    ranked = sorted(found.values(), key=lambda each: -each[0])[:MAX_SYMMETRIES]
+    # Among equals the least turned come first, since those are what mend a slipped fit.
+    ranked = sorted(found.values(), key=lambda each: (-each[0], -each[1].trace()))[:MAX_SYMMETRIES]
     return np.array([motion for _, motion in ranked]).reshape(-1, 4, 4)
 
 

@@ -53,8 +53,8 @@ class Search(Record):
     rng: RandomGenerator
     solutions: Solutions
     moved: Pose
-    likeliest: Pose  # of those that one draw gives for a lattice
-    merit: float
+    merit: float  # of the likeliest pose that one draw has given for a lattice
+    anchor: int  # and a corner of its triangle
     expected: Fit  # the landmarks as the filter predicts them
     listed: Annotated[Ints, LANDMARKS]  # the place of each one's spot, in an ambiguity check
     trial: Fit

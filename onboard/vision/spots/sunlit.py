@@ -21,6 +21,7 @@ DAY, NIGHT, SPARE, LAYER_COUNT = range(4)
 BRIGHTNESS, SHIFT_U, SHIFT_V, SPREAD, FLOOR, NIGHT_LEVEL = range(6)  # the unknowns
 MAX_TAPS = 8  # of the blur, on each side
 NIGHT_SIGMA = 0.02  # how far one spot may take its night side from the level learnt so far
+BACKDROP_ERROR = 0.2  # of the radius, for a backdrop as bright as the ball
 SETTLED_PX = 0.06
 ROUNDS = 6
 
@@ -78,6 +79,8 @@ def fit_ball(
             noise2 = 1.5 * image.noise**2
             spot.variance = 0.5 * spread * max(misfit2, noise2) / brightness**2
             spot.bias2 = spot.variance * max(1.0 - 2.0 * noise2 / misfit2, 0.0)
+            backdrop2 = (BACKDROP_ERROR * hidden) ** 2 * (ball.across_u**2 + ball.across_v**2)
+            spot.variance, spot.bias2 = spot.variance + backdrop2, spot.bias2 + backdrop2
             return True
     return False
 

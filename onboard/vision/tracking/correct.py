@@ -17,21 +17,27 @@ from onboard.vision.geometry.newton import (
 from onboard.vision.geometry.pose import change_between
 from onboard.vision.geometry.visibility import distant_match, tolerance_px
 from onboard.vision.tracking.consider import update_biases
+from onboard.vision.tracking.doubt import judge_support
 from onboard.vision.tracking.estimate import TRACKING
 from onboard.vision.tracking.filter import allow_jump, update
 from onboard.vision.tracking.gyros import correct_walk
-from onboard.vision.tracking.measurement_noise import adapt_measurement_noise, weigh_persistence
+from onboard.vision.tracking.measurement_noise import (
+    adapt_measurement_noise,
+    spot_variance,
+    weigh_persistence,
+)
 from onboard.vision.tracking.process_noise import adapt_process_noise, note_jump
 from onboard.vision.tracking.shutter import (
     mean_delay,
+    motion_variance,
     refer_to_rows,
-    shear_variance,
     update_by_rows,
 )
 from onboard.vision.tracking.track import Track
 from onboard.vision.tracking.windows import remember_appearances
 
 OUTLIER = 18.0  # χ² with two degrees of freedom passes this once in 8,000 spots
+SURPRISING = 20.0  # and with the six of a pose, this once in 400 frames
 SLIGHT_PX = 0.15  # a miss this small is noise that has yet to be learnt, whatever its χ²
 
 
@@ -42,28 +48,36 @@ def correct(track: Track, covered: bool) -> bool:
     `covered` says that each was looked for throughout its gate.
     """
     fit = track.fit
-    allow_for_shear(track, 1.0)
+    weigh_spots(track, True)
     found, outside = _count_outside_gate(track)
+    free_flying = track.kalman.process_noise.free_flying
     # One stray spot is far likelier than a jump of a craft in free flight.
-    suspect_jump = found >= 4 and outside > (1 if track.kalman.process_noise.free_flying else 0)
-    if outside and not (suspect_jump and _allow_for_jump(track)):
-        for i in range(track.model.count):
-            match = fit.matches[i]
+    jumped = found >= 4 and outside > (1 if free_flying else 0) and _allow_for_jump(track)
+    if outside and not jumped:
+        for match in fit.matches:
             match.used = match.used and not _is_outside_gate(track, match)
     if found == 0 or not _fit_without_outliers(track):
         return False
+    surprise = _compare_with_prediction(track)
+    # The start of a jerk moves no spot far, but it moves them all together.
+    if surprise > SURPRISING and not (jumped or free_flying):
+        _allow_for_jump(track)
+        if not _fit_without_outliers(track):
+            return False
+        surprise = _compare_with_prediction(track)
     track.vanished = 0
     for i in range(track.model.count):
         match = fit.matches[i]
         track.vanished += match.visible and track.appearances[i].recent and not match.used
     if not _is_credible(track, found, covered):
         return False
-    _learn(track)
+    if surprise >= 0.0:
+        _learn(track)
     correct_walk(track.gyros, track.kalman.pose_covariance, fit)
     if track.lens.row_s == 0.0:
         update(track.kalman, fit)
     else:
-        allow_for_shear(track, -1.0)
+        weigh_spots(track, False)
         update_by_rows(track.kalman, fit)
     note_fit(track)
     return True
@@ -75,18 +89,21 @@ def note_fit(track: Track) -> None:
     update_biases(track.kalman, track.consider, track.fit, track.model, track.lens)
     weigh_persistence(track.measurement_noise, track.fit, track.model, track.lens)
     remember_appearances(track)
+    judge_support(track)
     track.previous_count = track.fit.used
 
 
 @kernel
-def allow_for_shear(track: Track, sign: float) -> None:
-    """Add to the spots' variances the shear that unforeseen motion gives, or take it away."""
-    if track.lens.row_s != 0.0:
-        mean = mean_delay(track.fit)
-        for match in track.fit.matches:
-            if sign > 0.0 and match.visible:
-                match.shear = shear_variance(track.kalman, match, mean)
-            match.variance += sign * match.shear
+def weigh_spots(track: Track, as_one_pose: bool) -> None:
+    """Give each spot its variance. To a fit of one pose, a rolling shutter's shear is an error."""
+    fit, rolling = track.fit, track.lens.row_s != 0.0
+    mean = mean_delay(fit) if rolling else 0.0
+    for i, match in enumerate(fit.matches):
+        if match.used:
+            excess = track.measurement_noise.excess
+            match.variance = spot_variance(fit, track.model, track.lens, i, excess)
+            if rolling:
+                match.variance += motion_variance(track.kalman, match, mean, as_one_pose)
 
 
 @inline
@@ -108,7 +125,7 @@ def _is_outside_gate(track: Track, match: Match) -> bool:
     )
 
 
-@inline
+@kernel
 def _allow_for_jump(track: Track) -> bool:
     """If the spots agree with each other though not with the prediction, widen the prediction."""
     fit, kalman = track.fit, track.kalman
@@ -116,17 +133,16 @@ def _allow_for_jump(track: Track) -> bool:
     jumped = solved and worst_match(fit, track.model, SLIGHT_PX)[1] < OUTLIER
     if jumped:
         shift, rotation_vector = change_between(kalman.motion.pose, fit.pose)
-        allow_for_shear(track, -1.0)
         allow_jump(kalman, norm(shift), norm(rotation_vector), track.dt)
+        note_jump(kalman.process_noise, norm(shift), norm(rotation_vector), track.dt)
         if track.lens.row_s != 0.0:
             refer_to_rows(kalman, fit)
-        allow_for_shear(track, 1.0)
-        note_jump(kalman.process_noise, norm(shift), norm(rotation_vector), track.dt)
+            weigh_spots(track, True)
     _return_to_prediction(track)
     return jumped
 
 
-@inline
+@kernel
 def _fit_without_outliers(track: Track) -> bool:
     fit = track.fit
     if not invert(fit.prior, track.kalman.pose_covariance):
@@ -166,19 +182,24 @@ def _is_credible(track: Track, found: int, covered: bool) -> bool:
     return 2 * familiar > fit.used
 
 
+@kernel
+def _compare_with_prediction(track: Track) -> float:
+    """The χ² of the frame's own pose about the prediction, or -1 if its spots fix no pose."""
+    fit, noise, chi2 = track.fit, track.measurement_noise, 0.0
+    if fit.used < 4 or not invert(noise.single, fit.information):
+        return -1.0
+    for i in range(6):
+        track.free_step[i] = row_times(noise.single, i, fit.gradient)
+        spread = math.sqrt(noise.single[i, i] + track.kalman.pose_covariance[i, i])
+        track.innovation[i] = (fit.moved[i] + track.free_step[i]) / spread
+        chi2 += track.innovation[i] ** 2
+    return chi2
+
+
 @inline
 def _learn(track: Track) -> None:
-    """Compare the frame's own pose with the prediction, and its spots with that pose."""
-    fit, kalman, single = track.fit, track.kalman, track.measurement_noise.single
-    if fit.used < 4 or not invert(single, fit.information):
-        return
-    for i in range(6):
-        track.free_step[i] = row_times(single, i, fit.gradient)
-    adapt_measurement_noise(track.measurement_noise, fit, track.free_step)
+    fit, noise = track.fit, track.measurement_noise
+    adapt_measurement_noise(noise, fit, track.free_step)
     # Unbounded, this would grow until any four stars passed for the target.
-    most = (0.6 * tolerance_px(track.model, track.lens, fit.pose)) ** 2
-    track.measurement_noise.excess = min(track.measurement_noise.excess, most)
-    for i in range(6):
-        spread = math.sqrt(single[i, i] + kalman.pose_covariance[i, i])
-        track.free_step[i] = (fit.moved[i] + track.free_step[i]) / spread
-    adapt_process_noise(kalman.process_noise, track.free_step, norm(vec(fit.pose.position)))
+    noise.excess = min(noise.excess, (0.6 * tolerance_px(track.model, track.lens, fit.pose)) ** 2)
+    adapt_process_noise(track.kalman.process_noise, track.innovation, norm(vec(fit.pose.position)))

@@ -20,7 +20,7 @@ from onboard.vision.tracking.motion import (
     spin_change,
     steps_over,
 )
-from onboard.vision.tracking.process_noise import ProcessNoise
+from onboard.vision.tracking.process_noise import ProcessNoise, noise_of_inertia
 
 Matrix12: TypeAlias = Annotated[Floats, 12, 12]
 
@@ -28,6 +28,7 @@ BIASES = "biases"
 POSITION, ATTITUDE, VELOCITY, SPIN = 0, 3, 6, 9
 UNKNOWN_SPEED = 0.5  # ranges a second
 UNKNOWN_SPIN = 1.5  # rad/s
+JERK = 16.0  # a jump may have begun late in the frame, and so be much faster than it looks
 
 
 class Filter(Record):
@@ -62,6 +63,7 @@ def start(kalman: Filter, fit: Fit) -> None:
 def predict(kalman: Filter, dt: float) -> None:
     steps = steps_over(kalman.motion, kalman.dynamics, dt)
     dt /= steps
+    inertia_noise = noise_of_inertia(kalman.process_noise, vec(kalman.motion.spin))
     for _ in range(steps):
         _linearise(kalman, dt)
         advance(kalman.motion, kalman.dynamics, dt)
@@ -71,7 +73,7 @@ def predict(kalman: Filter, dt: float) -> None:
             for i in range(12):
                 bias[i] = kalman.product[0, i]
         for block in range(2):
-            density = kalman.process_noise.density[block]
+            density = kalman.process_noise.density[block] + block * inertia_noise
             _add_noise(kalman, 3 * block, density * dt**3 / 3, density * dt**2 / 2, density * dt)
     _copy_pose_covariance(kalman)
 
@@ -80,7 +82,7 @@ def predict(kalman: Filter, dt: float) -> None:
 def allow_jump(kalman: Filter, shift: float, angle: float, dt: float) -> None:
     """Widen the prediction to admit a jump of this size, made within the last frame."""
     for block, size in ((POSITION, shift), (ATTITUDE, angle)):
-        _add_noise(kalman, block, 4.0 * size**2, 4.0 * size**2 / dt, 8.0 * (size / dt) ** 2)
+        _add_noise(kalman, block, 4.0 * size**2, 4.0 * size**2 / dt, JERK * (size / dt) ** 2)
     _copy_pose_covariance(kalman)
 
 

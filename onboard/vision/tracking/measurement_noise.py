@@ -9,14 +9,15 @@ from typing import Annotated
 from onboard.kernels.compiled import inline, kernel
 from onboard.kernels.record import Floats, Record
 from onboard.kernels.six import Matrix6, Vector6, inner, row_times
-from onboard.kernels.vector import clamp
 from onboard.vision.geometry.lens import Lens
 from onboard.vision.geometry.model import LANDMARKS, Model
 from onboard.vision.geometry.newton import Fit, typical_variance
+from onboard.vision.geometry.support import student_factor
 
 LEAST_EXCESS = 0.004**2  # px²
 SLOWEST_GAIN = 0.02
 CHANCE_PERSISTENCE = 0.2  # white noise seldom shows more
+USUAL_ERROR_PX = 0.2  # of a real survey: smaller residuals of a few landmarks may be luck
 MOST_STEADY = 0.9
 UNEVEN_LIGHT = 0.03  # of a radius: how the centroids of sunlit balls differ among themselves
 
@@ -38,7 +39,6 @@ def reset_measurement_noise(noise: MeasurementNoise, excess: float) -> None:
 
 @kernel
 def adapt_measurement_noise(noise: MeasurementNoise, fit: Fit, free_step: Vector6) -> None:
-    """`free_step` leads from the fit's pose to the one that its spots alone would give."""
     count, lagged = len(fit.matches), 0.0
     for i in range(count):
         match, du, dv = fit.matches[i], 0.0, 0.0
@@ -87,5 +87,9 @@ def weigh_persistence(noise: MeasurementNoise, fit: Fit, model: Model, lens: Len
     # Residuals that never change are one sample, of as few numbers as the fit has to spare.
     spare = max(fit.used - 3, 1)
     unstated = seen - evident - stated * (1.0 + 2.0 / spare**0.5)
-    noise.persistent_share = evident + (1.0 + 3.0 / spare) * clamp(unstated, 0.0, 1.0)
+    noise.persistent_share = evident
+    if unstated > 0.0:
+        usual = USUAL_ERROR_PX**2 / (unstated * typical_variance(fit, model.count))
+        scarcity = min(max(usual, 1.0 + 1.0 / spare), student_factor(2.0 * spare))
+        noise.persistent_share += scarcity * min(unstated, 1.0)
     noise.steady_share = min(evident + stated + max(unstated, 0.0), MOST_STEADY)

@@ -8,10 +8,11 @@ measurement noise is, which leaves the user nothing to tune.
 import math
 from typing import Annotated
 
-from onboard.kernels.compiled import kernel
+from onboard.interface.target import Target
+from onboard.kernels.compiled import inline, kernel
 from onboard.kernels.record import Floats, Record
 from onboard.kernels.six import Vector6
-from onboard.kernels.vector import clamp
+from onboard.kernels.vector import Vec, clamp
 
 # What each motion model leaves out, as the root of a spectral density: m/s² and rad/s², per √Hz.
 IN_ORBIT = (4e-6, 5e-6)  # eccentricity and J₂
@@ -20,6 +21,7 @@ UNKNOWN_MOTION = (1e-3, 1e-3)
 # Its first value for unknown motion, and its greatest for any: ranges/s² and rad/s², per √Hz.
 INITIAL = (0.3, 1.0)
 GREATEST = (3.0, 10.0)
+INERTIA_MEMORY_S = 0.5  # over which a steady error in the torque is taken as noise
 
 MEMORY = 0.85  # of the innovations' running mean, a frame
 GAIN = 0.6  # the most that the density's logarithm moves in a frame
@@ -31,15 +33,24 @@ class ProcessNoise(Record):
     """Each pair is for translation, then rotation."""
 
     free_flying: bool
+    inertia_sigma: float  # as a share of each moment
     least: Annotated[Floats, 2]
     density: Annotated[Floats, 2]
     trend: Vector6
 
 
-def load_process_noise(noise: ProcessNoise, knows_inertia: bool, knows_orbit: bool) -> None:
-    noise.free_flying = knows_inertia
+def load_process_noise(noise: ProcessNoise, target: Target, knows_orbit: bool) -> None:
+    noise.free_flying = knows_inertia = target.inertia is not None
+    noise.inertia_sigma = 0.01 * (target.inertia_sigma_percent or 0.0)
     floors = (IN_ORBIT if knows_orbit else FREE_FLIGHT) if knows_inertia else UNKNOWN_MOTION
     noise.least[:] = [floor**2 for floor in floors]
+
+
+@inline
+def noise_of_inertia(noise: ProcessNoise, spin: Vec) -> float:
+    """The density that stands for what an error in the moments does to Euler's equation."""
+    coupling2 = (spin.x * spin.y) ** 2 + (spin.y * spin.z) ** 2 + (spin.z * spin.x) ** 2
+    return noise.inertia_sigma**2 * coupling2 * INERTIA_MEMORY_S
 
 
 @kernel

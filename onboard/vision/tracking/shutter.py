@@ -7,12 +7,13 @@ Newton solve still picks out the good spots, as a fit of the pose at their mean 
 from onboard.kernels.compiled import inline, kernel
 from onboard.kernels.record import Floats
 from onboard.kernels.six import Vector6, inner
-from onboard.kernels.vector import Mat, Vec, norm, put, transpose, vec
+from onboard.kernels.vector import Mat, Vec, dot, norm, put, transpose, vec
 from onboard.vision.geometry.newton import Fit, Match
 from onboard.vision.geometry.pose import change_between, halves, move, put_halves, rotation_of
 from onboard.vision.tracking.filter import ATTITUDE, SPIN, VELOCITY, Filter, transform
 
 UNKNOWN_POSE = 0.2  # in radians or ranges
+SURPRISING = 2.5  # χ² for each degree of freedom
 
 
 @kernel
@@ -48,16 +49,23 @@ def refer_to_rows(kalman: Filter, fit: Fit) -> None:
 
 
 @kernel
-def shear_variance(kalman: Filter, match: Match, mean: float) -> float:
-    """What the doubt in the motion adds to a spot's variance, by its distance from the mean row."""
+def motion_variance(kalman: Filter, match: Match, mean: float, with_shear: bool) -> float:
+    """What unforeseen motion adds to a spot's variance, between the mean row's time and its own.
+
+    That is from acceleration, and `with_shear`, from the error in the velocity and the rate.
+    """
     to_target, total = transpose(rotation_of(kalman.motion.pose)), 0.0
-    gradient, carried = kalman.product[0], kalman.product[1]
+    gradient, carried, density = kalman.product[0], kalman.product[1], kalman.process_noise.density
     for of_pose in (match.grad_u, match.grad_v):
-        put_gradient(gradient, of_pose, match.delay - mean, to_target)
-        put_halves(gradient, Vec(0.0, 0.0, 0.0), Vec(0.0, 0.0, 0.0))
-        transform(carried, gradient, kalman.covariance)
-        total += 0.5 * _inner12(carried, gradient)
-    return total
+        shift, turn = halves(of_pose)
+        jolts = density[0] * dot(shift, shift) + density[1] * dot(turn, turn)
+        total += jolts * abs(match.delay - mean) ** 3 / 3.0
+        if with_shear:
+            put_gradient(gradient, of_pose, match.delay - mean, to_target)
+            put_halves(gradient, Vec(0.0, 0.0, 0.0), Vec(0.0, 0.0, 0.0))
+            transform(carried, gradient, kalman.covariance)
+            total += _inner12(carried, gradient)
+    return 0.5 * total
 
 
 @inline
@@ -76,12 +84,16 @@ def update_by_rows(kalman: Filter, fit: Fit) -> None:
     shift, turn = change_between(fit.pose, kalman.motion.pose)
     put_halves(error, shift, turn)
     put_halves(error[VELOCITY:], Vec(0.0, 0.0, 0.0), Vec(0.0, 0.0, 0.0))
+    chi2 = 0.0
     for match in fit.matches:
         if match.used:
             put_gradient(kalman.product[1], match.grad_u, match.delay, to_target)
-            _measure(kalman, match.spot.u - match.u, match.variance)
+            chi2 += _measure(kalman, match.spot.u - match.u, match.variance)
             put_gradient(kalman.product[1], match.grad_v, match.delay, to_target)
-            _measure(kalman, match.spot.v - match.v, match.variance)
+            chi2 += _measure(kalman, match.spot.v - match.v, match.variance)
+    # The spots were picked leniently, and a jerk during the readout fits no steady motion.
+    if chi2 > SURPRISING * 2 * fit.used:
+        _widen(kalman, fit, chi2 / (2 * fit.used))
     shift, turn = halves(error)
     kalman.motion.pose = fit.pose
     move(kalman.motion.pose, shift, turn)
@@ -89,8 +101,18 @@ def update_by_rows(kalman: Filter, fit: Fit) -> None:
     put(kalman.motion.spin, vec(kalman.motion.spin) + vec(error[SPIN:]))
 
 
+@inline
+def _widen(kalman: Filter, fit: Fit, factor: float) -> None:
+    for match in fit.matches:
+        match.variance *= factor
+    for i in range(12):
+        for j in range(12):
+            kalman.covariance[i, j] *= factor
+
+
 @kernel
-def _measure(kalman: Filter, residual: float, variance: float) -> None:
+def _measure(kalman: Filter, residual: float, variance: float) -> float:
+    """Returns the innovation's χ²."""
     error, gradient, carried = kalman.product[0], kalman.product[1], kalman.product[2]
     transform(carried, gradient, kalman.covariance)
     weight = 1.0 / (_inner12(carried, gradient) + variance)
@@ -99,6 +121,7 @@ def _measure(kalman: Filter, residual: float, variance: float) -> None:
         error[i] += carried[i] * weight * innovation
         for j in range(12):
             kalman.covariance[i, j] -= carried[i] * carried[j] * weight
+    return weight * innovation**2
 
 
 @inline

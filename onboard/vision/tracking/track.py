@@ -42,17 +42,16 @@ class Track(Record):
     measurement_noise: MeasurementNoise
     appearances: Annotated[MutableSequence[Appearance], LANDMARKS]
     fit: Fit
-    widest_gate_px: float  # of the prediction, in this frame
-    free_step: Vector6
+    free_step: Vector6  # from its pose to the one that its spots alone would give
+    innovation: Vector6  # and from the prediction to that, in standard deviations
     t_s: float
     dt: float  # since the frame before
     status: int
     previous_status: int
     previous_pose: Pose
-    predicted_pose: Pose
     previous_count: int  # of landmarks, in the last frame that was tracked
     vanished: int  # of those, how many should still be in sight in this one and were not used
-    on_one_line: bool  # are all the landmarks that were measured
+    unsupported: bool  # by the landmarks that were measured
     age: int  # frames since the target was found
     correspondence: Correspondence
     log_odds: float  # of this pose against the best other of the same landmarks on the same spots
@@ -77,6 +76,5 @@ def new_track(setup: Configure) -> Track:
     load_model(track.model, setup.target)
     load_image(track.image, setup.camera, setup.mask)
     load_dynamics(track.kalman.dynamics, setup.target, setup.orbit)
-    knows_inertia, knows_orbit = setup.target.inertia is not None, setup.orbit is not None
-    load_process_noise(track.kalman.process_noise, knows_inertia, knows_orbit)
+    load_process_noise(track.kalman.process_noise, target, setup.orbit is not None)
     return track

@@ -18,7 +18,6 @@ from onboard.vision.spots.kinds import (
 )
 from onboard.vision.spots.spot import Spot
 from onboard.vision.spots.sunlit import Ball, fit_ball
-from onboard.vision.tracking.measurement_noise import spot_variance
 from onboard.vision.tracking.track import Track
 
 GATE = 3.5  # standard deviations
@@ -36,24 +35,19 @@ def measure_windows(track: Track, pixels: Pixels) -> bool:
         if match.visible:
             half_px = 1.3 * expected_radius(track, i) + 2.5
             prefetch_window(track.image, pixels, match.u, match.v, half_px)
-    covered, track.widest_gate_px = True, 0.0
+    covered = True
     for i in range(track.model.count):
         match = track.fit.matches[i]
         match.used = False
         if match.visible:
             gate, reach = gate_and_reach(track, i)
-            covered, track.widest_gate_px = (
-                covered and gate <= reach,
-                max(track.widest_gate_px, gate),
-            )
+            covered &= gate <= reach
             match.used = _measure_window(track, pixels, i, reach)
             match.fitted = (
                 match.used and track.model.marks[i].sunlit and _fit_ball(track, pixels, i)
             )
             if match.used and match.spot.radius > 1.1 * match.spot.narrow_radius:
                 _allow_for_motion_blur(track, i)
-            excess = track.measurement_noise.excess
-            match.variance = spot_variance(track.fit, track.model, track.lens, i, excess)
     return covered
 
 

@@ -13,7 +13,7 @@ from onboard.interface.messages import Configure
 from onboard.interface.occlusion import PARTLY, WHOLLY
 from onboard.kernels.vector import Vec
 from onboard.link.codec import decode, encode
-from onboard.vision.geometry.model import Model, load_model, occluded
+from onboard.vision.geometry.model import Model, load_model, model_lengths, occluded
 from tests.support.meshes import ball, box, surface_of
 from tests.support.scenes import confidently_wrong, fly, release, scene
 from tests.support.studio import solid
@@ -27,8 +27,8 @@ def meshed(*parts):
 
 
 def test_a_ball_hides_a_landmark_within_its_cone_and_nowhere_else():
-    model, rng = Model.new(), np.random.default_rng(1)
-    load_model(model, without_mesh(meshed(ball((0, 0, 0), 0.4, 48))))
+    target, rng = without_mesh(meshed(ball((0, 0, 0), 0.4, 48))), np.random.default_rng(1)
+    load_model(model := Model.new(**model_lengths(target)), target)
     for index, point in enumerate(CRAFT.points_m):
         distance, sights = np.linalg.norm(point), rng.normal(size=(500, 3))
         angles = np.arccos(sights @ -point / distance / np.linalg.norm(sights, axis=1))

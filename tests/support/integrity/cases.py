@@ -126,6 +126,7 @@ def _miscalibrated(rng, camera, target):
         landmark_sigma_mm=_log_uniform(rng, 0.1, 1.0),
         scale_sigma_percent=_log_uniform(rng, 0.01, 0.1),
         center_of_mass_sigma_mm=_log_uniform(rng, 0.2, 2.0),
+        inertia_sigma_percent=target.inertia_kg_m2 and 3.0,
     )
     knowledge = Knowledge(
         focal_error_percent=rng.normal(0, camera.focal_sigma_percent),
