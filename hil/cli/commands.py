@@ -11,7 +11,6 @@ from typer import Argument, Exit, Option, Typer
 import hil
 from hil.cli import options as opt
 from hil.cli.stated import with_options
-from hil.console import notice
 from hil.scenarios.changes import parse_settings
 from onboard.interface.messages import Method
 from onboard.interface.software import __version__
@@ -180,8 +179,6 @@ def track(
         footage, out, camera=camera, target=target, fps=fps, overlay=overlay, tracking=tracking
     )
     _print_counts(counts, out, as_json)
-    if not counts.tracked and not hints:
-        notice("The target was not found. Check radius_m, or show four landmarks with --hint.")
 
 
 @app.command(

@@ -15,6 +15,7 @@ from hil.report.frames import write_frames
 from hil.report.gallery import Gallery
 from hil.report.junit import write_junit
 from hil.report.trace import write_trace
+from hil.runs.diagnosis import Diagnosis
 from hil.runs.live_files import LiveFiles
 from hil.sources.source import Source
 from hil.verdict.run_log import RunLog
@@ -63,6 +64,8 @@ def _suited_to(link: LinkSettings, source: Source) -> Source:
 
 def _run(run: Run, log: RunLog, gallery: Gallery, out: Path, loop: Loop) -> None:
     shutter = ShutterEvidence(run.source.setup, run.source.footage)
+    # The report explains a scenario from its truth, and other software has its own reasons.
+    diagnosis = Diagnosis(None if log.spec.rendered or not run.link.is_own else run.source.setup)
     with LiveFiles(out, run.source, loop) as files:
         results = progress(run.results(files.recorder), log.spec.name, run.source.count)
         with closing(results):
@@ -71,7 +74,9 @@ def _run(run: Run, log: RunLog, gallery: Gallery, out: Path, loop: Loop) -> None
                 files.add(result)
                 gallery.add(result)
                 shutter.add(result.pose)
+                diagnosis.add(result.step.frame, result.pose)
     shutter.advise()
+    diagnosis.advise()
 
 
 def _report(log: RunLog, gallery: Gallery, out: Path, error: str | None) -> Summary:

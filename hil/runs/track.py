@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hil.console import notice, progress
+from hil.console import progress
 from hil.formats.files.guard import check_outputs
 from hil.formats.files.reading import File
 from hil.formats.results.poses import PosesWriter
@@ -54,13 +54,14 @@ def track(
         raise InputError(f"{footage}: it is flown in closed loop, so use `peewit run`")
 
     from hil.report.overlay import Overlay
+    from hil.runs.diagnosis import Diagnosis
     from hil.verdict.shutter import ShutterEvidence
     from onboard.runtime.cycle import tracker_for
     from onboard.vision.tracking.estimate import as_message
 
     setup = source.setup
     tracker, counts = tracker_for(setup), Counter[str]()
-    shutter = ShutterEvidence(setup, source.footage)
+    shutter, diagnosis = ShutterEvidence(setup, source.footage), Diagnosis(setup)
     with ExitStack() as stack:
         video = None
         if overlay:
@@ -73,11 +74,11 @@ def track(
             poses.write(found)
             shutter.add(found)
             _count(counts, found)
-            if frame.hints and found.status != "tracking":
-                notice(f"The hints for frame {frame.number} fit no four spots; check them by name.")
+            diagnosis.add(frame, found)
             if video:
                 video.draw(frame, found)
     shutter.advise()
+    diagnosis.advise()
     return TrackSummary(counts["frames"], counts["tracked"], counts["ambiguous"])
 
 
@@ -106,16 +107,17 @@ def pose(
     )
     setup = load_setup(camera, target, stated)
     lens, shape = setup.camera, setup.target
-    frames = load_points(Path(points), shape.names)
+    frames, weight = load_points(Path(points), shape.names)
 
     from onboard.vision.estimators.points import PoseSolver
     from onboard.vision.tracking.estimate import as_message
 
     solver, counts = PoseSolver(lens, shape), Counter[str]()
     with _writer(out, "rejected") as poses:
-        for frame, pixels in progress(frames.items(), Path(points).name, len(frames)):
-            found = as_message(solver.solve(pixels), frame)
-            given = np.flatnonzero(np.isfinite(pixels[:, 0])).tolist() if found.landmarks else []
+        for frame, rows in progress(frames.items(), Path(points).name, len(frames)):
+            weights = {weight: rows[:, 2]} if weight else {}
+            found = as_message(solver.solve(rows[:, :2], **weights), frame)
+            given = np.flatnonzero(np.isfinite(rows[:, 0])).tolist() if found.landmarks else []
             rejected = " ".join(shape.names[k] for k in given if k not in found.landmarks)
             poses.write(replace(found, t_s=frame / fps if fps else math.nan), rejected=rejected)
             _count(counts, found)

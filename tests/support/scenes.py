@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from groundsim.scenes.paths import Poses, RelativePath
 from groundsim.scenes.relative_motion import Release
 from hil.formats.footage.frames import CameraFrame
 from hil.loop.result import StepResult
@@ -41,6 +42,21 @@ def release(position, turn_deg=(0, 0, 0), rate_deg_s=(0, 0, 0), velocity=(0, 0, 
     return Release(position, velocity, tuple(quaternion), rate_deg_s)
 
 
+def along(t_s, positions_m, attitudes):
+    """A scenario's fields for a target that passes through these poses."""
+    poses = Poses(t_s, np.array(positions_m, float), attitudes.as_quat(scalar_first=True))
+    return {"release": None, "trajectory": RelativePath(file="drawn", poses=poses)}
+
+
+def swept(range_m=4.0, peak_deg_s=12.0, period_s=3.0, duration_s=3.0, axis=(0.6, 0.8, 0)):
+    """The same, for a camera that sweeps to and fro across a target that is at rest."""
+    t_s = np.linspace(0, duration_s, round(4 * RATE_HZ * duration_s))
+    angles_deg = peak_deg_s * period_s / (2 * np.pi) * np.sin(2 * np.pi * t_s / period_s)
+    turns = Rotation.from_rotvec(np.outer(angles_deg, axis), degrees=True)
+    attitudes = turns * Rotation.from_rotvec([0.2, 0.3, 0.1])
+    return along(t_s, turns.apply([0, 0, range_m]), attitudes) | {"duration_s": duration_s}
+
+
 def random_scene(seed, dark_s=(1.0, 5.0), duration_s=6.0):
     """A box with 6 to 10 antennas, at 3 to 10 m, tumbling at up to 45 °/s among 40 stars."""
     rng = np.random.default_rng(seed)
@@ -67,7 +83,15 @@ def random_scene(seed, dark_s=(1.0, 5.0), duration_s=6.0):
 
 
 def fly(
-    scenario, *, target=None, knows_orbit=True, method="default", hints=(), mask=(), spoil=None
+    scenario,
+    *,
+    target=None,
+    knows_orbit=True,
+    knows_sun=True,
+    method="default",
+    hints=(),
+    mask=(),
+    spoil=None,
 ):
     """The history of a scenario. `target` is what the tracker is told; `spoil` edits frames."""
     orbit = scenario.setup.orbit if knows_orbit else None
@@ -76,13 +100,20 @@ def fly(
     tracker, history = tracker_for(setup), History()
     for frame, (truth, pixels) in enumerate(scenario.frames()):
         pixels = spoil(frame, pixels) if spoil else pixels
-        estimate = tracker.step(pixels, truth.t_s, () if frame else hints)
+        sun = scenario.told_sun(truth) if knows_sun else None
+        estimate = tracker.step(pixels, truth.t_s, () if frame else hints, sun)
         step = TimeStep(frame, truth.t_s, CameraFrame(frame, truth.t_s, pixels, truth=truth))
         history.add(StepResult(step, (as_message(estimate, frame),)))
     return history
 
 
 misses = History.error_sizes
+
+
+def rms_errors(history, first=0):
+    """In millimetres and degrees, over the tracked frames from the one given."""
+    tracked = np.array(misses(history))[:, first:][:, history["tracking"][first:]]
+    return np.sqrt(np.mean(tracked**2, axis=1)) * (1e3, 1)
 
 
 def confidently_wrong(history):

@@ -10,7 +10,7 @@ from itertools import islice, pairwise, zip_longest
 from hil.formats.text.numerals import DecimalMarks, number
 from onboard.interface.errors import InputError, require
 
-__all__ = ["Table", "find_table", "misspelling", "number", "rows"]
+__all__ = ["Table", "find_table", "misspelling", "number", "rows", "table_with"]
 
 TITLE_LINES = 200  # that may come before the header
 
@@ -59,6 +59,10 @@ class Table:
 
 def rows(text: str, columns: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
     """The wanted cells of each row under the header, whichever delimiter that shows."""
+    return table_with(text, columns).rows(columns)
+
+
+def table_with(text: str, columns: Sequence[str]) -> Table:
     table = find_table(text, lambda titles: sum(column in titles for column in columns))
     if missing := [column for column in columns if column not in table.titles]:
         advice = misspelling(missing, set(table.titles) - set(columns))
@@ -66,7 +70,7 @@ def rows(text: str, columns: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
         raise InputError(
             f"it needs a header row with the columns {', '.join(columns)}{lacks}{advice}"
         )
-    return table.rows(columns)
+    return table
 
 
 def find_table(text: str, score: Callable[[list[str]], int]) -> Table:

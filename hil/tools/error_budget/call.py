@@ -126,7 +126,7 @@ class _Flight:
     def track(self, frame: CameraFrame) -> None:
         assert frame.truth
         truth = self._unfilmed.as_assumed(frame.truth, self._rng)
-        pose = as_message(self._tracker.step(frame.pixels, truth.t_s), frame.number)
+        pose = as_message(self._tracker.step(frame.pixels, truth.t_s, (), frame.sun), frame.number)
         step = TimeStep(frame.number, truth.t_s, replace(frame, truth=truth))
         self._history.add(StepResult(step, (pose,)))
 

@@ -79,21 +79,21 @@ class Tracker:
             self._on_search()
             if hints or need == SEARCH:
                 self._find(rows, bool(hints))
-            self._resolve_ambiguity()
+            self._resolve_ambiguity(rows)
         return Estimate(self._report.tobytes())
 
-    def _resolve_ambiguity(self) -> None:
+    def _resolve_ambiguity(self, rows: Pixels) -> None:
         for _ in range(MAX_SWITCHES):
             if not self._check_ambiguity(self._track, self._search):
                 break
-            self._initialise(self._track, self._search, False)
+            self._initialise(self._track, self._search, rows, False)
 
     def _find(self, rows: Pixels, hinted: bool) -> None:
         track, search = self._track, self._search
         self._scan(track, search, rows, self._pyramid)
         found = self._take_hints(track, search, rows) if hinted else self._acquire(track, search)
         if found:
-            self._initialise(track, search, hinted)
+            self._initialise(track, search, rows, hinted)
 
     def _accept(
         self, pixels: NDArray[Any], t_s: float, hints: Sequence[Hint], sun: Vector | None

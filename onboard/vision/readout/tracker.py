@@ -64,7 +64,7 @@ class ReadoutTracker(Tracker):
             self._failed_searches = 0 if found else self._failed_searches + 1
         if hints or need != NOTHING:
             self._on_search()
-            self._resolve_ambiguity()
+            self._resolve_ambiguity(rows)
         return Estimate(self._report.tobytes())
 
     def _read_whole(self, canvas: NDArray[Any]) -> Reading:

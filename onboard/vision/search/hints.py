@@ -27,6 +27,7 @@ SNAPPED_VARIANCE = 0.5**2
 WRONG_SIZE = 6.0  # log-odds against a spot being the one that is meant
 LEEWAY = 2.0  # the user vouches for the pose, so at first landmarks may be this much further off
 MAX_DOUBTED = 8  # hints, each of which is tried without its spot
+ALL, NONE = -2, -1  # in place of the number of the hint that is doubted
 
 
 def take_hints(track: Track, search: Search, pixels: Pixels) -> bool:
@@ -35,15 +36,13 @@ def take_hints(track: Track, search: Search, pixels: Pixels) -> bool:
     The result is `search.best`. If too few spots bear it out, it rests on the hints themselves,
     and has no evidence.
     """
-    for hint in search.hints[: search.hint_count]:
-        hint.spot = -1
-    if not _fit_hints(track, search, -1):
+    search.evidence = -math.inf
+    if not _fit_hints(track, search, ALL):
         return False
     _look_closer(track, search, pixels)
     for hint in search.hints[: search.hint_count]:
         hint.spot = _spot_meant(track, search, hint)
-    search.evidence = -math.inf
-    for doubted in range(-1, min(search.hint_count, MAX_DOUBTED)):
+    for doubted in range(NONE, min(search.hint_count, MAX_DOUBTED)):
         if _fit_hints(track, search, doubted):
             _look_closer(track, search, pixels)
             _pair_with_spots(track, search)
@@ -78,7 +77,7 @@ def _fit_hints(track: Track, search: Search, doubted: int) -> bool:
         match.used = match.fitted = False
     for k, hint in enumerate(search.hints[: search.hint_count]):
         match = fit.matches[hint.landmark]
-        if hint.spot >= 0 and k != doubted:
+        if doubted != ALL and doubted != k and hint.spot >= 0:
             match.spot, match.variance = search.detector.found.items[hint.spot], SNAPPED_VARIANCE
         else:
             match.spot.u, match.spot.v, match.spot.radius = hint.u, hint.v, 0.0
@@ -161,9 +160,7 @@ def _keeps_to(search: Search, fit: Fit) -> bool:
 def _rest_on_hints(track: Track, search: Search) -> bool:
     """The pose that they give by themselves, if they agree with each other."""
     fit = search.best
-    for hint in search.hints[: search.hint_count]:
-        hint.spot = -1
-    _fit_hints(track, search, -1)
+    _fit_hints(track, search, ALL)
     copy_fit(fit, search.expected)
     expect_landmarks(fit, track.model, track.lens, track.image, False)
     consistent = _keeps_to(search, fit)

@@ -2,10 +2,16 @@
 
 import math
 
-from onboard.kernels.compiled import inline
+from onboard.kernels.compiled import Pixels, inline
 from onboard.kernels.six import copy
 from onboard.kernels.vector import Vec, norm, put, transpose, vec
-from onboard.vision.geometry.newton import Fit, copy_fit, project_landmarks, typical_variance
+from onboard.vision.geometry.newton import (
+    Fit,
+    copy_fit,
+    project_landmarks,
+    solve_free,
+    typical_variance,
+)
 from onboard.vision.geometry.pose import change_between, rotation_of, separation
 from onboard.vision.geometry.visibility import SWEEP
 from onboard.vision.search.state import Search
@@ -21,16 +27,18 @@ from onboard.vision.tracking.measurement_noise import (
 )
 from onboard.vision.tracking.process_noise import reset_process_noise
 from onboard.vision.tracking.publish import publish
+from onboard.vision.tracking.refinement import measure_as_ball
 from onboard.vision.tracking.shutter import start_by_rows
 from onboard.vision.tracking.step import foresee_motion
 from onboard.vision.tracking.track import Track
 from onboard.vision.tracking.windows import guess_appearances
 
 SAME_LOCK = 0.3  # a pose this near the prediction, in radians or ranges, has the same landmarks
+SHEARED_EXCESS = 0.05**2  # px², to start with, where shear hides what it really is
 CONFIRMS = 0.01  # and one this near, beyond its own noise, tells a tracking filter nothing new
 
 
-def initialise_track(track: Track, search: Search, hinted: bool) -> None:
+def initialise_track(track: Track, search: Search, pixels: Pixels, hinted: bool) -> None:
     fit, kalman = search.best, track.kalman
     gap = separation(fit.pose, kalman.motion.pose) if track.status != SEARCHING else 1.0
     leeway = 4.0 * _deviation(fit) + (0.0 if fit.used > track.fit.used >= 4 else CONFIRMS)
@@ -43,7 +51,11 @@ def initialise_track(track: Track, search: Search, hinted: bool) -> None:
     _reopen_correspondence(track, hinted)
     track.status = TRACKING if fit.used else COASTING
     track.age, track.log_odds, track.gyros.turn_variance = 0, 0.0, 0.0
-    _learn_noise(track)
+    if track.status == TRACKING:
+        _learn_noise(track)
+        _measure_balls(track, pixels)
+    else:
+        reset_measurement_noise(track.measurement_noise, LEAST_EXCESS)
     start(kalman, track.fit)
     guess_appearances(track)
     if track.status == TRACKING:
@@ -53,6 +65,19 @@ def initialise_track(track: Track, search: Search, hinted: bool) -> None:
             start_by_rows(kalman, track.fit)
         note_fit(track)
     publish(track)
+
+
+@inline
+def _measure_balls(track: Track, pixels: Pixels) -> None:
+    """The search had only the centroids of sunlit balls."""
+    fitted = False
+    for i, match in enumerate(track.fit.matches):
+        match.fitted = (
+            match.used and track.model.marks[i].sunlit and measure_as_ball(track, pixels, i)
+        )
+        fitted |= match.fitted
+    if fitted:
+        solve_free(track.fit, track.model, track.lens)
 
 
 @inline
@@ -73,29 +98,23 @@ def _reopen_correspondence(track: Track, hinted: bool) -> None:
 def _learn_noise(track: Track) -> None:
     """Noise may hide in a fit with few spots to spare, so its variance is taken generously."""
     fit, model, lens = track.fit, track.model, track.lens
-    freedom, excess, rows2 = 2 * fit.used - 6, LEAST_EXCESS, 0.0
-    if fit.used:
-        inflation = max(fit.chi2 / freedom * (1.0 + 2.0 / freedom), 1.0)
-        typical = typical_variance(fit, model.count)
-        for match in fit.matches:
-            if match.used:
-                excess = match.variance - match.spot.variance - match.crowding
-                rows2 = max(
-                    rows2, (match.v - fit.matches[0].v) ** 2 if fit.matches[0].in_field else 0.0
-                )
-        # What a rolling shutter's shear could explain is for the filter to learn, as motion.
-        shear2 = (0.3 * SWEEP * lens.fx * lens.row_s) ** 2 * rows2
-        excess = max(
-            excess + (inflation - 1.0) * typical - shear2, min(excess, 0.1**2), LEAST_EXCESS
-        )
-        copy(fit.covariance, fit.covariance, inflation)
-        copy(fit.information, fit.information, 1.0 / inflation)
-        for i, match in enumerate(fit.matches):
-            match.variance = (
-                spot_variance(fit, model, lens, i, excess) if shear2 else match.variance * inflation
-            )
-    reset_measurement_noise(track.measurement_noise, excess)
+    freedom, excess, top, bottom = 2 * fit.used - 6, 0.0, math.inf, 0.0
+    inflation = max(fit.chi2 / freedom * (1.0 + 2.0 / freedom), 1.0)
+    for match in fit.matches:
+        if match.used:
+            excess = match.variance - match.spot.variance - match.crowding
+            top, bottom = min(top, match.v), max(bottom, match.v)
+    excess += (inflation - 1.0) * typical_variance(fit, model.count)
+    # What a rolling shutter's shear could explain is for the filter to learn, as motion.
+    shear2 = (0.5 * SWEEP * lens.fx * lens.row_s * (bottom - top)) ** 2
+    excess = max(excess - shear2, min(excess, SHEARED_EXCESS))
+    for i, match in enumerate(fit.matches):
+        as_sheared = spot_variance(fit, model, lens, i, excess)
+        match.variance = as_sheared if shear2 else match.variance * inflation
+    copy(fit.covariance, fit.covariance, inflation)
+    copy(fit.information, fit.information, 1.0 / inflation)
     copy(track.measurement_noise.single, fit.covariance, 1.0)
+    reset_measurement_noise(track.measurement_noise, excess)
 
 
 @inline

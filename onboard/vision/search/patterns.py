@@ -72,8 +72,12 @@ def _symmetries(target: Target, triangles: Ints, sides: Floats, alike_m: float) 
                 found.setdefault(places.tobytes(), (int((places >= 0).sum()), motion))
     found.pop(np.arange(len(points)).tobytes(), None)
     # Among equals the least turned come first, since those are what mend a slipped fit.
-    ranked = sorted(found.values(), key=lambda each: (-each[0], -each[1].trace()))[:MAX_SYMMETRIES]
-    return np.array([motion for _, motion in ranked]).reshape(-1, 4, 4)
+    ranked = sorted(found.values(), key=lambda each: (-each[0], -each[1].trace()))
+    motions = np.array([motion for _, motion in ranked]).reshape(-1, 4, 4)
+    # The best of each turn is kept, however poor, such as a quarter turn of a long board.
+    turns = np.unique(np.rint(3 * motions[:, :3, :3]).astype(int), axis=0, return_index=True)[1]
+    kept = np.argsort(~np.isin(range(len(motions)), turns), kind="stable")[:MAX_SYMMETRIES]
+    return motions[np.sort(kept)]
 
 
 def _matched(target: Target, motions: Floats, alike_m: float) -> list[tuple[Floats, Ints]]:

@@ -26,7 +26,7 @@ from onboard.vision.tracking.measurement_noise import (
     spot_variance,
     weigh_persistence,
 )
-from onboard.vision.tracking.process_noise import adapt_process_noise, note_jump
+from onboard.vision.tracking.process_noise import adapt_process_noise, allow_for_sweep, note_jump
 from onboard.vision.tracking.shutter import (
     mean_delay,
     motion_variance,
@@ -202,4 +202,7 @@ def _learn(track: Track) -> None:
     adapt_measurement_noise(noise, fit, track.free_step)
     # Unbounded, this would grow until any four stars passed for the target.
     noise.excess = min(noise.excess, (0.6 * tolerance_px(track.model, track.lens, fit.pose)) ** 2)
-    adapt_process_noise(track.kalman.process_noise, track.innovation, norm(vec(fit.pose.position)))
+    process_noise, range_m = track.kalman.process_noise, norm(vec(fit.pose.position))
+    adapt_process_noise(process_noise, track.innovation, range_m)
+    if track.lens.row_s != 0.0:  # a wrong rate then skews the pose, and so hides its own error
+        allow_for_sweep(process_noise, range_m)

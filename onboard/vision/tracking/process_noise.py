@@ -22,10 +22,12 @@ UNKNOWN_MOTION = (1e-3, 1e-3)
 INITIAL = (0.3, 1.0)
 GREATEST = (3.0, 10.0)
 INERTIA_MEMORY_S = 0.5  # over which a steady error in the torque is taken as noise
+SWEPT_SHARE = 0.01
 
 MEMORY = 0.85  # of the innovations' running mean, a frame
 GAIN = 0.6  # the most that the density's logarithm moves in a frame
 NEUTRAL = 0.12  # a correlation that chance often gives, at which the density stays as it is
+STEADY = 0.7
 NEGLIGIBLE = 0.25  # standard deviations: so small a lag is no reason to raise it
 
 
@@ -71,11 +73,21 @@ def adapt_process_noise(noise: ProcessNoise, innovation: Vector6, range_m: float
             agreement, new2, old2 = agreement + new * old, new2 + new * new, old2 + old * old
             noise.trend[i] = MEMORY * old + (1.0 - MEMORY) * new
         correlation = agreement / math.sqrt(new2 * old2)
-        if new2 < 3.0 * NEGLIGIBLE**2:
+        if new2 < 3.0 * NEGLIGIBLE**2 and not noise.free_flying:
             correlation = min(correlation, 0.0)
         density = noise.density[block] * math.exp(GAIN * (correlation - NEUTRAL))
+        if correlation > STEADY:  # a lag of many sigmas is not left to be caught up step by step
+            density *= clamp(new2 / 12.0, 1.0, 10.0)
         most = (GREATEST[block] * (range_m if block == 0 else 1.0)) ** 2
         noise.density[block] = clamp(density, noise.least[block], most)
+
+
+@inline
+def allow_for_sweep(noise: ProcessNoise, range_m: float) -> None:
+    """What looks like a manoeuvre may be the camera's turning, which changes the rate as well."""
+    if noise.free_flying:
+        swept = SWEPT_SHARE * (noise.density[0] - 100.0 * noise.least[0]) / range_m**2
+        noise.density[1] = max(noise.density[1], swept)
 
 
 @kernel

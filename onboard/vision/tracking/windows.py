@@ -4,11 +4,8 @@ import math
 
 from onboard.kernels.compiled import Pixels, inline, kernel
 from onboard.kernels.six import sandwich
-from onboard.kernels.vector import Vec, cross, dot, norm, unit, vec
-from onboard.vision.geometry.newton import Match, miss2, motion_of
-from onboard.vision.geometry.pose import halves, rotation_of
 from onboard.vision.geometry.visibility import rod_direction
-from onboard.vision.spots.centroid import POINT_RADIUS_PX, remeasure_spot, steady_half_px
+from onboard.vision.spots.centroid import POINT_RADIUS_PX, remeasure_spot
 from onboard.vision.spots.image import prefetch_window
 from onboard.vision.spots.kinds import (
     has_centroid,
@@ -17,14 +14,13 @@ from onboard.vision.spots.kinds import (
     measure_by_edge,
 )
 from onboard.vision.spots.spot import Spot
-from onboard.vision.spots.sunlit import Ball, fit_ball
+from onboard.vision.tracking.refinement import allow_for_motion_blur, measure_as_ball
 from onboard.vision.tracking.track import Track
 
 GATE = 3.5  # standard deviations
 FURTHEST_PX = 6.0  # beyond a spot's own size. A wider window would hold other things too.
 STEADY_PX = 1.0  # within a gate this small, a spot seen before needs no finding
 RESIZE_PERIOD = 16  # frames between the full measurements that keep its size up to date
-STREAK_ERROR = 0.03  # of the length of a spot's motion blur
 
 
 @kernel
@@ -44,47 +40,11 @@ def measure_windows(track: Track, pixels: Pixels) -> bool:
             covered &= gate <= reach
             match.used = _measure_window(track, pixels, i, reach)
             match.fitted = (
-                match.used and track.model.marks[i].sunlit and _fit_ball(track, pixels, i)
+                match.used and track.model.marks[i].sunlit and measure_as_ball(track, pixels, i)
             )
             if match.used and match.spot.radius > 1.1 * match.spot.narrow_radius:
-                _allow_for_motion_blur(track, i)
+                allow_for_motion_blur(track, i)
     return covered
-
-
-@kernel
-def _fit_ball(track: Track, pixels: Pixels, index: int) -> bool:
-    mark, match, sun = track.model.marks[index], track.fit.matches[index], vec(track.model.sun)
-    if dot(sun, sun) * mark.radius == 0.0:
-        return False
-    sight = unit(rotation_of(track.fit.pose) @ vec(mark.position) + vec(track.fit.pose.position))
-    across = unit(cross(sight, sun + Vec(1e-9, 2e-9, 0.0))) * mark.radius
-    sunward_u, sunward_v = _in_image(match, cross(across, sight))
-    across_u, across_v = _in_image(match, across)
-    ball = Ball(sunward_u, sunward_v, across_u, across_v, max(min(-dot(sun, sight), 1.0), -1.0))
-    half_px = steady_half_px(expected_radius(track, index))
-    return fit_ball(track.image, pixels, track.ball_picture, match.spot, ball, half_px)
-
-
-@kernel
-def _allow_for_motion_blur(track: Track, index: int) -> None:
-    """A streak is as long as the spot's shape shows, and no longer than its move in a frame."""
-    mark, match, rotation = (
-        track.model.marks[index],
-        track.fit.matches[index],
-        rotation_of(track.fit.pose),
-    )
-    arm, spot = rotation @ vec(mark.position), match.spot
-    du, dv = _in_image(match, motion_of(track.model, arm) * track.dt)
-    normal, sight = rotation @ vec(mark.normal), unit(arm + vec(track.fit.pose.position))
-    tilted2 = (match.radius_px * norm(cross(normal, sight))) ** 2
-    streak2 = 3.0 * max(spot.radius**2 - spot.narrow_radius**2 - tilted2, 0.0)
-    error2 = STREAK_ERROR**2 * min(streak2, du * du + dv * dv + miss2(match))
-    spot.variance += error2
-
-
-@inline
-def _in_image(match: Match, move: Vec) -> tuple[float, float]:
-    return dot(halves(match.grad_u)[0], move), dot(halves(match.grad_v)[0], move)
 
 
 @inline

@@ -91,14 +91,41 @@ def test_a_faulty_target_is_refused_at_its_place(old, new, reason, tmp_path):
 )
 def test_points_are_read_as_spreadsheets_save_them(text, encoding, tmp_path):
     (tmp_path / "p.csv").write_bytes(text.encode(encoding))
-    frames = load_points(tmp_path / "p.csv", ["a", "b"])
-    np.testing.assert_equal(frames, {0: [[1.5, 2], [3, 4.25]], 2: [[5, 6], [np.nan, np.nan]]})
+    frames, weight = load_points(tmp_path / "p.csv", ["a", "b"])
+    np.testing.assert_equal(frames, {0: [[1.5, 2, 1], [3, 4.25, 1]], 2: [[5, 6, 1], [np.nan] * 3]})
+    assert weight is None
+
+
+@pytest.mark.parametrize("cells", [",", "NaN,NaN", "nan,", "NA,NA", "#N/A,#N/A", "null,7", "-,-"])
+def test_a_point_that_was_not_seen_is_left_out(cells, tmp_path):
+    (tmp_path / "p.csv").write_text(f"{POINTS}2,b,{cells}\n")
+    assert np.isnan(load_points(tmp_path / "p.csv", ["a", "b"]).frames[2][1]).all()
+
+
+@pytest.mark.parametrize(
+    ("title", "cell", "reason"),
+    [
+        ("sigma_px", "0", "positive"),
+        ("Confidence", "87", "0 to 1"),
+        ("confidence", "", "needs its"),
+    ],
+)
+def test_a_weight_that_cannot_be_right_is_refused(title, cell, reason, tmp_path):
+    (tmp_path / "p.csv").write_text(f"frame,name,u_px,v_px,{title}\n0,a,,,\n0,b,1,2,{cell}\n")
+    with pytest.raises(InputError, match=f"line 3.*{reason}"):
+        load_points(tmp_path / "p.csv", ["a", "b"])
+
+
+def test_a_column_that_looks_like_a_weight_is_not_passed_over_in_silence(tmp_path, capsys):
+    (tmp_path / "p.csv").write_text("frame,name,u_px,v_px,score\n0,a,1,2,0.3\n")
+    assert load_points(tmp_path / "p.csv", ["a"]).weight is None
+    assert "'score' is not read" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
     ("row", "reason"),
     [
-        ("3,a,nan,1", "not a finite"),
+        ("3,a,inf,1", "not a finite"),
         ("3,c,1,1", "no landmark"),
         ("0,a,1,1", "twice"),
         ("3,a,1,5,2", "5 cells"),

@@ -1,0 +1,50 @@
+"""What the pose adds to a spot's measurement: how a ball is lit, and how far it was smeared."""
+
+from onboard.kernels.compiled import Pixels, inline, kernel
+from onboard.kernels.vector import Vec, clamp, cross, dot, norm, unit, vec
+from onboard.vision.geometry.newton import Match, miss2, motion_of
+from onboard.vision.geometry.pose import halves, rotation_of
+from onboard.vision.spots.centroid import steady_half_px
+from onboard.vision.spots.sunlit import Ball, fit_ball
+from onboard.vision.tracking.track import Track
+
+UNRESOLVED_PX = 0.9  # the radius of a ball
+STREAK_ERROR = 0.03  # of the length of a spot's motion blur
+
+
+@kernel
+def measure_as_ball(track: Track, pixels: Pixels, index: int) -> bool:
+    mark, match, sun = track.model.marks[index], track.fit.matches[index], vec(track.model.sun)
+    if dot(sun, sun) * mark.radius == 0.0:
+        return False
+    if match.radius_px < UNRESOLVED_PX:  # its centroid is then that of its light
+        return True
+    sight = unit(rotation_of(track.fit.pose) @ vec(mark.position) + vec(track.fit.pose.position))
+    across = unit(cross(sight, sun + Vec(1e-9, 2e-9, 0.0))) * mark.radius
+    sunward_u, sunward_v = _in_image(match, cross(across, sight))
+    across_u, across_v = _in_image(match, across)
+    ball = Ball(sunward_u, sunward_v, across_u, across_v, clamp(-dot(sun, sight), -1.0, 1.0))
+    half_px = steady_half_px(max(match.spot.radius, match.radius_px))
+    return fit_ball(track.image, pixels, track.ball_picture, match.spot, ball, half_px)
+
+
+@kernel
+def allow_for_motion_blur(track: Track, index: int) -> None:
+    """A streak is as long as the spot's shape shows, and no longer than its move in a frame."""
+    mark, match, rotation = (
+        track.model.marks[index],
+        track.fit.matches[index],
+        rotation_of(track.fit.pose),
+    )
+    arm, spot = rotation @ vec(mark.position), match.spot
+    du, dv = _in_image(match, motion_of(track.model, arm) * track.dt)
+    normal, sight = rotation @ vec(mark.normal), unit(arm + vec(track.fit.pose.position))
+    tilted2 = (match.radius_px * norm(cross(normal, sight))) ** 2
+    streak2 = 3.0 * max(spot.radius**2 - spot.narrow_radius**2 - tilted2, 0.0)
+    error2 = STREAK_ERROR**2 * min(streak2, du * du + dv * dv + miss2(match))
+    spot.variance += error2
+
+
+@inline
+def _in_image(match: Match, move: Vec) -> tuple[float, float]:
+    return dot(halves(match.grad_u)[0], move), dot(halves(match.grad_v)[0], move)
