@@ -62,7 +62,8 @@ def initialise_track(track: Track, search: Search, pixels: Pixels, hinted: bool)
         if track.lens.row_s != 0.0:
             foresee_motion(track)
             project_landmarks(track.fit, track.model, track.lens)
-            start_by_rows(kalman, track.fit)
+            start_by_rows(kalman, track.fit, track.innovation)
+            track.jolted = track.previous_status == TRACKING
         note_fit(track)
     publish(track)
 

@@ -15,7 +15,7 @@ from onboard.vision.geometry.newton import (
     worst_match,
 )
 from onboard.vision.geometry.pose import change_between
-from onboard.vision.geometry.visibility import distant_match, tolerance_px
+from onboard.vision.geometry.visibility import distant_match, pixels_per_metre, tolerance_px
 from onboard.vision.tracking.consider import update_biases
 from onboard.vision.tracking.doubt import judge_support
 from onboard.vision.tracking.estimate import TRACKING
@@ -38,6 +38,7 @@ from onboard.vision.tracking.windows import remember_appearances
 
 OUTLIER = 18.0  # χ² with two degrees of freedom passes this once in 8,000 spots
 SURPRISING = 20.0  # and with the six of a pose, this once in 400 frames
+JOLT_PX = 3.0
 SLIGHT_PX = 0.15  # a miss this small is noise that has yet to be learnt, whatever its χ²
 
 
@@ -60,7 +61,8 @@ def correct(track: Track, covered: bool) -> bool:
         return False
     surprise = _compare_with_prediction(track)
     # The start of a jerk moves no spot far, but it moves them all together.
-    if surprise > SURPRISING and not (jumped or free_flying):
+    white_share = 1.0 - track.measurement_noise.steady_share
+    if surprise > SURPRISING * max(white_share, 0.2) and not (jumped or free_flying):
         _allow_for_jump(track)
         if not _fit_without_outliers(track):
             return False
@@ -72,13 +74,15 @@ def correct(track: Track, covered: bool) -> bool:
     if not _is_credible(track, found, covered):
         return False
     if surprise >= 0.0:
-        _learn(track)
+        _learn_measurement_noise(track)
     correct_walk(track.gyros, track.kalman.pose_covariance, fit)
     if track.lens.row_s == 0.0:
         update(track.kalman, fit)
     else:
         weigh_spots(track, False)
-        update_by_rows(track.kalman, fit)
+        update_by_rows(track.kalman, fit, track.innovation)
+    if surprise >= 0.0:
+        _learn_process_noise(track)
     note_fit(track)
     return True
 
@@ -138,6 +142,8 @@ def _allow_for_jump(track: Track) -> bool:
         if track.lens.row_s != 0.0:
             refer_to_rows(kalman, fit)
             weigh_spots(track, True)
+            moved_m = norm(shift) + 0.5 * track.model.span * norm(rotation_vector)
+            track.jolted = moved_m * pixels_per_metre(track.model, track.lens, fit.pose) > JOLT_PX
     _return_to_prediction(track)
     return jumped
 
@@ -197,12 +203,16 @@ def _compare_with_prediction(track: Track) -> float:
 
 
 @inline
-def _learn(track: Track) -> None:
+def _learn_measurement_noise(track: Track) -> None:
     fit, noise = track.fit, track.measurement_noise
     adapt_measurement_noise(noise, fit, track.free_step)
     # Unbounded, this would grow until any four stars passed for the target.
     noise.excess = min(noise.excess, (0.6 * tolerance_px(track.model, track.lens, fit.pose)) ** 2)
-    process_noise, range_m = track.kalman.process_noise, norm(vec(fit.pose.position))
+
+
+@inline
+def _learn_process_noise(track: Track) -> None:
+    process_noise, range_m = track.kalman.process_noise, norm(vec(track.fit.pose.position))
     adapt_process_noise(process_noise, track.innovation, range_m)
     if track.lens.row_s != 0.0:  # a wrong rate then skews the pose, and so hides its own error
         allow_for_sweep(process_noise, range_m)

@@ -16,7 +16,7 @@ from onboard.vision.tracking.filter import ATTITUDE, UNKNOWN_SPIN, Filter, devia
 
 TAIL = 10.0  # a move twice as long as the one that is known of is 2¹⁰ times less likely
 MOST_LOG_ODDS = 30.0  # so that two spots left over cast doubt on any hint or history
-HARMLESS = 0.1  # of the landmarks' spacing: no competitor is within reach of so short a move
+HARMLESS = 0.18  # of the landmarks' spacing: no competitor is within reach of so short a move
 UNSEEN_SPEED = 0.1  # ranges a second, at which a target that is not in free flight may wander
 COUPLING = 0.15  # a jolt that shifts the target by its own size may turn it by this much
 

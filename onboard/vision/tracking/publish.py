@@ -36,7 +36,7 @@ def publish(track: Track) -> None:
     report.aliased = norm(rate) * track.dt > ALIASING_TURN
     report.ambiguous = track.log_odds < DECISIVE or not track.correspondence.settled
     if track.status == TRACKING:
-        report.ambiguous |= track.unsupported or is_too_uncertain(report)
+        report.ambiguous |= track.unsupported or track.jolted or is_too_uncertain(report)
         report_matches(report, track.fit)
 
 

@@ -4,6 +4,8 @@ Each landmark is seen at the time of its own row, so it measures the motion as w
 Newton solve still picks out the good spots, as a fit of the pose at their mean time.
 """
 
+import math
+
 from onboard.kernels.compiled import inline, kernel
 from onboard.kernels.record import Floats
 from onboard.kernels.six import Vector6, inner
@@ -69,17 +71,23 @@ def motion_variance(kalman: Filter, match: Match, mean: float, with_shear: bool)
 
 
 @inline
-def start_by_rows(kalman: Filter, fit: Fit) -> None:
+def start_by_rows(kalman: Filter, fit: Fit, change: Vector6) -> None:
     """After `start`: forget how well the pose was known, and learn that along with the motion."""
     for axis in range(3):
         kalman.covariance[axis, axis] += (UNKNOWN_POSE * norm(vec(fit.pose.position))) ** 2
         kalman.covariance[ATTITUDE + axis, ATTITUDE + axis] += UNKNOWN_POSE**2
-    update_by_rows(kalman, fit)
+    update_by_rows(kalman, fit, change)
 
 
 @kernel
-def update_by_rows(kalman: Filter, fit: Fit) -> None:
-    """A Kalman update by one coordinate at a time, linearised at the fit's pose."""
+def update_by_rows(kalman: Filter, fit: Fit, change: Vector6) -> None:
+    """A Kalman update by one coordinate at a time, linearised at the fit's pose.
+
+    `change` gets that of the velocity and the rate, in standard deviations. It is a better guide
+    to the process noise than the pose's innovation, which an error that looks like shear keeps up.
+    """
+    for i in range(6):
+        change[i] = kalman.covariance[VELOCITY + i, VELOCITY + i]
     error, to_target = kalman.product[0], transpose(rotation_of(fit.pose))  # from that pose
     shift, turn = change_between(fit.pose, kalman.motion.pose)
     put_halves(error, shift, turn)
@@ -91,6 +99,9 @@ def update_by_rows(kalman: Filter, fit: Fit) -> None:
             chi2 += _measure(kalman, match.spot.u - match.u, match.variance)
             put_gradient(kalman.product[1], match.grad_v, match.delay, to_target)
             chi2 += _measure(kalman, match.spot.v - match.v, match.variance)
+    for i in range(6):
+        learnt = change[i] - kalman.covariance[VELOCITY + i, VELOCITY + i]
+        change[i] = error[VELOCITY + i] / math.sqrt(max(learnt, 1e-30))
     # The spots were picked leniently, and a jerk during the readout fits no steady motion.
     if chi2 > SURPRISING * 2 * fit.used:
         _widen(kalman, fit, chi2 / (2 * fit.used))

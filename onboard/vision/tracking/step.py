@@ -64,6 +64,7 @@ def predict_frame(track: Track, t_s: float) -> None:
         predict(track.kalman, track.dt)
         track.gyros.turn_variance += track.gyros.walk * track.dt
         track.status = COASTING if track.status == TRACKING or _is_useful(track) else SEARCHING
+    track.jolted = False
     foresee_motion(track)
     if track.status == COASTING:
         track.fit.pose = track.kalman.motion.pose

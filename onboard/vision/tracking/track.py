@@ -52,6 +52,7 @@ class Track(Record):
     previous_count: int  # of landmarks, in the last frame that was tracked
     vanished: int  # of those, how many should still be in sight in this one and were not used
     unsupported: bool  # by the landmarks that were measured
+    jolted: bool  # during a rolling shutter's readout, so that no steady motion describes it
     age: int  # frames since the target was found
     correspondence: Correspondence
     log_odds: float  # of this pose against the best other of the same landmarks on the same spots
