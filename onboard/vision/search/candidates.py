@@ -4,11 +4,11 @@ import math
 
 from onboard.kernels.compiled import Pixels, Scratch, inline, kernel, signed
 from onboard.kernels.random import gumbel
-from onboard.kernels.vector import clamp, put
+from onboard.kernels.vector import clamp, dot, put, vec
 from onboard.vision.geometry.lens import bearing
 from onboard.vision.geometry.model import ModelLandmark
 from onboard.vision.search.state import GRID_CELLS, Search
-from onboard.vision.spots.detect import detect, salience
+from onboard.vision.spots.detect import HOLLOW, detect, salience
 from onboard.vision.spots.spot import Spot, apart2
 from onboard.vision.tracking.track import Track
 
@@ -24,7 +24,8 @@ def scan(track: Track, search: Search, pixels: Pixels, pyramid: Scratch) -> None
         kinds = 0  # one bit for each
         for i in range(track.model.count):
             mark = track.model.marks[i]
-            kinds |= 1 << mark.kind if mark.sign == sign else 0
+            is_disc = dot(vec(mark.normal), vec(mark.normal)) > 0.0  # and so may be a ring
+            kinds |= 1 << mark.kind | is_disc << HOLLOW if mark.sign == sign else 0
         if kinds:
             detect(search.detector, track.image, pixels, pyramid, sign, kinds)
 

@@ -72,8 +72,9 @@ def try_other_correspondences(track: Track, search: Search) -> None:
     for k in range(len(search.symmetries)):
         if _is_over(track, search):
             break
-        if count_moved_hits(track, search, own.pose, k, needed) >= needed:
-            _try_competitor(track, search, search.moved)
+        hits = count_moved_hits(track, search, own.pose, k, needed)
+        if hits >= needed:
+            _try_competitor(track, search, search.moved, hits > own.used)
 
 
 @kernel
@@ -103,17 +104,19 @@ def _places_of(search: Search, marks: Triple) -> Triple:
 
 
 @kernel
-def _try_competitor(track: Track, search: Search, pose: Pose) -> None:
+def _try_competitor(track: Track, search: Search, pose: Pose, may_explain_more: bool) -> None:
+    prior = prior_log_odds(
+        track.correspondence, move_between(track.model, search.expected.pose, pose)
+    )
+    too_far = prior - ABSENT * search.absent >= DECISIVE and not may_explain_more
     search.trial.pose = pose
-    if not pair_and_fit(track, search):
+    if too_far or not pair_and_fit(track, search):
         return
     renamed = False
     for i, match in enumerate(search.trial.matches):
         own = search.expected.matches[i]
         renamed |= match.used and not (own.used and apart2(match.spot, own.spot) == 0.0)
     if renamed:
-        move = move_between(track.model, search.expected.pose, search.trial.pose)
-        prior = prior_log_odds(track.correspondence, move)
         log_odds = prior + _unexplained(track, search.trial, search.expected)
         log_odds -= _unexplained(track, search.expected, search.trial)
         if search.scanned_s == track.t_s:  # or else its landmarks have not been looked for
@@ -205,18 +208,18 @@ def _try_triangles(track: Track, search: Search) -> None:
     seen = Mat(
         rotation @ own.x + position, rotation @ own.y + position, rotation @ own.z + position
     )
-    needed = max(1, (search.expected.used - 3) * 3 // 4)
+    needed, scanned = max(1, (search.expected.used - 3) * 3 // 4), search.scanned_s == track.t_s
     for k in range(len(search.triangles)):
         others = triangle(search, k)
         guess_poses(track, search, others, spots)
         for n in range(search.solutions.count):
             if count_hits(track, search, search.solutions.poses[n], others, spots)[0] >= needed:
-                _try_competitor(track, search, search.solutions.poses[n])
+                _try_competitor(track, search, search.solutions.poses[n], scanned)
         # Rays fix the tilt of a triangle that faces the camera too poorly to find a symmetry by.
         if _are_congruent(own, corners(track.model, others)):
             lay_on(search.moved, corners(track.model, others), seen)
             if count_hits(track, search, search.moved, others, spots)[0] >= needed:
-                _try_competitor(track, search, search.moved)
+                _try_competitor(track, search, search.moved, scanned)
         if _is_over(track, search):
             return
 

@@ -18,7 +18,6 @@ from onboard.vision.tracking.windows import (
     guess_appearances,
     has_size,
     measure_landmark,
-    measure_outline,
 )
 
 SNAP_PX = 8.0  # how far outside its spot a hint may be
@@ -62,7 +61,7 @@ def _spot_meant(track: Track, search: Search, hint: LandmarkHint) -> int:
         spread = LOOSE_PX + 0.25 * spot.radius
         cost = 0.5 * (distance / spread) ** 2 + 2.0 * math.log(spread)
         cost += WRONG_SIZE * (not right_size(radius_px, spot))
-        cost += abs(math.log(spot.radius / radius_px)) if radius_px > 2.0 else 0.0
+        cost += 3.0 * abs(math.log(spot.radius / radius_px)) if radius_px > 2.0 else 0.0
         near = distance < SNAP_PX + 0.5 * spot.radius
         if near and cost < least and same_kind(track.model.marks[hint.landmark], spot):
             likeliest, least = k, cost
@@ -98,22 +97,24 @@ def _look_closer(track: Track, search: Search, pixels: Pixels) -> None:
     fit, spot, found = track.fit, search.detector.trial, search.detector.found
     copy_fit(fit, search.expected)
     expect_landmarks(fit, track.model, track.lens, track.image, False)
-    for match in fit.matches:
-        match.used = match.used and match.spot.radius > 0.0
+    for match in fit.matches:  # only a spot that is whole shows how large they look
+        match.used = match.used and match.spot.radius > max(0.8 * match.radius_px, 0.0)
     guess_appearances(track)
     index_spots(track, search)
     for i, match in enumerate(fit.matches):
         radius, mark = expected_radius(track, i), track.model.marks[i]
         k = nearest_spot(search, match.u, match.v, 4.0 + 0.3 * radius, mark, 0.0)
-        if not match.visible or (
-            k >= 0 and (mark.radius == 0.0 or has_size(found.items[k], radius))
-        ):
+        if not match.visible or (k >= 0 and _is_whole(found.items[k], radius, mark.radius > 0.0)):
             continue
         for reach in (1.5, 4.0):
-            seen = measure_landmark(track, pixels, i, spot, reach) and has_size(spot, radius)
-            if seen or measure_outline(track, pixels, i, spot, reach):
+            if measure_landmark(track, pixels, i, spot, reach) and has_size(spot, radius):
                 _add(found, spot)
                 break
+
+
+@inline
+def _is_whole(spot: Spot, radius: float, stated: bool) -> bool:
+    return not stated or (not spot.uneven and 0.8 * radius < spot.radius and has_size(spot, radius))
 
 
 @inline

@@ -27,7 +27,7 @@ from onboard.vision.tracking.measurement_noise import (
 )
 from onboard.vision.tracking.process_noise import reset_process_noise
 from onboard.vision.tracking.publish import publish
-from onboard.vision.tracking.refinement import measure_as_ball
+from onboard.vision.tracking.refinement import allow_for_shadows, measure_as_ball
 from onboard.vision.tracking.shutter import start_by_rows
 from onboard.vision.tracking.step import foresee_motion
 from onboard.vision.tracking.track import Track
@@ -78,6 +78,7 @@ def _measure_balls(track: Track, pixels: Pixels) -> None:
         )
         fitted |= match.fitted
     if fitted:
+        allow_for_shadows(track)
         solve_free(track.fit, track.model, track.lens)
 
 

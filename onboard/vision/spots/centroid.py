@@ -6,7 +6,7 @@ import numpy as np
 
 from onboard.kernels.compiled import Pixels, disjoint, inline, kernel
 from onboard.kernels.record import Singles
-from onboard.vision.spots.ellipse import RESOLVED_PX, measure_ellipse
+from onboard.vision.spots.ellipse import RESOLVED_PX, Circle, measure_ellipse
 from onboard.vision.spots.image import LANES, Image, cut, learn_noise, usable
 from onboard.vision.spots.spot import Spot
 from onboard.vision.spots.threshold import background, find_peak, flood, row_of
@@ -49,7 +49,7 @@ def measure_spot(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool
         if _is_hot(image, side, peak, floor):
             return False
         high = max(floor + 0.8 * contrast, low + image.noise)
-        even = _weigh_blob(image, side, count, low, high, spot)
+        _weigh_blob(image, side, count, low, high, spot)
         balanced = spot.radius > SMALL_PX or _refine(image, side, floor, spot)[0] < math.inf
         if not balanced and spot.radius < 2.5:  # a larger one may be a ring, and keeps its centroid
             return False
@@ -61,8 +61,9 @@ def measure_spot(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool
         spot.variance, spot.bias2 = spot.variance * window.step**2, spot.bias2 * window.step**2
         spot.flux = contrast * max(count, 4) * window.step**2
         spot.clipped = spot.sign > 0.0 and image.patch[peak] > 0.9 * image.white
-        if not even and spot.radius > RESOLVED_PX:  # the blob may be only its brightest part
-            measure_ellipse(image, pixels, spot, half_px if image.windowed else 2.6 * spot.radius)
+        if spot.uneven:
+            furthest_px = half_px if image.windowed else 3.0 * spot.radius
+            measure_ellipse(image, pixels, spot, Circle(spot.u, spot.v, spot.radius), furthest_px)
         spot.contrast = contrast
         return spot.variance < (0.6 + 0.02 * spot.radius) ** 2 and usable(
             image, spot.u, spot.v, spot.radius + 0.5
@@ -110,7 +111,7 @@ def _is_hot(image: Image, side: int, peak: int, floor: float) -> bool:
 
 
 @kernel
-def _weigh_blob(image: Image, side: int, count: int, low: float, high: float, spot: Spot) -> bool:
+def _weigh_blob(image: Image, side: int, count: int, low: float, high: float, spot: Spot) -> None:
     """The blob's centroid and size, and whether it is evenly lit.
 
     Weights stop rising at `high`, so that slight shading has no say.
@@ -140,7 +141,7 @@ def _weigh_blob(image: Image, side: int, count: int, low: float, high: float, sp
     spot.bias2 = (SHAPE_ERROR * spot.radius) ** 2 + max(skew2, 0.0)
     spot.variance += spot.bias2
     shaded = on_ramp > math.tau * spot.radius * BLURRED_PX
-    return skew2 < (LOPSIDED * spot.radius) ** 2 and not shaded
+    spot.uneven = spot.radius > RESOLVED_PX and (shaded or skew2 > (LOPSIDED * spot.radius) ** 2)
 
 
 @kernel

@@ -11,8 +11,10 @@ from typing import Annotated
 from onboard.interface.camera import MAX_SIDE_PX
 from onboard.kernels.compiled import Pixels, Scratch, inline, kernel, signed
 from onboard.kernels.record import Record, Words
+from onboard.vision.spots.ellipse import Circle, measure_ellipse
 from onboard.vision.spots.image import LEAST_NOISE, Image, learn_noise, pixel, usable
 from onboard.vision.spots.kinds import (
+    KINDS,
     SPOT,
     TIP,
     has_direction,
@@ -31,12 +33,13 @@ RING = (
     *((4, 0), (3, 3), (0, 4), (-3, 3)),
     *((4, 2), (2, 4), (-2, 4), (-4, 2)),
 )
+HOLLOW = len(KINDS)  # in place of a kind: a spot that is a ring, and is found by its hole
 # fmt: off
-#                   narrow            wide              one-sided
-RING_FINDS       = (SPOT,             SPOT,             TIP)
-RING_PARTS       = ((0, 4),           (4, 8),           (4, 12))  # of `RING`
-RING_SCALES      = ((1, MAX_SIDE_PX), (2, MAX_SIDE_PX), (1, 4))   # in pixels to a sample
-RING_SPOT_RADIUS = (1.5,              2.2,              1.5)      # in samples
+#                   narrow            wide              one-sided  around a hole
+RING_FINDS       = (SPOT,             SPOT,             TIP,       HOLLOW)
+RING_PARTS       = ((0, 4),           (4, 8),           (4, 12),   (0, 4))  # of `RING`
+RING_SCALES      = ((1, MAX_SIDE_PX), (2, MAX_SIDE_PX), (1, 4),    (1, 8))  # in pixels to a sample
+RING_SPOT_RADIUS = (1.5,              2.2,              1.5,       4.5)     # in samples
 # fmt: on
 
 
@@ -54,6 +57,7 @@ class Spots(Record):
 
 class Detector(Record):
     seed_count: int
+    most_seeds: int
     seeds: Annotated[MutableSequence[Seed], SEEDS]  # at one size
     high: Annotated[Words, COLUMNS]  # of the ring around each pixel of one row
     low: Annotated[Words, COLUMNS]
@@ -89,6 +93,9 @@ def detect(
                 trial.u, trial.v = (seed.x + 0.5) * scale - 0.5, (seed.y + 0.5) * scale - 0.5
                 trial.radius, trial.kind = RING_SPOT_RADIUS[ring] * scale, RING_FINDS[ring]
                 trial.sign, trial.contrast = sign, 0.0
+                if trial.kind == HOLLOW:
+                    _measure_ring(detector, image, pixels)
+                    continue
                 if has_direction(trial.kind):
                     _aim_outwards(trial, level, seed.y * width + seed.x, width)
                 _measure_seed(detector, image, pixels, scale)
@@ -153,6 +160,16 @@ def _measure_seed(detector: Detector, image: Image, pixels: Pixels, scale: int) 
         keep(detector.found, trial)
 
 
+@inline
+def _measure_ring(detector: Detector, image: Image, pixels: Pixels) -> None:
+    trial, found = detector.trial, detector.found
+    trial.kind, trial.clipped, guess = SPOT, False, Circle(trial.u, trial.v, trial.radius)
+    if place_of(found, trial, 0.3 * guess.radius) < 0:
+        detector.work += 600
+        if measure_ellipse(image, pixels, trial, guess, 1.8 * guess.radius):
+            keep(found, trial)
+
+
 @kernel
 def _fill_base(image: Image, pixels: Pixels, pyramid: Scratch, sign: float) -> None:
     width, deep, flip, white = image.width, image.deep, 0 if sign > 0 else 0xFFFF, 0
@@ -197,6 +214,10 @@ def _find_seeds(
     """A spot stands above all of its ring; a tip, above one side of every diameter."""
     high, low, inner = detector.high, detector.low, width - 2 * BORDER
     detector.seed_count, one_sided = 0, has_direction(RING_FINDS[ring])
+    hollow = RING_FINDS[ring] == HOLLOW
+    least, detector.most_seeds = (
+        (4 * least, len(detector.seeds) // 3) if hollow else (least, len(detector.seeds))
+    )
     for y in range(BORDER, height - BORDER):
         start = y * width + BORDER
         for x in range(inner):
@@ -210,17 +231,18 @@ def _find_seeds(
                 low[x] = min(low[x], lesser)
         row, tallest = level[start:], 0
         for x in range(inner):
-            tallest = max(tallest, _standing(row[x], high[x], low[x]))
+            tallest = max(tallest, _standing(row[x], high[x], low[x], hollow))
         for x in range(inner if tallest > least else 0):
-            standing = _standing(row[x], high[x], low[x])
+            standing = _standing(row[x], high[x], low[x], hollow)
             if standing > least:
                 least = max(least, _offer_seed(detector, x + BORDER, y, standing))
 
 
 @inline
-def _standing(value: int, high: int, low: int) -> int:
-    """A pixel's height above its ring, less half the ring's unevenness."""
-    return signed(value) - signed(high) - ((signed(high) - signed(low)) >> 1)
+def _standing(value: int, high: int, low: int, hollow: bool) -> int:
+    """A pixel's height above its ring, or depth below it, less half the ring's unevenness."""
+    height = signed(low) - signed(value) if hollow else signed(value) - signed(high)
+    return height - ((signed(high) - signed(low)) >> 1)
 
 
 @kernel
@@ -234,7 +256,7 @@ def _offer_seed(detector: Detector, x: int, y: int, height: int) -> int:
         if seeds[k].height < seeds[slot].height:
             slot = k
     else:
-        if detector.seed_count < len(seeds):
+        if detector.seed_count < detector.most_seeds:
             slot = detector.seed_count
             detector.seed_count += 1
             seeds[slot].height = 0

@@ -4,6 +4,7 @@ It does not matter how the inside is lit, whether it is hollow, or what touches 
 """
 
 import math
+from typing import NamedTuple
 
 from onboard.kernels.compiled import Pixels, inline, kernel
 from onboard.kernels.six import inner
@@ -17,28 +18,42 @@ ROUGHEST = 0.05  # of the radius, by which the edge may stray from the ellipse
 FLATTEST = 0.3  # its width over its length
 LEAST_RAYS = 16
 STRAY = 2.5  # times the edge's roughness
-ROUNDS = 3
+ROUNDS = 4
+
+
+class Circle(NamedTuple):
+    u: float
+    v: float
+    radius: float
 
 
 @kernel
-def measure_ellipse(image: Image, pixels: Pixels, spot: Spot, furthest_px: float) -> bool:
-    """Improve on a guess at `u`, `v` and `radius`, or leave it alone if there is no such edge."""
-    u, v, radius = spot.u, spot.v, spot.radius
-    for _ in range(ROUNDS):
-        height = _find_edges(image, pixels, u, v, 0.4 * radius, furthest_px, spot.sign)
+def measure_ellipse(
+    image: Image, pixels: Pixels, spot: Spot, guess: Circle, furthest_px: float
+) -> bool:
+    """Measure what is around a guess, or leave the spot alone if there is no such edge."""
+    (u, v, radius), fitted = guess, False
+    for attempt in range(ROUNDS):
+        nearest = (0.4 if attempt else 0.25) * radius
+        height, du, dv = _find_edges(image, pixels, u, v, nearest, furthest_px, spot.sign)
         roughness, rays = _fit_ellipse(image, radius)
-        du, dv, longer, shorter = _shape(image, radius)
-        if not (rays >= LEAST_RAYS and FLATTEST * longer < shorter and longer < furthest_px):
+        centre_u, centre_v, longer, shorter = _shape(image, radius)
+        fitted = rays >= LEAST_RAYS and FLATTEST * longer < shorter and longer < furthest_px
+        if fitted and roughness < ROUGHEST * longer + 0.1:
+            du, dv, radius = centre_u, centre_v, longer
+            furthest_px = min(1.3 * radius + 2.0, furthest_px)
+        elif attempt == 0 and rays:  # the guess may be too far from the middle to see all round
+            fitted = False
+        else:
             return False
-        u, v, radius, moved = u + du, v + dv, longer, math.hypot(du, dv)
-        furthest_px = min(1.3 * radius + 2.0, furthest_px + moved * (not image.windowed))
-        if moved < 0.05 * radius:
+        u, v = u + du, v + dv
+        if fitted and math.hypot(du, dv) < 0.05 * radius:
             break
-    if roughness > ROUGHEST * radius + 0.1 or not usable(image, u, v, radius + 0.5):
+    if not usable(image, u, v, radius + 0.5):
         return False
     spot.u, spot.v, spot.radius, spot.narrow_radius = u, v, radius, shorter
     spot.variance = (roughness**2 + 0.05**2) * 2.0 * RAYS / (rays * (rays - 8.0))
-    spot.bias2, spot.clutter = 0.5 * spot.variance, 0.0
+    spot.bias2, spot.clutter, spot.uneven = 0.5 * spot.variance, 0.0, False
     spot.contrast, spot.flux = height, height * math.pi * longer * shorter
     return True
 
@@ -46,10 +61,10 @@ def measure_ellipse(image: Image, pixels: Pixels, spot: Spot, furthest_px: float
 @inline
 def _find_edges(
     image: Image, pixels: Pixels, u: float, v: float, nearest: float, furthest: float, sign: float
-) -> float:
-    """Fill `image.edge`. Returns the edge's mean height."""
+) -> tuple[float, float, float]:
+    """Fill `image.edge`. Returns the edge's mean height, and roughly where its middle is."""
     step = max(0.5, (furthest - nearest) / MAX_HALF)
-    profile, heights = image.profile[0], 0.0
+    profile, heights, middle_u, middle_v = image.profile[0], 0.0, 0.0, 0.0
     for ray in range(RAYS):
         du, dv = math.cos(ray * math.tau / RAYS), math.sin(ray * math.tau / RAYS)
         count = 0
@@ -63,7 +78,8 @@ def _find_edges(
         distance, heights = nearest + place * step, heights + height
         image.edge[ray, 0], image.edge[ray, 1] = distance * du, distance * dv
         image.edge[ray, 2] = height > 0.0
-    return heights / RAYS
+        middle_u, middle_v = middle_u + distance * du, middle_v + distance * dv
+    return heights / RAYS, 2.0 * middle_u / RAYS, 2.0 * middle_v / RAYS
 
 
 @kernel

@@ -10,9 +10,9 @@ detector names one, to say which of its filters finds it.
 from typing import get_args
 
 from onboard.interface.target import LandmarkKind
-from onboard.kernels.compiled import Pixels, inline
+from onboard.kernels.compiled import Pixels, inline, kernel
 from onboard.vision.spots.centroid import measure_spot, search_half_px, steady_half_px
-from onboard.vision.spots.ellipse import RESOLVED_PX, measure_ellipse
+from onboard.vision.spots.ellipse import RESOLVED_PX, Circle, measure_ellipse
 from onboard.vision.spots.image import Image, sampling
 from onboard.vision.spots.spot import Spot
 from onboard.vision.spots.tip import measure_tip, strip_extent
@@ -33,19 +33,20 @@ def has_direction(kind: int) -> bool:
     return kind == TIP
 
 
-@inline
+@kernel
 def measure(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool:
     """Replace a prediction with the measurement of what is within `reach` pixels of it."""
     if spot.kind == TIP:
         return measure_tip(image, pixels, spot, reach)
-    return measure_spot(image, pixels, spot, reach)
-
-
-@inline
-def measure_by_edge(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool:
-    """The same, for a spot whose size is known but which no threshold separates from the rest."""
-    resolved = spot.kind == SPOT and spot.radius > RESOLVED_PX
-    return resolved and measure_ellipse(image, pixels, spot, search_half_px(spot.radius, reach))
+    guess = Circle(spot.u, spot.v, spot.radius)
+    seen = measure_spot(image, pixels, spot, reach)
+    if guess.radius < RESOLVED_PX or (
+        seen and not spot.uneven and spot.radius > 0.8 * guess.radius
+    ):
+        return seen
+    # No threshold separates it whole from the rest, but its size is known, so look for its edge.
+    spot.clipped &= seen
+    return measure_ellipse(image, pixels, spot, guess, search_half_px(guess.radius, reach)) or seen
 
 
 @inline

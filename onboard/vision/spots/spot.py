@@ -14,6 +14,7 @@ class Spot(Record):
     contrast: float  # its peak above the background
     flux: float  # its light above the background
     clutter: float  # how uneven that background is
+    uneven: bool  # in its light, so that it may be only the brightest part of something
     clipped: bool  # it is overexposed, and so may have bloomed
     sign: float  # 1 if bright, -1 if dark
     kind: int  # its place in `kinds.KINDS`

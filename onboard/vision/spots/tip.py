@@ -43,7 +43,8 @@ def measure_tip(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool:
         spot.along_u, spot.along_v = du * cosine - dv * sine, dv * cosine + du * sine
     spot.radius, spot.contrast, spot.flux = width, ridge, 4.0 * ridge * width**2
     spot.variance = (1.5 * image.noise / (ridge * steepness)) ** 2 + RESAMPLING_PX**2
-    spot.narrow_radius, spot.clutter, spot.bias2, spot.clipped = width, 0.0, 0.0, False
+    spot.narrow_radius, spot.clutter, spot.bias2 = width, 0.0, 0.0
+    spot.clipped = spot.uneven = False
     return True
 
 

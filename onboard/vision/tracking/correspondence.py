@@ -12,12 +12,15 @@ from onboard.kernels.record import Record
 from onboard.kernels.vector import norm, unit, vec
 from onboard.vision.geometry.model import Model, centre_of
 from onboard.vision.geometry.pose import Pose, change_between
-from onboard.vision.tracking.filter import ATTITUDE, UNKNOWN_SPIN, Filter, deviation
+from onboard.vision.tracking.filter import ATTITUDE, Filter, deviation
 
 TAIL = 10.0  # a move twice as long as the one that is known of is 2¹⁰ times less likely
 MOST_LOG_ODDS = 30.0  # so that two spots left over cast doubt on any hint or history
 HARMLESS = 0.18  # of the landmarks' spacing: no competitor is within reach of so short a move
 UNSEEN_SPEED = 0.1  # ranges a second, at which a target that is not in free flight may wander
+UNSEEN_SPIN = 3.0  # rad/s, likewise
+BY_CHANCE = 0.33  # of a prediction's sigma: to land any nearer to it than this may be luck
+LEAST_TURN = 0.3  # by which a competitor that needs no shift is turned
 COUPLING = 0.15  # a jolt that shifts the target by its own size may turn it by this much
 
 
@@ -66,8 +69,8 @@ def follow(
         move_between(model, correspondence.predicted, pose),
         norm(centre_of(model, pose)),
     )
-    shift = max(move.shift, correspondence.shift_sigma) + UNSEEN_SPEED * unseen_s
-    turn = max(move.turn, correspondence.turn_sigma) + UNKNOWN_SPIN * unseen_s
+    shift = max(move.shift, BY_CHANCE * correspondence.shift_sigma) + UNSEEN_SPEED * unseen_s
+    turn = max(move.turn, BY_CHANCE * correspondence.turn_sigma) + UNSEEN_SPIN * unseen_s
     if in_question or shift * range_m + 0.5 * turn * model.span > HARMLESS * model.spacing:
         reopen(correspondence, Move(shift, turn + COUPLING * move.shift * range_m / model.span))
 
@@ -92,4 +95,4 @@ def prior_log_odds(correspondence: Correspondence, move: Move) -> float:
 def least_log_odds(correspondence: Correspondence, model: Model, pose: Pose) -> float:
     """Against any competitor at all, since it must move some landmark to another's place."""
     shift = prior_log_odds(correspondence, Move(model.spacing / norm(centre_of(model, pose)), 0.0))
-    return min(shift, prior_log_odds(correspondence, Move(0.0, 2.0 * model.spacing / model.span)))
+    return min(shift, prior_log_odds(correspondence, Move(0.0, LEAST_TURN)))

@@ -30,8 +30,6 @@ def judge_support(track: Track) -> None:
     """A fit is `unsupported` if its landmarks cannot check each other, or too many are absent."""
     fit = track.fit
     on_one_line = fit.used < track.model.count and count_off_line(fit, track.model) == 0
-    if fit.used >= 4 and not on_one_line:
-        track.correspondence.followed_s = track.t_s
     track.unsupported = on_one_line or (
         fit.used < min(PLENTY, track.model.count) and _is_thin(track)
     )

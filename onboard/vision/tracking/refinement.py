@@ -4,11 +4,13 @@ from onboard.kernels.compiled import Pixels, inline, kernel
 from onboard.kernels.vector import Vec, clamp, cross, dot, norm, unit, vec
 from onboard.vision.geometry.newton import Match, miss2, motion_of
 from onboard.vision.geometry.pose import halves, rotation_of
-from onboard.vision.spots.centroid import steady_half_px
+from onboard.vision.spots.centroid import POINT_RADIUS_PX, steady_half_px
 from onboard.vision.spots.sunlit import Ball, fit_ball
+from onboard.vision.tracking.consider import UNKNOWN_SUN
 from onboard.vision.tracking.track import Track
 
 UNRESOLVED_PX = 0.9  # the radius of a ball
+SHADED = 0.3  # of the brightest ball
 STREAK_ERROR = 0.03  # of the length of a spot's motion blur
 
 
@@ -48,3 +50,22 @@ def allow_for_motion_blur(track: Track, index: int) -> None:
 @inline
 def _in_image(match: Match, move: Vec) -> tuple[float, float]:
     return dot(halves(match.grad_u)[0], move), dot(halves(match.grad_v)[0], move)
+
+
+@kernel
+def allow_for_shadows(track: Track) -> None:
+    """A ball that is far dimmer than the others is not lit from where they are."""
+    brightest = 0.0
+    for i, match in enumerate(track.fit.matches):
+        if match.used and track.model.marks[i].sunlit:
+            brightest = max(brightest, _brightness(match))
+    for i, match in enumerate(track.fit.matches):
+        if match.used and track.model.marks[i].sunlit and _brightness(match) < SHADED * brightest:
+            offset2 = (UNKNOWN_SUN * match.radius_px) ** 2
+            match.spot.variance, match.spot.bias2 = match.spot.variance + offset2, offset2
+            match.variance += offset2
+
+
+@inline
+def _brightness(match: Match) -> float:
+    return match.spot.contrast / clamp(match.radius_px, 1e-3, POINT_RADIUS_PX) ** 2

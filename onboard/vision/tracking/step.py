@@ -1,5 +1,7 @@
 """One frame of a target that is already known: predict, measure, correct."""
 
+import math
+
 from onboard.kernels.compiled import Pixels, inline, kernel
 from onboard.kernels.vector import norm, put, vec
 from onboard.vision.geometry.model import USUAL_BLOOM_PX
@@ -57,7 +59,9 @@ def track_frame(track: Track, pixels: Pixels, deep: bool, t_s: float) -> int:
 @kernel
 def predict_frame(track: Track, t_s: float) -> None:
     """The part that needs no pixels: predict the pose, and where its landmarks will be."""
-    track.correspondence.period_s = min(track.dt, t_s - track.t_s)
+    if track.status == TRACKING and track.fit.used >= 4 and not track.unsupported:
+        track.correspondence.followed_s = track.t_s
+    track.correspondence.period_s = min(track.dt if track.dt > 0.0 else math.inf, t_s - track.t_s)
     track.dt, track.t_s, track.predicted = t_s - track.t_s, t_s, True
     track.previous_status, track.previous_pose = track.status, track.kalman.motion.pose
     if track.status != SEARCHING:

@@ -11,10 +11,13 @@ from onboard.vision.spots.kinds import (
     has_centroid,
     has_direction,
     measure,
-    measure_by_edge,
 )
 from onboard.vision.spots.spot import Spot
-from onboard.vision.tracking.refinement import allow_for_motion_blur, measure_as_ball
+from onboard.vision.tracking.refinement import (
+    allow_for_motion_blur,
+    allow_for_shadows,
+    measure_as_ball,
+)
 from onboard.vision.tracking.track import Track
 
 GATE = 3.5  # standard deviations
@@ -44,6 +47,8 @@ def measure_windows(track: Track, pixels: Pixels) -> bool:
             )
             if match.used and match.spot.radius > 1.1 * match.spot.narrow_radius:
                 allow_for_motion_blur(track, i)
+    if len(track.ball_picture.layers):
+        allow_for_shadows(track)
     return covered
 
 
@@ -70,9 +75,7 @@ def _measure_window(track: Track, pixels: Pixels, index: int, reach: float) -> b
         seen = measure_landmark(track, pixels, index, spot, (reach if attempt else narrow) + 0.5)
         if seen and has_size(spot, radius):
             return True
-    if steady and resizing and _remeasure(track, pixels, index):
-        return True
-    return measure_outline(track, pixels, index, spot, narrow + 0.5)
+    return steady and resizing and _remeasure(track, pixels, index)
 
 
 @inline
@@ -80,14 +83,6 @@ def has_size(spot: Spot, radius: float) -> bool:
     """Motion blur may lengthen a spot, but does not widen it."""
     longest = (3.0 if spot.narrow_radius < 1.2 * radius else 1.6) * radius + 1.0
     return 0.6 * radius - 0.5 < spot.radius < longest
-
-
-@kernel
-def measure_outline(track: Track, pixels: Pixels, index: int, spot: Spot, reach: float) -> bool:
-    """For a large landmark that `measure_landmark` misses, or takes only a part of."""
-    _place_spot(track, index, spot)
-    radius, spot.clipped = spot.radius, False
-    return measure_by_edge(track.image, pixels, spot, reach) and has_size(spot, radius)
 
 
 @kernel

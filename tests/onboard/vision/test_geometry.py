@@ -48,6 +48,21 @@ def test_undistortion_converges_in_the_corners(camera):
         assert opencv_project(camera, ray)[0] == pytest.approx(corner, abs=1e-6)
 
 
+@pytest.mark.parametrize("off_axis_deg", [0, 60, 90, 124])
+def test_a_fisheye_has_its_equidistant_radius_and_its_gradient_all_round(off_axis_deg):
+    lens, angle = (
+        lens_of(Camera(220, 220, 512, 512, 1024, 1024, (), "fisheye")),
+        np.radians(off_axis_deg),
+    )
+    ray = np.array([0.6 * np.sin(angle), -0.8 * np.sin(angle), np.cos(angle)])
+    at = project(lens, Vec(*ray))
+    assert in_field(lens, Vec(*ray))
+    assert (at.u, at.v) == pytest.approx(512 + 220 * angle * np.array([0.6, -0.8]), abs=1e-6)
+    assert bearing(lens, at.u, at.v) == pytest.approx(ray, abs=1e-9)
+    nudged = [project(lens, Vec(*(ray + step)))[:2] for step in 1e-7 * np.eye(3)]
+    assert pytest.approx(np.subtract(nudged, at[:2]).T / 1e-7, abs=0.01) == np.array(at[2:])
+
+
 def test_a_point_beyond_the_fold_of_the_lens_model_is_not_in_the_field():
     camera = Camera(500, 500, 320, 240, 640, 480, (-0.3,))  # r(1 - 0.3 r²) peaks at r = 1.054
     lens, folded = lens_of(camera), np.array([[1.7, 0.0, 1.0]])

@@ -119,6 +119,7 @@ class Figures:
     @classmethod
     def of(cls, rows):
         trusted, plain = rows[rows["trusted"]], rows[rows["in_sight"] >= 5]
+        asymmetric = plain[~plain["symmetric"]]
         errors, sigmas = (
             np.linalg.norm(trusted[key][:, :6].reshape(-1, 2, 3), axis=2)
             for key in ("errors", "sigmas")
@@ -130,7 +131,7 @@ class Figures:
             trusted["misnamed"].sum(),
             (errors > 3 * sigmas).any(axis=1).mean(),
             plain["tracked"].mean(),
-            plain["trusted"][~plain["symmetric"]].mean(),
+            asymmetric["trusted"].mean() if len(asymmetric) else np.nan,
             ((trusted["errors"] / trusted["sigmas"]) ** 2).mean(axis=0),
         )
 

@@ -1,0 +1,46 @@
+"""`make integrity`: random targets, cameras, light, clutter, jerks and gaps, judged by the truth.
+
+Seeds under 1,000 are for development. The campaign reports on others, so look into a failure with
+a development seed of the same kind, and then move `FIRST_SEED` on.
+"""
+
+import os
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pytest
+
+from tests.support.integrity.cases import draw_case
+from tests.support.integrity.judging import Figures, fly_case
+from tests.support.integrity.targets import KINDS
+
+FIRST_SEED, RUNS = 100_000, 1_720
+
+
+def fly_seed(seed):
+    return fly_case(draw_case(seed))
+
+
+def test_a_development_seed_is_tracked_and_never_wrong():
+    figures = Figures.of(fly_seed(3))
+    assert figures.tracked > 0.95
+    assert figures.trusted > 0 == figures.wrong == figures.misnamed
+
+
+@pytest.mark.integrity
+def test_a_trusted_pose_is_right_and_most_poses_are_trusted(tmp_path):
+    with ProcessPoolExecutor(os.cpu_count()) as pool:
+        rows = np.concatenate([*pool.map(fly_seed, range(FIRST_SEED, FIRST_SEED + RUNS))])
+    np.save(tmp_path / "frames.npy", rows)
+    print(f"\nEvery frame is in {tmp_path / 'frames.npy'}.")
+    for number, kind in enumerate(KINDS):
+        print(f"{kind}: {Figures.of(rows[rows['seed'] % len(KINDS) == number])}")
+    print(f"all: {(figures := Figures.of(rows))}")
+    print("Seeds with a wrong pose:", set(rows["seed"][rows["trusted"] & rows["wrong"]].tolist()))
+    assert figures.frames >= 200_000
+    assert figures.wrong <= figures.trusted / 10_000
+    assert figures.misnamed == 0
+    assert figures.beyond_3_sigma <= 0.01
+    assert figures.tracked >= 0.95
+    assert figures.asymmetric_trusted >= 0.9
+    assert ((figures.nees >= 0.3) & (figures.nees <= 1.5)).all()
