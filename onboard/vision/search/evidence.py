@@ -22,7 +22,7 @@ from onboard.vision.tracking.track import Track
 
 STANDS_OUT = 12.0  # an error this many times the variance of the others
 ABSENT = 1.2  # against a pose, for each landmark that it says is in sight and is not
-RIGHT_SIZE = 1.5  # for it, for each resolved spot of the size that the pose gives
+RIGHT_SIZE = 1.75  # for it, for each resolved spot of the size that the pose gives
 RIGHT_DIRECTION = 2.0  # and for each rod that lies as the pose says
 
 

@@ -4,11 +4,13 @@ import math
 
 from onboard.kernels.compiled import Pixels, inline, kernel
 from onboard.vision.geometry.newton import PLENTY, Fit, copy_fit, miss2
+from onboard.vision.geometry.pose import Pose
 from onboard.vision.geometry.support import count_absent
 from onboard.vision.geometry.visibility import expect_landmarks, tolerance_px
 from onboard.vision.search.candidates import index_spots, nearest_spot, right_size, same_kind
 from onboard.vision.search.evidence import weigh
 from onboard.vision.search.hypothesis import HINTED, guess_mirrors, refine_hypothesis, refit
+from onboard.vision.search.lattice import grow
 from onboard.vision.search.state import LandmarkHint, Search
 from onboard.vision.spots.detect import Spots, place_of
 from onboard.vision.spots.spot import Spot
@@ -24,6 +26,7 @@ SNAP_PX = 8.0  # how far outside its spot a hint may be
 LOOSE_PX = 3.0  # the standard deviation of a hint
 SNAPPED_VARIANCE = 0.5**2
 WRONG_SIZE = 6.0  # log-odds against a spot being the one that is meant
+FAINTER = 0.3  # than every hinted spot: wherever one looks, there is something as faint as this
 LEEWAY = 2.0  # the user vouches for the pose, so at first landmarks may be this much further off
 MAX_DOUBTED = 8  # hints, each of which is tried without its spot
 ALL, NONE = -2, -1  # in place of the number of the hint that is doubted
@@ -44,10 +47,20 @@ def take_hints(track: Track, search: Search, pixels: Pixels) -> bool:
     for doubted in range(NONE, min(search.hint_count, MAX_DOUBTED)):
         if _fit_hints(track, search, doubted):
             _look_closer(track, search, pixels)
-            _pair_with_spots(track, search)
+            index_spots(track, search)
+            _pair_with_spots(track, search, search.expected.pose, LEEWAY)
+            search.trial.pose = search.expected.pose
+            many = doubted == NONE and track.model.count > 2 * PLENTY  # and the hints may be close
+            if many and grow(track, search, search.hints[0].landmark):
+                _pair_with_spots(track, search, search.trial.pose, 1.0)
         if search.evidence > -math.inf and count_absent(search.best) == 0:
             break
-    return search.evidence > -math.inf or _rest_on_hints(track, search)
+    if search.evidence == -math.inf:
+        return _rest_on_hints(track, search)
+    for leeway in (1.0, LEEWAY, 1.0 / LEEWAY):  # a few strays may hold it short of a better fit
+        if count_absent(search.best) > 0:
+            _pair_with_spots(track, search, search.best.pose, leeway)
+    return True
 
 
 @kernel
@@ -97,8 +110,10 @@ def _look_closer(track: Track, search: Search, pixels: Pixels) -> None:
     fit, spot, found = track.fit, search.detector.trial, search.detector.found
     copy_fit(fit, search.expected)
     expect_landmarks(fit, track.model, track.lens, track.image, False)
-    for match in fit.matches:  # only a spot that is whole shows how large they look
-        match.used = match.used and match.spot.radius > max(0.8 * match.radius_px, 0.0)
+    faintest = math.inf
+    for match in fit.matches:  # only a spot that is whole shows how they look
+        match.used = match.used and match.spot.radius > 0.8 * match.radius_px
+        faintest = min(faintest, FAINTER * match.spot.contrast) if match.used else faintest
     guess_appearances(track)
     index_spots(track, search)
     for i, match in enumerate(fit.matches):
@@ -108,7 +123,8 @@ def _look_closer(track: Track, search: Search, pixels: Pixels) -> None:
             continue
         for reach in (1.5, 4.0):
             if measure_landmark(track, pixels, i, spot, reach) and has_size(spot, radius):
-                _add(found, spot)
+                if search.expected.matches[i].used or spot.contrast > faintest:
+                    _add(found, spot)
                 break
 
 
@@ -127,16 +143,15 @@ def _add(found: Spots, spot: Spot) -> None:
         found.items[k] = spot
 
 
-@inline
-def _pair_with_spots(track: Track, search: Search) -> None:
+@kernel
+def _pair_with_spots(track: Track, search: Search, start: Pose, first_leeway: float) -> None:
     """Make it the best, if it has more evidence and keeps to the hints."""
-    fit, tolerance = search.trial, tolerance_px(track.model, track.lens, search.expected.pose)
-    index_spots(track, search)
-    fit.pose = search.expected.pose
-    for leeway in (LEEWAY, 1.0):
+    fit, tolerance = search.trial, tolerance_px(track.model, track.lens, start)
+    fit.pose = start
+    for leeway in (first_leeway, 1.0):
         if not refine_hypothesis(track, search, leeway * tolerance, (tolerance / 3) ** 2, HINTED):
             return
-        if fit.used <= PLENTY:
+        if leeway == 1.0 or (leeway > 1.0 and fit.used <= PLENTY):
             break
     evidence, total = weigh(track, search), 0.0
     for match in fit.matches:

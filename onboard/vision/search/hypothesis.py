@@ -6,7 +6,7 @@ from onboard.kernels.vector import Mat, Vec, cross, dot, norm, put, vec
 from onboard.vision.geometry.lens import bearing, depth_of, in_field, project
 from onboard.vision.geometry.model import ModelLandmark, corners
 from onboard.vision.geometry.newton import Fit, miss2, solve_free, widest_triple
-from onboard.vision.geometry.p3p import solve_p3p
+from onboard.vision.geometry.p3p import lay_on, solve_p3p
 from onboard.vision.geometry.pose import Pose, rotation_of
 from onboard.vision.geometry.visibility import EDGE_ON, expect_landmarks, tolerance_px
 from onboard.vision.search.candidates import nearest_spot, right_size, same_kind
@@ -47,7 +47,13 @@ def guess_mirrors(track: Track, search: Search, fit: Fit) -> None:
     a, b, c = fit.matches[marks[0]].spot, fit.matches[marks[1]].spot, fit.matches[marks[2]].spot
     lens = track.lens
     rays = Mat(bearing(lens, a.u, a.v), bearing(lens, b.u, b.v), bearing(lens, c.u, c.v))
-    solve_p3p(search.solutions, corners(track.model, marks), rays)
+    points = corners(track.model, marks)
+    solve_p3p(search.solutions, points, rays)
+    if search.solutions.count == 0:  # as noise may leave it, when the triangle faces the camera
+        range_m = norm(points.y - points.x) / norm(rays.y - rays.x)
+        seen = Mat(rays.x * range_m, rays.y * range_m, rays.z * range_m)
+        lay_on(search.solutions.poses[0], points, seen)
+        search.solutions.count = 1
 
 
 @kernel

@@ -31,9 +31,10 @@ def grow(track: Track, search: Search, anchor: int) -> bool:
             match.visible = match.in_field and dot(aside, aside) < reach * reach
             match.radius_px = match.crowding = 0.0
         paired = pair_up(track, search, tolerance, (tolerance / 3) ** 2, False)
-        if paired < 5 or not refit(track, search):
-            return False
-        _choose_tilt(track, search)
+        if paired >= 5:
+            if not refit(track, search):
+                return False
+            _choose_tilt(track, search)
         reach *= GROWTH
     return True
 

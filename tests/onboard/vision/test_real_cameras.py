@@ -135,7 +135,8 @@ def test_rods_that_all_look_longer_are_covered_by_their_stated_sigma():
     camera = replace(tips.camera, focal_sigma_percent=None, center_sigma_px=None)
     told = (replace(plain, landmark=longer, tip_sigma_mm=mm) for mm in (None, 10))
     unstated, stated = (fly(replace(tips, camera=camera), target=each) for each in told)
-    assert nees(unstated)[:, 2].mean() > 4 > 2 > nees(stated)[:, 2].mean()
+    assert unstated.errors()[-1, 2] > 3 * unstated["sigma"][-1, 2]
+    assert stated.errors()[-1, 2] == pytest.approx(stated["sigma"][-1, 2], rel=0.3)
 
 
 def _direction_of(landmark):
