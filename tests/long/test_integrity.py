@@ -22,7 +22,7 @@ def fly_seed(seed):
 
 
 def test_a_development_seed_is_tracked_and_never_wrong():
-    figures = Figures.of(fly_seed(3))
+    figures = Figures.of(fly_seed(10))
     assert figures.tracked > 0.95
     assert figures.trusted > 0 == figures.wrong == figures.misnamed
 

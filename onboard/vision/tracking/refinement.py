@@ -10,6 +10,7 @@ from onboard.vision.tracking.consider import UNKNOWN_SUN
 from onboard.vision.tracking.track import Track
 
 UNRESOLVED_PX = 0.9  # the radius of a ball
+RAGGED = 1.5  # px²: whole pixels make a small, round spot look this much longer than it is wide
 SHADED = 0.3  # of the brightest ball
 STREAK_ERROR = 0.03  # of the length of a spot's motion blur
 
@@ -42,7 +43,7 @@ def allow_for_motion_blur(track: Track, index: int) -> None:
     du, dv = _in_image(match, motion_of(track.model, arm) * track.dt)
     normal, sight = rotation @ vec(mark.normal), unit(arm + vec(track.fit.pose.position))
     tilted2 = (match.radius_px * norm(cross(normal, sight))) ** 2
-    streak2 = 3.0 * max(spot.radius**2 - spot.narrow_radius**2 - tilted2, 0.0)
+    streak2 = 3.0 * max(spot.radius**2 - spot.narrow_radius**2 - tilted2 - RAGGED, 0.0)
     error2 = STREAK_ERROR**2 * min(streak2, du * du + dv * dv + miss2(match))
     spot.variance += error2
 

@@ -124,9 +124,9 @@ def test_frames_repeat_exactly_from_the_seed():
     assert (first != other).mean() > 0.3
 
 
-def test_the_earth_ends_where_a_fisheyes_field_does():
+def test_the_earth_goes_on_to_the_edge_of_a_fisheyes_frame():
     fisheye = Camera(200, 200, 319.5, 239.5, 640, 480, model="fisheye")
     truth = replace(still((0, 0, -9)), earth_m=np.array([6878e3, 0, 0]), sun=np.array([-1.0, 0, 0]))
     row = picture(craft(solid(box((0, 0, 0), (1, 1, 1)))), truth, None, fisheye)[240]
-    assert row[420:610].all()
-    assert not row[630:].any()
+    assert row[420:].all()  # out to 92° from the axis
+    assert not row[:380].any()

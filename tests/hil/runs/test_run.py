@@ -66,10 +66,10 @@ def test_chibis_m_gives_the_velocity_and_rate_in_100_frames_and_holds_for_20_s(t
 
 
 @pytest.mark.trial
-def test_approach_keeps_its_budget_and_the_report_says_that_its_sigmas_are_too_small(tmp_path):
+def test_approach_keeps_its_budget_and_its_errors_keep_within_its_sigmas(tmp_path):
     summary = hil.run("approach", tmp_path, loop=PATIENT)
     assert (summary.passed, summary.tracked) == (True, 2150)
-    assert "overconfident: its errors in position" in (tmp_path / "report.html").read_text()
+    assert "was overconfident" not in (tmp_path / "report.html").read_text()
 
 
 @pytest.mark.parametrize(("error_percent", "said"), [(0, False), (0.5, True)])

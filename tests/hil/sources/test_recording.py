@@ -35,7 +35,7 @@ def test_the_first_output_that_differs_is_named(separation, tmp_path, monkeypatc
     monkeypatch.setattr(
         tracker.Tracker,
         "step",
-        lambda self, p, t_s, h: step(self, p // 2 if t_s > 0.22 else p, t_s, h),
+        lambda self, p, t_s, *more: step(self, p // 2 if t_s > 0.22 else p, t_s, *more),
     )
     (failed,) = [c for c in hil.replay(separation[1], tmp_path, loop=INLINE).checks if not c.passed]
     assert (failed.name, failed.value) == ("outputs_differing", 8)

@@ -59,7 +59,7 @@ def tagged(path, curve, layout="yuv420p", span="tv"):
         ("smpte170m", "yuv420p10le", "tv", "bt709", (0, 1023)),
         ("bt470bg", "yuv420p", "pc", "bt709", (0, 255)),
         ("iec61966-2-1", "yuv420p", "tv", "srgb", (0, 255)),
-        ("linear", "yuv420p", "tv", "linear", (16, 235)),
+        ("linear", "yuv420p", "tv", None, (16, 235)),
         ("undef", "yuv420p", "tv", None, (16, 235)),
         ("arib-std-b67", "yuv420p", "tv", None, (16, 235)),
     ],
@@ -75,7 +75,7 @@ def test_a_videos_tag_gives_its_curve(
 
 def test_the_option_prevails_over_the_camera_file_and_that_over_the_tag(opened, tmp_path):
     video, camera = tagged(tmp_path / "a.mp4", "bt709"), "fov_deg: 60\ntransfer: linear"
-    for options, transfer, white in (({}, "linear", 235), ({"transfer": "srgb"}, "srgb", 255)):
+    for options, transfer, white in (({}, None, 235), ({"transfer": "srgb"}, "srgb", 255)):
         source = opened(video, camera, **options)
         assert (source.setup.camera.transfer, first_frame(source).max()) == (transfer, white)
 
@@ -113,7 +113,7 @@ SRGB_PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes(
         ("a.png", {}, None, ""),
         ("a.png", chunks(sRGB=b"\0"), "srgb", "will be undone"),
         ("a.png", chunks(gAMA=struct.pack(">I", 45455)), "srgb", "will be undone"),
-        ("a.png", chunks(gAMA=struct.pack(">I", 100000)), "linear", ""),
+        ("a.png", chunks(gAMA=struct.pack(">I", 100000)), None, ""),
         ("a.png", chunks(gAMA=struct.pack(">I", 35714)), None, "a gamma of 2.8"),
         ("a.png", chunks(sRGB=b"\0", cICP=bytes([1, 1, 0, 1])), "bt709", "will be undone"),
         ("a.png", chunks(cICP=bytes([9, 16, 0, 1])), None, "(PQ)"),

@@ -39,7 +39,7 @@ def test_sunlight_on_the_balls_and_a_rolling_shutter_are_causes_too():
     shares = {each.cause: each.position_mm[0] for each in found.causes}
     assert list(shares) == ["Noise floor", "Shading of the landmarks", "Rolling shutter"]
     # At a small phase angle, each ball's light is centred 3/8 of its radius towards the Sun.
-    assert shares["Shading of the landmarks"] == pytest.approx(3.75, rel=0.2)
+    assert 0 < shares["Shading of the landmarks"] < 0.1 * 3.75  # which the tracker corrects
 
 
 @pytest.mark.trial
