@@ -27,7 +27,7 @@ from onboard.vision.search.hypothesis import (
     is_thin,
     refine_hypothesis,
 )
-from onboard.vision.search.state import Search, triangle
+from onboard.vision.search.state import NEIGHBOURS, Search, triangle
 from onboard.vision.spots.spot import Spot, apart2
 from onboard.vision.tracking.correspondence import (
     MOST_LOG_ODDS,
@@ -54,19 +54,15 @@ def try_other_correspondences(track: Track, search: Search) -> None:
     """Set `search.lead` for `search.expected`. The competitor that it is over is `search.best`."""
     model, own, scanned = track.model, search.expected, search.scanned_s == track.t_s
     # Errors in measuring a symmetric target favour one correspondence, and prove nothing.
-    scale, variance = (
-        pixels_per_metre(model, track.lens, own.pose),
-        typical_variance(own, model.count),
-    )
-    doubt = (max(MEASURING_ERROR * model.span, 2.0 * model.sigma) * scale) ** 2
-    search.trust, search.absent = (
-        variance / (3.0 * variance + doubt),
-        _count_surely_absent(track, own),
-    )
+    error_m = max(MEASURING_ERROR * model.span, 2.0 * model.sigma)
+    doubt = (error_m * pixels_per_metre(model, track.lens, own.pose)) ** 2
+    variance = typical_variance(own, model.count)
+    search.trust = variance / (3.0 * variance + doubt)
+    search.absent = _count_surely_absent(track, own)
     if scanned:
         track.correspondence.crowded = is_crowded(track, search, own)
     search.lead = _lead_over_unlisted(track, search)
-    if own.used < PLENTY:  # only a true symmetry can imitate many spots
+    if own.used < PLENTY or not search.lattice:  # whose triangles are all alike
         _try_triangles(track, search)
     needed = own.used - 2 - search.absent // 8
     for k in range(len(search.symmetries)):
@@ -105,9 +101,8 @@ def _places_of(search: Search, marks: Triple) -> Triple:
 
 @kernel
 def _try_competitor(track: Track, search: Search, pose: Pose, may_explain_more: bool) -> None:
-    prior = prior_log_odds(
-        track.correspondence, move_between(track.model, search.expected.pose, pose)
-    )
+    move = move_between(track.model, search.expected.pose, pose)
+    prior = prior_log_odds(track.correspondence, move)
     too_far = prior - ABSENT * search.absent >= DECISIVE and not may_explain_more
     search.trial.pose = pose
     if too_far or not pair_and_fit(track, search):
@@ -161,9 +156,8 @@ def _is_over(track: Track, search: Search) -> bool:
 @kernel
 def _give_up(track: Track, search: Search) -> None:
     """Only its history can now speak for the tracked pose."""
-    search.lead = min(
-        search.lead, least_log_odds(track.correspondence, track.model, track.fit.pose)
-    )
+    least = least_log_odds(track.correspondence, track.model, track.fit.pose)
+    search.lead = min(search.lead, least)
 
 
 @inline
@@ -208,10 +202,13 @@ def _try_triangles(track: Track, search: Search) -> None:
     seen = Mat(
         rotation @ own.x + position, rotation @ own.y + position, rotation @ own.z + position
     )
-    needed, scanned = max(1, (search.expected.used - 3) * 3 // 4), search.scanned_s == track.t_s
+    nearby = search.expected.used * min(NEIGHBOURS / track.model.count, 1.0)
+    needed, scanned = max(1, int(0.75 * (nearby - 3))), search.scanned_s == track.t_s
     for k in range(len(search.triangles)):
         others = triangle(search, k)
-        guess_poses(track, search, others, spots)
+        search.solutions.count = 0
+        if search.expected.used < PLENTY:  # only a true symmetry can imitate many spots
+            guess_poses(track, search, others, spots)
         for n in range(search.solutions.count):
             if count_hits(track, search, search.solutions.poses[n], others, spots)[0] >= needed:
                 _try_competitor(track, search, search.solutions.poses[n], scanned)

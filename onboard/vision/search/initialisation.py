@@ -73,9 +73,7 @@ def _measure_balls(track: Track, pixels: Pixels) -> None:
     """The search had only the centroids of sunlit balls."""
     fitted = False
     for i, match in enumerate(track.fit.matches):
-        match.fitted = (
-            match.used and track.model.marks[i].sunlit and measure_as_ball(track, pixels, i)
-        )
+        match.fitted = match.used and measure_as_ball(track, pixels, i)
         fitted |= match.fitted
     if fitted:
         allow_for_shadows(track)

@@ -1,5 +1,6 @@
 """What is worked out once from a target's shape: its triangles, and how it repeats itself."""
 
+from collections.abc import Iterator
 from itertools import permutations
 from typing import NamedTuple
 
@@ -26,7 +27,7 @@ class Patterns(NamedTuple):
 
 
 def patterns_of(target: Target) -> Patterns:
-    points = target.points_m
+    points, middle = target.points_m, np.append(target.points_m.mean(axis=0), 1)
     distances = np.linalg.norm(points[:, None] - points, axis=2)
     nearest = np.argsort(distances, axis=1, kind="stable").astype(np.int32)
     alike_m = ALIKE * np.median(np.sort(distances)[:, 1])
@@ -34,20 +35,18 @@ def patterns_of(target: Target) -> Patterns:
         if len(points) * neighbours * (neighbours - 1) <= MAX_TRIANGLES:
             break
     # The tightest first, and of those the most central, which a shifted fit has most around.
-    central = nearest[
-        np.argsort(np.linalg.norm(points - points.mean(axis=0), axis=1), kind="stable")
-    ]
+    central = nearest[np.argsort(np.linalg.norm(points - middle[:3], axis=1), kind="stable")]
     ranks = sorted(permutations(range(1, neighbours + 1), 2), key=max)
     triangles = np.concatenate([central[:, [0, *pair]] for pair in ranks])
     one, other = (points[triangles[:, k]] - points[triangles[:, 0]] for k in (1, 2))
     longest2 = np.maximum((one**2).sum(axis=1), (other**2).sum(axis=1))
-    triangles = triangles[np.linalg.norm(np.cross(one, other), axis=1) > 0.02 * longest2]
+    widths = np.linalg.norm(np.cross(one, other), axis=1) / longest2
+    triangles = triangles[(widths > 0.02) | (widths == widths.max())]
     sides = distances[triangles, np.roll(triangles, 1, axis=1)]
     symmetries = _symmetries(target, triangles, sides, alike_m)
     local, usual = neighbours < len(points) - 1, len(triangles)
     if local:
         usual //= 4
-    middle = np.append(points.mean(axis=0), 1)
     shifts = np.linalg.norm(symmetries @ middle - middle, axis=1) > 5 * alike_m
     if lattice := bool(shifts.sum() >= 4):  # one of its cells then stands for all
         corner = np.isin(triangles[:, 0], central[:ANCHORS, 0])
@@ -66,9 +65,8 @@ def _symmetries(target: Target, triangles: Ints, sides: Floats, alike_m: float) 
             uses += twins
             motions = frames[twins] @ np.linalg.inv(frames[anchor])
             moved = np.linalg.norm(motions @ middle - middle, axis=1)
-            for motion, places in _matched(
-                target, motions[np.argsort(moved)[:MAX_MOTIONS]], alike_m
-            ):
+            shortest = motions[np.argsort(moved)[:MAX_MOTIONS]]
+            for motion, places in _matched(target, shortest, alike_m):
                 found.setdefault(places.tobytes(), (int((places >= 0).sum()), motion))
     found.pop(np.arange(len(points)).tobytes(), None)
     # Among equals the least turned come first, since those are what mend a slipped fit.
@@ -80,24 +78,18 @@ def _symmetries(target: Target, triangles: Ints, sides: Floats, alike_m: float) 
     return motions[np.sort(kept)]
 
 
-def _matched(target: Target, motions: Floats, alike_m: float) -> list[tuple[Floats, Ints]]:
+def _matched(target: Target, motions: Floats, alike_m: float) -> Iterator[tuple[Floats, Ints]]:
     """The motions that match enough landmarks, each with where it puts them; -1 for nowhere."""
     points, marks = target.points_m, target.landmark
     looks = np.array([2 * (each.kind == "tip") + (each.polarity == "dark") for each in marks])
     normals = np.array([each.normal or (0, 0, 0) for each in marks], float)
-    matched = []
     for motion in motions:
-        moved = points @ motion[:3, :3].T + motion[:3, 3]
+        moved, turned = points @ motion[:3, :3].T + motion[:3, 3], normals @ motion[:3, :3].T
         places = (moved @ points.T - 0.5 * (points**2).sum(axis=1)).argmax(axis=1)
         fits = np.linalg.norm(moved - points[places], axis=1) < 2 * alike_m
-        fits &= (looks == looks[places]) & (
-            (normals @ motion[:3, :3].T * normals[places]).sum(1) >= 0
-        )
+        fits &= (looks == looks[places]) & ((turned * normals[places]).sum(axis=1) >= 0)
         if fits.sum() >= min(PLENTY, len(points)):
-            matched.append(
-                (_best_motion(points[fits], points[places[fits]]), np.where(fits, places, -1))
-            )
-    return matched
+            yield _best_motion(points[fits], points[places[fits]]), np.where(fits, places, -1)
 
 
 def _frames(corners: Floats) -> Floats:

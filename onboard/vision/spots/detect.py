@@ -80,8 +80,7 @@ def detect(
     _fill_base(image, pixels, pyramid, sign)
     if not image.windowed:
         _survey_noise(image, pyramid)
-    level = smooth = pyramid[0:]
-    area = 0
+    level = pyramid[0:]
     while min(width, height) > 2 * BORDER:
         for ring in range(len(RING_PARTS)):
             finest, coarsest = RING_SCALES[ring]
@@ -99,14 +98,13 @@ def detect(
                 if has_direction(trial.kind):
                     _aim_outwards(trial, level, seed.y * width + seed.x, width)
                 _measure_seed(detector, image, pixels, scale)
-        if sign > 0.0 and scale <= 8:
-            smooth, area = level, width * height
+        if sign > 0.0 and scale == 8:
+            image.black = image.white
+            for value in level[: width * height]:
+                image.black = min(image.black, value)
         _halve(level, width, height)
         level = level[width * height :]
         width, height, scale = width // 2, height // 2, scale * 2
-    image.black = image.white if area else image.black
-    for value in smooth[:area]:
-        image.black = min(image.black, value)
 
 
 @kernel

@@ -38,7 +38,7 @@ from onboard.vision.tracking.windows import remember_appearances
 
 OUTLIER = 18.0  # χ² with two degrees of freedom passes this once in 8,000 spots
 SURPRISING = 20.0  # and with the six of a pose, this once in 400 frames
-JOLT_PX = 3.0
+JOLT_PX = 3.0  # a longer jump may have bent a rolling shutter's picture
 SLIGHT_PX = 0.15  # a miss this small is noise that has yet to be learnt, whatever its χ²
 
 

@@ -22,12 +22,12 @@ UNKNOWN_MOTION = (1e-3, 1e-3)
 INITIAL = (0.3, 1.0)
 GREATEST = (3.0, 10.0)
 INERTIA_MEMORY_S = 0.5  # over which a steady error in the torque is taken as noise
-SWEPT_SHARE = 0.01
+SWEPT_SHARE = 0.01  # of a manoeuvre's density, in ranges, that is allowed to the rate
 
 MEMORY = 0.85  # of the innovations' running mean, a frame
 GAIN = 0.6  # the most that the density's logarithm moves in a frame
 NEUTRAL = 0.12  # a correlation that chance often gives, at which the density stays as it is
-STEADY = 0.7
+STEADY = 0.7  # one that shows a steady lag
 NEGLIGIBLE = 0.25  # standard deviations: so small a lag is no reason to raise it
 
 

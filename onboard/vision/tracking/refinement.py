@@ -15,8 +15,14 @@ SHADED = 0.3  # of the brightest ball
 STREAK_ERROR = 0.03  # of the length of a spot's motion blur
 
 
-@kernel
+@inline
 def measure_as_ball(track: Track, pixels: Pixels, index: int) -> bool:
+    """True if a landmark is a sunlit ball, and its spot is now at the centre of its light."""
+    return track.model.marks[index].sunlit and _fit_ball(track, pixels, index)
+
+
+@kernel
+def _fit_ball(track: Track, pixels: Pixels, index: int) -> bool:
     mark, match, sun = track.model.marks[index], track.fit.matches[index], vec(track.model.sun)
     if dot(sun, sun) * mark.radius == 0.0:
         return False
@@ -34,11 +40,8 @@ def measure_as_ball(track: Track, pixels: Pixels, index: int) -> bool:
 @kernel
 def allow_for_motion_blur(track: Track, index: int) -> None:
     """A streak is as long as the spot's shape shows, and no longer than its move in a frame."""
-    mark, match, rotation = (
-        track.model.marks[index],
-        track.fit.matches[index],
-        rotation_of(track.fit.pose),
-    )
+    mark, match = track.model.marks[index], track.fit.matches[index]
+    rotation = rotation_of(track.fit.pose)
     arm, spot = rotation @ vec(mark.position), match.spot
     du, dv = _in_image(match, motion_of(track.model, arm) * track.dt)
     normal, sight = rotation @ vec(mark.normal), unit(arm + vec(track.fit.pose.position))

@@ -42,9 +42,7 @@ def measure_windows(track: Track, pixels: Pixels) -> bool:
             gate, reach = gate_and_reach(track, i)
             covered &= gate <= reach
             match.used = _measure_window(track, pixels, i, reach)
-            match.fitted = (
-                match.used and track.model.marks[i].sunlit and measure_as_ball(track, pixels, i)
-            )
+            match.fitted = match.used and measure_as_ball(track, pixels, i)
             if match.used and match.spot.radius > 1.1 * match.spot.narrow_radius:
                 allow_for_motion_blur(track, i)
     if len(track.ball_picture.layers):

@@ -125,3 +125,16 @@ def test_a_small_target_does_not_pay_in_memory_for_a_large_one():
 
     small, large = state_bytes(scene().target), state_bytes(target_of(board(16, 16)))
     assert small < 300_000 < large - 200_000
+
+
+@seeds(1, 30)
+def test_a_nearly_symmetric_target_of_many_landmarks_is_never_taken_for_its_twin(seed):
+    rng = np.random.default_rng(seed)
+    half = scattered(rng, rng.integers(4, 14), 0.13, 0.02, 0.5) + np.array([0.08, 0, 0])
+    twins = half * (-1, -1, 1) + rng.normal(0, rng.uniform(0.0003, 0.002), half.shape)
+    target = target_of(np.vstack([half, twins]), 0.003, None)
+    view, tracker = shown(target, rng.normal(0, 0.2, 3), [0, 0, 0.7]), Tracker(CAMERA, target)
+    for frame in range(4):
+        estimate = tracker.step(view.frame(rng), frame / 30)
+        assert not is_trusted(estimate) or view.is_right(estimate)
+    assert estimate.status == "tracking"
