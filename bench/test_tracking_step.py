@@ -6,8 +6,11 @@ from functools import partial
 import numpy as np
 import pytest
 
-from bench.contenders import SEPARATION, peer, peewit, time_steps
+from bench.contenders import SEPARATION, arriving, peer, peewit, time_steps
 from bench.peers import WholeFrameOpenCV, WindowsThenOpenCV, WindowsThenPoseLib
+from onboard import Tracker
+from tests.support.painting import board
+from tests.support.scenes import release, scene, target_of
 
 PEERS = {
     "windows, moments and OpenCV": WindowsThenOpenCV,
@@ -51,3 +54,28 @@ def test_peewit_at_1920_by_1200(frames, benchmark, race, figures):
     medians = race({"small": partial(peewit, frames), "large": partial(peewit, large, camera)}, 30)
     growth = medians["large"] / medians["small"]
     assert figures("time at 1920×1200 over that at 640×480", growth, "×") < 2.5  # pixels: 7.5×
+
+
+def following_a_board(side):
+    points = board(side, side + 1 - side // 16, 0.05, staggered=True)
+    target = target_of(points, 0.012, None, normal=(0, 0, -1))
+    start = release((0, 0, 3.2), (15, 20, 5), (2, -3, 4))
+    shown = scene(target=target, release=start, duration_s=1)
+    frames = list(shown.frames())
+
+    def prepare():
+        tracker, cases = Tracker(shown.camera, target), arriving(frames)
+        found = [tracker.step(*next(cases)) for _ in range(10)][-1]
+        assert len(found.landmarks) == len(points)
+        return tracker.step, cases
+
+    return len(points), prepare
+
+
+@pytest.mark.benchmark(group="tracking step")
+def test_peewit_with_256_landmarks(benchmark, race, figures):
+    boards = dict(map(following_a_board, (4, 16)))
+    assert time_steps(benchmark, *boards[256](), 20).status == "tracking"
+    medians = race(boards, 5)
+    growth = (medians[256] / 256) / (medians[20] / 20)
+    assert figures("time for each of 256 landmarks, over that for each of 20", growth, "×") < 4

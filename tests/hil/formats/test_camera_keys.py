@@ -195,3 +195,13 @@ def test_other_tools_uncertainties_and_shutters_are_read(text, expected, load):
 def test_bouguets_results_give_the_whole_camera(load):
     camera = replace(load(BOUGUET, "Calib_Results.m"), focal_sigma_percent=None)
     assert camera == Camera(1200, 1100, 650, 470, 1280, 960, (-0.1, 0, 0, 0, 0), center_sigma_px=2)
+
+
+def test_an_orb_slam_stereo_file_is_for_rectified_frames_unless_it_says_not(load, capsys):
+    ideal = "".join(f"Camera.{k}: {v}\n" for k, v in {"fx": 1000, "fy": 900, "cx": 640}.items())
+    raw = f"LEFT.K: {K}\nLEFT.D: [-0.2, 0, 0, 0]\nLEFT.P: {P}\n"
+    text = f"{ideal}Camera.cy: 480\nCamera.width: 1280\nCamera.height: 960\n{raw}"
+    assert load(text) == Camera(1000, 900, 640, 480, 1280, 960)
+    assert "Taking the frames as rectified" in capsys.readouterr().err
+    camera = load(f"{text}rectified: false\n")
+    assert (camera.fx, camera.distortion[0], capsys.readouterr().err) == (1200, -0.2, "")

@@ -1,9 +1,11 @@
-"""`render` and `track`, from files to poses."""
+"""`render`, `track` and `pose`, from files to poses."""
 
+import numpy as np
 import pytest
 
 import hil
 from tests.support.files import columns, rows
+from tests.support.points import problems
 
 
 def test_rendered_files_track_to_their_own_truth(clip, tmp_path):
@@ -41,3 +43,27 @@ def test_start_end_and_hints_at_a_later_frame(tmp_path):
     assert [(int(row["frame"]), row["ambiguous"]) for row in rows(out)] == [
         (frame, "1" if frame < 15 else "0") for frame in range(9, 21)
     ]
+
+
+@pytest.mark.parametrize("weight", ["sigma_px", "confidence"])
+def test_a_column_of_weights_improves_the_poses_and_unseen_points_are_left_out(weight, tmp_path):
+    rng, (target, views) = np.random.default_rng(0), problems(30, 0, 12, noise_px=0)
+    surveyed = (f"{k},{x},{y},{z}\n" for k, (x, y, z) in enumerate(target.points_m))
+    (tmp_path / "target.csv").write_text("".join(["name,x_m,y_m,z_m\n", *surveyed]))
+    lines = []
+    for frame, (pixels, *_) in enumerate(views):
+        sigmas = rng.permutation(np.geomspace(0.1, 3, len(pixels)))
+        pixels += sigmas[:, None] * rng.normal(size=pixels.shape)
+        pixels[frame % len(pixels)] = np.nan
+        weights = sigmas if weight == "sigma_px" else 0.1 / sigmas
+        lines += [f"{frame},{k},{u},{v},{weights[k]}\n" for k, (u, v) in enumerate(pixels)]
+
+    def error_m(title):
+        (tmp_path / "points.csv").write_text("".join([f"frame,name,u_px,v_px,{title}\n", *lines]))
+        files = {"camera": "800px,640x480", "target": tmp_path / "target.csv"}
+        hil.pose(tmp_path / "points.csv", tmp_path / "poses.csv", **files)
+        found = columns(tmp_path / "poses.csv", "x_m", "y_m", "z_m")
+        return np.linalg.norm(found - [position for *_, position in views], axis=1).mean()
+
+    assert error_m("note") > 1.5 * error_m(weight)
+    assert columns(tmp_path / "poses.csv", "landmarks").max() == 11

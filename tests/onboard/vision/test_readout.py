@@ -8,7 +8,7 @@ import pytest
 from groundsim.camera.windows import read_out
 from onboard.runtime.cycle import tracker_for
 from onboard.vision.readout.canvas import enlarge
-from tests.support.scenes import scene
+from tests.support.scenes import scene, swept
 
 
 def read(tracker, pixels, t_s):
@@ -35,6 +35,18 @@ def test_the_planned_windows_hold_every_pixel_that_is_looked_at(name, bits):
         locked += one.status == "tracking" and len(sizes) == 1
     assert locked > 24
     assert one.position_m == pytest.approx(truth.position_m, abs=0.005)
+
+
+def test_windows_follow_a_rolling_shutter_as_whole_frames_do():
+    scenario = scene(sensor={"readout_ms": 30}, **swept(duration_s=0.7))
+    told = replace(scenario.setup, orbit=None)
+    windowed, whole, errors_m = tracker_for(replace(told, windows=True)), tracker_for(told), []
+    for truth, pixels in scenario.frames():
+        (estimate, sizes), other = read(windowed, pixels, truth.t_s), whole.step(pixels, truth.t_s)
+        errors_m.append([each.position_m - truth.position_m for each in (estimate, other)])
+    from_windows, from_frames = np.linalg.norm(errors_m[10:], axis=(0, 2))
+    assert len(sizes) == 1
+    assert from_windows < 1.2 * from_frames
 
 
 def test_a_search_reads_the_frame_binned_and_now_and_then_whole():

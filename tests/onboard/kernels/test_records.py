@@ -1,0 +1,41 @@
+"""Records whose arrays are sized when they are made."""
+
+from typing import Annotated
+
+import numba
+import numpy as np
+import pytest
+
+from onboard.kernels.compiled import OPTIONS
+from onboard.kernels.layout import numba_type
+from onboard.kernels.record import Floats, Ints, Record, dtype_of, handle, memory_of, record_in
+
+
+class Table(Record):
+    rows: Annotated[Floats, "rows", 3]
+
+
+class Ledger(Record):
+    marks: Annotated[Ints, "marks"]
+    total: float
+    table: Table
+
+
+@numba.njit(**OPTIONS)
+def add_up(ledger):
+    for row in ledger.table.rows:
+        ledger.total += row[0] + row[2]
+    for k in range(len(ledger.marks)):
+        ledger.marks[k] = k + 1
+
+
+@pytest.mark.parametrize(("rows", "marks"), [(0, 0), (1, 3), (50, 1)])
+def test_one_compilation_serves_every_size_and_a_block_can_be_moved(rows, marks):
+    first = Ledger.new(rows=rows, marks=marks)
+    first.table.rows[:] = values = np.arange(3.0 * rows).reshape(-1, 3)
+    moved = record_in(np.array(memory_of(first)), Ledger)
+    add_up.compile((numba_type(dtype_of(Ledger)),))(handle(moved))
+    assert moved.total == values[:, ::2].sum()
+    assert moved.marks.tolist() == [*range(1, marks + 1)]
+    assert (moved.table.rows == values).all()
+    assert first.total == first.marks.sum() == 0
