@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-import numpy as np
 from numpy.typing import NDArray
 
 from hil.console import notice, printable
@@ -22,8 +21,6 @@ COMPILE_S = 1800.0  # for Peewit's, whose first compile is slow on a small board
 GREETING_S = 1.0
 NOTICE_S = 10.0  # of waiting, after which the user is told what for
 LIVENESS_S = 0.1
-
-_NO_PIXELS = np.zeros(0, np.uint8)
 
 
 class Channel:
@@ -99,7 +96,7 @@ class Channel:
         return True
 
     def _receive(self) -> Packet:
-        data = self.link.receive(_NO_PIXELS)[0]
+        data = self.link.receive()[0]
         packet, last = Packet.of(data, time.perf_counter()), self._number
         self._number = packet.number
         if last and packet.number not in (0, last + 1) and packet.kind is not Hello:

@@ -30,8 +30,7 @@ class Contact(AbstractContextManager["Contact"]):
         require("://" in url or is_serial(url), f"--link {url}: give a URL such as {DEFAULT_URL}")
         require(not (keys and is_serial(url)), "--keys is for ZeroMQ, and this link is serial")
         self._url, self._keys, self._name = url, keys, f"watch {secrets.token_hex(8)}".encode()
-        self._buffer = np.empty(LARGEST_PART_BYTES, np.uint8)  # of which only what is used is real
-        self._link, self._size = self._open(), 0
+        self._link, self._pixels = self._open(), b""
         self._heard_at_s = self._asked_at_s = -math.inf
         self._opened_at_s = time.monotonic()
         self.round_trip_s: float | None = None
@@ -53,7 +52,7 @@ class Contact(AbstractContextManager["Contact"]):
         if not self._link.wait(timeout_s):
             return None
         self._heard_at_s = time.monotonic()
-        data, self._size = self._link.receive(self._buffer)
+        data, self._pixels = self._link.receive()
         message = decode(data)[0]
         if isinstance(message, Overview):
             self.round_trip_s = self._heard_at_s - self._asked_at_s
@@ -62,9 +61,9 @@ class Contact(AbstractContextManager["Contact"]):
     def pixels_of(self, picture: Picture) -> NDArray[Any]:
         """Of the message just received."""
         camera, kind = picture.setup.camera, np.dtype("u1" if picture.bits == 8 else "<u2")
-        if self._size != camera.width * camera.height * kind.itemsize:
-            raise InputError(f"a snapshot has {self._size} bytes, which is not its camera's size")
-        return self._buffer[: self._size].view(kind).reshape(camera.height, camera.width)
+        if (size := len(self._pixels)) != camera.width * camera.height * kind.itemsize:
+            raise InputError(f"a snapshot has {size} bytes, which is not its camera's size")
+        return np.frombuffer(self._pixels, kind).reshape(camera.height, camera.width)
 
     def _keep_in_touch(self) -> None:
         now_s = time.monotonic()

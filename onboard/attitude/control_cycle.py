@@ -4,9 +4,7 @@ import math
 from typing import Annotated
 
 from onboard.attitude.controller import Controller, allocate, control
-from onboard.attitude.guidance import brought_to_rest
 from onboard.attitude.sequencer import (
-    ACCEPTED,
     LOST,
     Sequencer,
     camera_is_on,
@@ -15,10 +13,10 @@ from onboard.attitude.sequencer import (
     signal,
 )
 from onboard.attitude.timeline import Timeline
-from onboard.attitude.validation import VALID, Violation, validate
+from onboard.attitude.validation import Violation
 from onboard.attitude.wheels import WheelMonitor, monitor_wheels
 from onboard.interface.craft import MAX_WHEELS
-from onboard.kernels.compiled import inline
+from onboard.kernels.compiled import inline, kernel
 from onboard.kernels.record import Floats, Record
 from onboard.kernels.rotation import compose, from_rotvec, put_quat, quat, rotvec_between
 from onboard.kernels.vector import norm, put, vec
@@ -45,6 +43,8 @@ from onboard.smear.velocity import view_from
 class SensorData(Record):
     """A `Readings` message as plain numbers. A fix that is absent has a time of NaN."""
 
+    cycle: int
+    wheel_count: int
     t_s: float
     gyro: Annotated[Floats, 3]
     wheels: Annotated[Floats, MAX_WHEELS]
@@ -54,6 +54,7 @@ class SensorData(Record):
     fix_s: float
     fix_position: Annotated[Floats, 3]
     fix_velocity: Annotated[Floats, 3]
+    sun: Annotated[Floats, 3]  # zero if it is not known
 
 
 class ControlOutput(Record):
@@ -84,6 +85,7 @@ class ControlState(Record):
     output: ControlOutput
 
 
+@kernel
 def control_cycle(state: ControlState, timeline: Timeline) -> int:
     """Returns a wheel that has just been found to have failed, or else -1."""
     sensors, output, controller = state.sensors, state.output, state.controller
@@ -110,17 +112,6 @@ def control_cycle(state: ControlState, timeline: Timeline) -> int:
     output.error = norm(rotvec_between(body.attitude, reference.attitude))
     _compensate(state, orbit, body)
     return failed
-
-
-def accept_program(state: ControlState, timeline: Timeline) -> bool:
-    """Validate a program, and if it can be flown, start waiting for it."""
-    body = AttitudeState(quat(state.output.attitude), vec(state.output.rate))
-    resting = brought_to_rest(body, state.controller.max_accel)
-    orbit = orbit_state_of(state.orbit_estimator)
-    validate(state.violation, timeline, state.controller, state.planet, orbit, resting)
-    if state.violation.fault == VALID:
-        signal(state.sequencer, ACCEPTED)
-    return state.violation.fault == VALID
 
 
 @inline

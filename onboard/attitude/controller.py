@@ -53,11 +53,9 @@ def load_controller(controller: Controller, craft: Craft) -> None:
     controller.strong_wheels = friction > 0.25 * controller.max_accel
 
 
-def set_allocation(controller: Controller, axes: Floats) -> None:
+def allocation_among(axes: Floats) -> Floats:
     """`axes` has a column for each wheel, which is zero for one that has failed."""
-    allocation = np.linalg.pinv(axes)
-    allocation[~axes.any(axis=0)] = 0.0
-    controller.allocation[: len(allocation)] = allocation
+    return np.linalg.pinv(axes) * axes.T.any(axis=1, keepdims=True)
 
 
 @kernel

@@ -1,15 +1,18 @@
 """What passes between the tracker and the control cycle. The camera has the body's axes."""
 
-from onboard.attitude.control_cycle import ControlState
+from onboard.attitude.pilot import Pilot
 from onboard.attitude.sequencer import STALE_S
 from onboard.kernels.rotation import compose, from_rotvec, inverse, quat, rotate
 from onboard.kernels.vector import clamp, cross, norm, put, vec
+from onboard.vision.estimators.state import TrackerState, is_given
 from onboard.vision.tracking.estimate import SEARCHING
-from onboard.vision.tracking.track import Track
 
 
-def pass_to_tracker(state: ControlState, track: Track) -> None:
-    """Before a frame: how the camera has turned, how it is turning now, and which way is up."""
+def pass_to_tracker(pilot: Pilot, tracker: TrackerState) -> None:
+    """Before a frame: how the camera has turned and is turning, and where up and the Sun are."""
+    state, track = pilot.control, tracker.track
+    if not is_given(vec(tracker.frame.sun)):
+        put(tracker.frame.sun, vec(state.sensors.sun))
     dynamics, motion, rate = track.kalman.dynamics, track.kalman.motion, vec(state.estimator.rate)
     # The same true motion has another velocity in axes that turn at another rate.
     change = cross(vec(dynamics.camera_rate) - rate, vec(motion.pose.position))
@@ -27,8 +30,9 @@ def pass_to_tracker(state: ControlState, track: Track) -> None:
         dynamics.tide = state.planet.mu / norm(position) ** 3
 
 
-def pass_to_control(state: ControlState, track: Track, t_s: float) -> None:
-    """After a frame: where the other craft is, if known. `t_s` is by the readings' clock."""
+def pass_to_control(pilot: Pilot, tracker: TrackerState) -> None:
+    """After a frame: where the other craft is, if known."""
+    state, track, t_s = pilot.control, tracker.track, tracker.frame.stamp_s
     if track.status == SEARCHING or not state.output.known:
         return
     # A real camera's frames fall between the readings, and the carrier turns meanwhile.

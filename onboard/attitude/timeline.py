@@ -14,7 +14,6 @@ from onboard.kernels.rotation import from_paper_angles
 KINDS = get_args(get_type_hints(Step)["kind"])
 HOLD, NADIR, SLEW, SCAN, STARE, FOLLOW = range(len(KINDS))
 MAX_EVENTS = 1024
-LONGEST_S = 86_400.0  # from now to a program's end
 LONGEST_OPEN_SLEW_S = 1000.0
 SAME_TIME_S = 1e-6
 
@@ -41,19 +40,21 @@ class TimelineStep(Record):
 
 class Timeline(Record):
     count: int
-    steps: Annotated[MutableSequence[TimelineStep], MAX_STEPS]
-    rows: Annotated[MutableSequence[TimelineKnot], MAX_KNOTS + 2 * MAX_STEPS]
+    steps: Annotated[MutableSequence[TimelineStep], "steps"]
+    rows: Annotated[MutableSequence[TimelineKnot], "rows"]
     event_count: int
-    events: Annotated[Floats, MAX_EVENTS]  # times, at which the camera goes on and off by turns
+    events: Annotated[Floats, "events"]  # times, at which the camera goes on and off by turns
 
 
-def load_timeline(timeline: Timeline, program: Program, now_s: float | None) -> None:
-    """Refuses a program whose parts are missing or out of order, or which is too late by now."""
+def new_timeline(program: Program | None) -> Timeline:
+    """Refuses a program whose parts are missing or out of order."""
+    if program is None:
+        return Timeline.new(steps=1, rows=0, events=0)
     _check_order(program)
-    if now_s is not None:
-        _check_timely(program.step[0], program.step[-1], now_s)
+    row_count = sum(max(len(step.knots), 2) for step in program.step)
+    timeline = Timeline.new(steps=len(program.step), rows=row_count, events=len(program.event))
     timeline.count, timeline.event_count, row = len(program.step), len(program.event), 0
-    timeline.events[: len(program.event)] = [event.t_s for event in program.event]
+    timeline.events[:] = [event.t_s for event in program.event]
     rows = np.asarray(timeline.rows)
     for loaded, step in zip(timeline.steps, program.step, strict=False):
         loaded.kind, loaded.start_s, loaded.end_s = KINDS.index(step.kind), step.start_s, step.end_s
@@ -65,19 +66,11 @@ def load_timeline(timeline: Timeline, program: Program, now_s: float | None) -> 
         loaded.last_row = row - 1
         table = [(knot.t_s, _unit(knot.quaternion), knot.rate_rad_s) for knot in step.knots]
         rows[loaded.first_row : loaded.first_row + len(table)] = table
+    return timeline
 
 
 def _unit(quaternion: tuple[float, ...]) -> Floats:
     return np.divide(quaternion, np.linalg.norm(quaternion))
-
-
-def _check_timely(first: Step, last: Step, now_s: float) -> None:
-    require(first.end_s > now_s, f"step 1 ends at {first.end_s:g} s, and it is now {now_s:g} s")
-    require(last.end_s - now_s <= LONGEST_S, "a program must end within a day from now")
-    require(
-        first.start_s >= now_s or first.kind not in ("slew", "scan"),
-        f"step 1 is a {first.kind} that starts at {first.start_s:g} s, which has passed",
-    )
 
 
 def _check_order(program: Program) -> None:

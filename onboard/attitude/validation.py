@@ -4,7 +4,7 @@ import math
 
 from onboard.attitude.controller import Controller
 from onboard.attitude.guidance import begin, reference_of
-from onboard.attitude.timeline import FOLLOW, HOLD, KINDS, Timeline
+from onboard.attitude.timeline import FOLLOW, HOLD, KINDS, SCAN, SLEW, Timeline
 from onboard.kernels.compiled import inline, kernel
 from onboard.kernels.record import Record
 from onboard.kernels.rotation import rotvec_between
@@ -16,10 +16,12 @@ from onboard.navigation.planet import PlanetModel
 # The most that a step may differ from the one before, where they meet.
 JUMP_RAD = math.radians(0.05)
 JUMP_RAD_S = math.radians(0.02)
+LONGEST_S = 86_400.0  # from now to a program's end
 SAMPLES = 400  # of a step with no table, and one every ten seconds besides
 SAMPLES_BETWEEN_ROWS = 4
 
 VALID, ATTITUDE_JUMP, RATE_JUMP, RATE, ACCELERATION, MOMENTUM, UNKNOWN_START = range(7)
+UNLOCATED, OVER, TOO_LONG, UNDER_WAY = range(7, 11)  # faults of the program as a whole
 _DEGREES = 180 / math.pi
 _COMPLAINTS = {
     ATTITUDE_JUMP: ("starts with a jump in attitude of", "°", _DEGREES),
@@ -40,7 +42,17 @@ class Violation(Record):
     limit: float
 
 
-def describe(violation: Violation, timeline: Timeline) -> str:
+def describe(violation: Violation, timeline: Timeline, now_s: float) -> str:
+    first = timeline.steps[0]
+    of_the_whole = {
+        UNLOCATED: "a program cannot be checked until attitude and orbit are known",
+        OVER: f"step 1 ends at {first.end_s:g} s, and it is now {now_s:g} s",
+        TOO_LONG: "a program must end within a day from now",
+        UNDER_WAY: f"step 1 is a {KINDS[first.kind]} that starts at {first.start_s:g} s, "
+        "which has passed",
+    }
+    if violation.fault in of_the_whole:
+        return of_the_whole[violation.fault]
     name = f"step {violation.step + 1} ({KINDS[timeline.steps[violation.step].kind]})"
     if violation.fault == UNKNOWN_START:
         return (
@@ -49,6 +61,17 @@ def describe(violation: Violation, timeline: Timeline) -> str:
     words, unit, scale = _COMPLAINTS[violation.fault]
     value, limit = f"{violation.value * scale:.4g}{unit}", f"{violation.limit * scale:.4g}{unit}"
     return f"{name} {words} {value} at {violation.t_s:.1f} s, and the limit is {limit}"
+
+
+@inline
+def check_timely(timeline: Timeline, now_s: float) -> int:
+    first = timeline.steps[0]
+    if first.end_s <= now_s:
+        return OVER
+    if timeline.steps[timeline.count - 1].end_s - now_s > LONGEST_S:
+        return TOO_LONG
+    has_a_start = first.kind == SLEW or first.kind == SCAN
+    return UNDER_WAY if has_a_start and first.start_s < now_s else VALID
 
 
 @kernel

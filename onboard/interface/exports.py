@@ -1,7 +1,7 @@
 """A package's public names, which its `__init__.pyi` lists once, for type checkers and for Python.
 
 Each is imported on first use. So `peewit --help` loads none of the slow libraries, and a program
-that only speaks the protocol does not load numba.
+that only speaks the protocol does not load the tracker.
 """
 
 import ast

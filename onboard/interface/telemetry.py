@@ -41,6 +41,7 @@ class Timing:
     stages_ns: tuple[int, ...] = ()  # its parts, in the order of `STAGES`
     cpu_ns: int = 0  # how much of it was spent on a core
     age_ns: int | None = None  # of a captured frame, from mid-exposure until its pose is ready
+    instructions: tuple[int, ...] | None = None  # in each stage, if an emulator counts them
 
 
 @dataclass(frozen=True)

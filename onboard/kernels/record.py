@@ -13,7 +13,9 @@ every target. It lies at the block's end, and its field says how far away, so th
 pointer. A record that has such an array cannot be assigned.
 """
 
+from collections import Counter
 from collections.abc import Iterator, MutableSequence
+from functools import cache
 from itertools import accumulate
 from typing import (
     Annotated,
@@ -33,13 +35,15 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Singles: TypeAlias = NDArray[np.float32]
 Ints: TypeAlias = NDArray[np.int32]
+Longs: TypeAlias = NDArray[np.int64]
 Words: TypeAlias = NDArray[np.uint16]
 Bytes: TypeAlias = NDArray[np.uint8]
 
-_ELEMENTS: dict[Any, Any] = {
+ELEMENTS: dict[Any, Any] = {
     Floats: np.float64,
     Singles: np.float32,
     Ints: np.int32,
+    Longs: np.int64,
     Words: np.uint16,
     Bytes: np.uint8,
 }
@@ -86,10 +90,15 @@ def record_in(block: Bytes, kind: type[R]) -> R:
 
 def dtype_of(hint: Any) -> np.dtype[Any]:
     """The memory layout of a field's annotation."""
+    return _layout(hint)
+
+
+@cache
+def _layout(hint: Any) -> np.dtype[Any]:
     if get_origin(hint) is Annotated:
         array, *shape = get_args(hint)
         of_records = get_origin(array) is MutableSequence
-        element = dtype_of(get_args(array)[0]) if of_records else _ELEMENTS[array]
+        element = dtype_of(get_args(array)[0]) if of_records else ELEMENTS[array]
         if isinstance(shape[0], str):
             row = np.dtype((element, tuple(shape[1:])))
             return np.dtype(_EXTENT, metadata={"length": shape[0], "row": row})
@@ -123,6 +132,12 @@ def memory_of(record: Record) -> memoryview:
         offset, length = np.frombuffer(block, _EXTENT, 1, start + place).item()
         end = max(end, start + place + offset + length * sized["row"].itemsize)
     return block[start:end].data
+
+
+def counts_in(record: Record) -> Counter[str]:
+    """For one whose fields are all counters."""
+    values = np.asarray(record)
+    return Counter(dict(zip(values.dtype.names or (), values.item(), strict=True)))
 
 
 def handle(record: R) -> R:

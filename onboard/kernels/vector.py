@@ -2,13 +2,12 @@
 
 import math
 import operator
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from numba.extending import overload
-
-from onboard.kernels.compiled import OPTIONS, inline
+from onboard.kernels.compiled import inline, kernel
 from onboard.kernels.record import Floats
+
+LARGEST = 1e100  # of any sane number
 
 
 class Vec(NamedTuple):
@@ -39,21 +38,12 @@ class Mat(NamedTuple):
         return Vec(dot(self.x, other), dot(self.y, other), dot(self.z, other))
 
 
-def _compile_operator(symbol: Callable[..., Any], owner: type, method: Callable[..., Any]) -> None:
-    inline(method)
-
-    def select(left: Any, right: Any) -> Any:
-        if getattr(left, "instance_class", None) is not owner:
-            return None
-        return lambda left, right: method(left, right)
-
-    overload(symbol, jit_options={"forceinline": True, **OPTIONS}, strict=False)(select)
-
-
-_compile_operator(operator.add, Vec, Vec.__add__)
-_compile_operator(operator.sub, Vec, Vec.__sub__)
-_compile_operator(operator.mul, Vec, Vec.__mul__)
-_compile_operator(operator.matmul, Mat, Mat.__matmul__)
+OPERATORS = (
+    (operator.add, Vec, Vec.__add__),
+    (operator.sub, Vec, Vec.__sub__),
+    (operator.mul, Vec, Vec.__mul__),
+    (operator.matmul, Mat, Mat.__matmul__),
+)
 
 
 @inline
@@ -103,3 +93,17 @@ def transpose(m: Mat) -> Mat:
 @inline
 def clamp(value: float, low: float, high: float) -> float:
     return min(max(value, low), high)
+
+
+@kernel
+def size_of(values: Floats) -> float:
+    """The sum of their magnitudes, which is not finite if any of them is not."""
+    total = 0.0
+    for value in values:
+        total += abs(value)
+    return total
+
+
+@inline
+def is_direction_or_zero(v: Vec) -> bool:
+    return 1.0 / LARGEST < norm(v) < LARGEST or abs(v.x) + abs(v.y) + abs(v.z) == 0.0

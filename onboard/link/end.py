@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from typing import Any, Self
 
-import numpy as np
 from numpy.typing import NDArray
 
 DEFAULT_URL = "tcp://127.0.0.1:5750"
@@ -50,8 +49,8 @@ class End(ABC):
         """Whether a message is there to be received, or comes in time."""
 
     @abstractmethod
-    def receive(self, buffer: NDArray[np.uint8]) -> tuple[bytes, int]:
-        """The waiting message, and the size of its pixels. As many as fit go into `buffer`."""
+    def receive(self) -> tuple[bytes, Any]:
+        """The waiting message, and a buffer of bytes: its pixels, where the link has them."""
 
     @abstractmethod
     def send(self, data: bytes, pixels: NDArray[Any] | None = None) -> None:

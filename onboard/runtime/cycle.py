@@ -3,39 +3,39 @@
 It does no I/O and reads no clock, so the same messages always give the same answers.
 """
 
-import math
 from collections import Counter
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from onboard.attitude.autopilot import Autopilot
-from onboard.interface.control import Commands, Equip, Readings, idle
-from onboard.interface.errors import InputError
-from onboard.interface.messages import (
-    Configure,
-    Frame,
-    Pose,
-    Read,
-    Readout,
-)
+from onboard.attitude.control_cycle import SensorData
+from onboard.attitude.pilot import Pilot
+from onboard.attitude.sighting import pass_to_control, pass_to_tracker
+from onboard.interface.control import STATES, Commands, Equip, Readings, State
+from onboard.interface.errors import InputError, require
+from onboard.interface.messages import Configure, Frame, Pose, Read, Readout, check_hints
 from onboard.interface.program import Program
-from onboard.interface.schema import Vector
 from onboard.interface.telemetry import CONTROL, REPLY, SEARCH, TRACK
-from onboard.vision.estimators.paper import PaperTracker
-from onboard.vision.estimators.tracker import (
-    Tracker,
-    coast,
-    frozen_frames_of,
-    report_searches,
-    track_of,
+from onboard.kernels.entries import compiled
+from onboard.kernels.record import Bytes, counts_in, handle, memory_of
+from onboard.kernels.snapshot import snapshot_of
+from onboard.kernels.time_order import too_early
+from onboard.vision.estimators.estimator import NO_SUN, Estimator, pack_header
+from onboard.vision.estimators.guard import (
+    TAKEN,
+    TOO_EARLY,
+    FrameGuard,
+    begin_frame,
+    end_frame,
 )
-from onboard.vision.readout.tracker import ReadoutTracker, Request
-from onboard.vision.tracking.estimate import Estimate, as_message
+from onboard.vision.estimators.paper import PaperTracker
+from onboard.vision.estimators.state import FrameHeader, TrackerState
+from onboard.vision.readout.tracker import Reading, ReadoutTracker
+from onboard.vision.tracking.estimate import as_message
 
 Configuration = Configure | Equip | Program
 
@@ -44,69 +44,74 @@ class _HeldFrame(NamedTuple):
     """A frame that is part way through being read."""
 
     frame: Frame
-    reading: Generator[Request, NDArray[Any], Estimate]
+    reading: Reading
     size: int  # of the readout that is awaited, in bytes
-
-
-class _TimeJumpDetector:
-    """One early time is a glitch, and is refused. If the next follows from it, the clock jumped."""
-
-    def __init__(self) -> None:
-        self._last_s, self._early_s = -math.inf, math.inf
-
-    def has_jumped_back(self, t_s: float) -> bool:
-        jumped = self._early_s < t_s <= self._last_s
-        if not (jumped or t_s > self._last_s):
-            self._early_s = t_s
-            raise InputError(f"times must increase, and {t_s} s follows {self._last_s} s")
-        self._last_s, self._early_s = t_s, math.inf
-        return jumped
 
 
 class Cycle:
     """Each public method carries out one kind of message, or raises and changes nothing.
 
-    `enter` is told of each stage as it begins, for whoever has a clock.
+    Those that take a handle are for a plain message, and give None in place of raising.
+    `enter` is told of each stage as it begins, or for those, only of a search.
     """
 
+    instructions: tuple[int, ...] | None = None  # of the last answer, if an emulator counts them
+
     def __init__(self, enter: Callable[[int], None] = lambda stage: None) -> None:
-        self._enter, self._faults = enter, Counter[str]()
+        self._enter, self._earlier_faults = enter, Counter[str]()
         self._configuration: dict[type, Configuration] = {}
-        self._tracker: Tracker | None = None
+        self.tracker: Estimator | None = None
         self._autopilot: Autopilot | None = None
         self._held: _HeldFrame | None = None
         # The autopilot, once it has had readings since the tracker was set up. One that is left
         # over from an earlier flight must not tell this tracker how its camera turns.
-        self._carrier: Autopilot | None = None
-        self._sun: Vector | None = None  # in the last readings
-        self._frame_times, self._readings_times = _TimeJumpDetector(), _TimeJumpDetector()
+        self._carrier: Pilot | None = None
+        self._guard_record, header = FrameGuard.new(), FrameHeader.new()
+        self._guard, self._frame_bytes = handle(self._guard_record), -1
+        self._header, self._header_memory = handle(header), memory_of(header)
 
     @property
     def faults(self) -> Counter[str]:
         """By their names in `Counters`."""
-        frozen = frozen_frames_of(self._tracker) if self._tracker else 0
-        return self._faults + Counter(frozen_frames=frozen)
+        flying = counts_in(self._autopilot.record.faults) if self._autopilot else Counter()
+        return self._earlier_faults + flying + counts_in(self._guard_record.faults)
 
     @property
     def setup(self) -> Configure | None:
-        return self._setup if self._tracker else None
+        return self._setup if self.tracker else None
+
+    @property
+    def state(self) -> State:
+        """In the last commands."""
+        return STATES[self._equipped().record.control.output.state]
+
+    @property
+    def has_program(self) -> bool:
+        return self._autopilot is not None and self._autopilot.has_program
 
     @property
     def configuration(self) -> list[Configuration]:
         """What a new cycle must be given, in this order, to carry on from this one."""
-        flying = self._autopilot and self._autopilot.has_program
-        kinds = (Configure, Equip, Program) if flying else (Configure, Equip)
+        kinds = (Configure, Equip, Program) if self.has_program else (Configure, Equip)
         return [self._configuration[kind] for kind in kinds if kind in self._configuration]
 
     def configure(self, setup: Configure) -> None:
         with self._adopting(setup):
-            self._start_tracking(setup)
-        self._frame_times, self._carrier, self._sun = _TimeJumpDetector(), None, None
+            tracker = tracker_for(setup)
+            self._snapshot = snapshot_of(tracker.record).tobytes()
+        self._begin_frame, self._end_frame = compiled(begin_frame, end_frame)
+        tracker.on_search = lambda: self._enter(SEARCH)
+        self.tracker, self._setup, self._held, self._carrier = tracker, setup, None, None
+        self._frame_bytes = 0 if setup.windows else setup.camera.width * setup.camera.height
+        self._guard_record.times.begun = False
 
     def equip(self, equipment: Equip) -> None:
         with self._adopting(equipment):
-            self._autopilot = Autopilot(equipment, self._faults)
-        self._readings_times, self._carrier = _TimeJumpDetector(), None
+            autopilot = Autopilot(equipment)
+        self._to_tracker, self._to_control = compiled(pass_to_tracker, pass_to_control)
+        if self._autopilot:
+            self._earlier_faults += counts_in(self._autopilot.record.faults)
+        self._autopilot, self._carrier = autopilot, None
 
     def load(self, program: Program) -> None:
         with self._adopting(program):
@@ -123,59 +128,59 @@ class Cycle:
     def control(self, readings: Readings) -> Commands:
         autopilot = self._equipped()
         self._enter(CONTROL)
-        autopilot.check(readings)
-        if self._readings_times.has_jumped_back(readings.t_s):
-            self._faults["time_jumps"] += 1
-            autopilot.start_afresh()
         autopilot.step(readings)
-        self._carrier, self._sun = autopilot, readings.sun
+        self._carrier = autopilot.pilot
         self._enter(REPLY)
-        commands = autopilot.commands(readings.cycle)
-        if _are_sane(
-            commands.torques_n_m,
-            commands.stage_rates,
-            commands.rate_rad_s,
-            commands.quaternion,
-            [commands.error_rad or 0.0],
-        ):
-            return commands
-        self._faults["numerical_resets"] += 1
-        autopilot.start_afresh()
-        autopilot.abort()
-        return idle(readings.cycle, readings.t_s, len(commands.torques_n_m))
+        return autopilot.commands(readings.cycle)
 
-    def track(self, frame: Frame, pixels: NDArray[np.uint8]) -> Pose | Read:
-        """`pixels` are those that came with the message, as bytes."""
-        if self._tracker is None:
+    def control_plain(self, sensors: SensorData) -> Pilot | None:
+        if self._autopilot is None or self._autopilot.take(sensors) != TAKEN:
+            return None
+        self._carrier = self._autopilot.pilot
+        return self._carrier
+
+    def track(self, frame: Frame, pixels: Bytes) -> Pose | Read:
+        """`pixels` are those that came with the message."""
+        if (tracker := self.tracker) is None:
             raise InputError("a frame came before any Configure message")
         self._enter(TRACK)
-        camera = self._setup.camera
-        size = 0 if self._setup.windows else camera.width * camera.height
-        samples = _samples(frame, pixels, size * frame.bits // 8)
-        tracker, sun = self._tracker_at(frame.t_s), frame.sun or self._sun
+        samples = _samples(frame, pixels, self._frame_bytes * frame.bits // 8)
+        if frame.hints:
+            check_hints(frame.hints, tracker.names, tracker.shape)
+        deep, sun = frame.bits == 16, frame.sun or NO_SUN
+        pack_header(self._header_memory, 0, 0, frame.t_s, frame.t_s, deep, *sun)
+        self._begin_or_refuse()
+        if frame.hints:
+            tracker.hint(frame.hints)
         if isinstance(tracker, ReadoutTracker):
-            reading = tracker.read(frame.t_s, frame.bits, frame.hints, sun)
-            return self._advance_readout(frame, reading, None)
-        whole = samples.reshape(camera.height, camera.width)
-        estimate = tracker.step(whole, frame.t_s, frame.hints, sun)
-        return self._pose(frame.frame, frame.t_s, estimate)
+            return self._advance_readout(frame, tracker.read(), None)
+        tracker.take(samples)
+        return self._pose(frame)
+
+    def track_plain(self, header: FrameHeader, pixels: Any, deep: bool) -> TrackerState | None:
+        tracker = self.tracker
+        if not 0 < len(pixels) == self._frame_bytes << deep or self._begin(header) != TAKEN:
+            return None
+        assert tracker
+        tracker.take(pixels)
+        return self._end()
 
     def track_captured(
         self, frame: int, camera_s: float, t_s: float, pixels: NDArray[Any] | None
-    ) -> Pose:
+    ) -> TrackerState:
         """A frame from the module's own camera, with no pixels if it never came.
 
         The tracker keeps to the camera's clock, which is steady. `t_s` is by the readings' clock.
         """
+        assert self.tracker
         self._enter(TRACK)
-        tracker = self._tracker_at(camera_s)
-        if pixels is None:
-            estimate = coast(tracker, camera_s)
-        else:
-            estimate = tracker.step(pixels, camera_s, sun=self._sun)
-        return replace(self._pose(frame, t_s, estimate), t_s=t_s)
+        deep = pixels is not None and pixels.itemsize == 2
+        pack_header(self._header_memory, 0, frame, camera_s, t_s, deep, *NO_SUN)
+        self._begin_or_refuse()
+        self.tracker.take(b"" if pixels is None else np.ascontiguousarray(pixels))
+        return self._end()
 
-    def continue_readout(self, readout: Readout, pixels: NDArray[np.uint8]) -> Pose | Read:
+    def continue_readout(self, readout: Readout, pixels: Bytes) -> Pose | Read:
         held = self._held
         if held is None or held.frame.frame != readout.frame:
             raise InputError(f"no readout of frame {readout.frame} was asked for")
@@ -194,47 +199,43 @@ class Cycle:
             raise InputError("its numbers are too large or too small to work with") from None
         self._configuration[type(configuration)] = configuration
 
-    def _tracker_at(self, t_s: float) -> Tracker:
-        """Ready for a frame at that time."""
-        if self._frame_times.has_jumped_back(t_s):
-            self._faults["time_jumps"] += 1
-            self._start_tracking(self._setup)
-        assert self._tracker
-        if self._carrier:
-            self._carrier.before_frame(track_of(self._tracker))
-        return self._tracker
+    def _begin(self, header: FrameHeader) -> int:
+        state = self.tracker.state  # type: ignore[union-attr]
+        outcome = self._begin_frame(self._guard, state, self._snapshot, header)
+        if self._carrier and outcome == TAKEN:
+            self._to_tracker(self._carrier, state)
+        return outcome
 
-    def _start_tracking(self, setup: Configure) -> None:
-        tracker, self._faults["frozen_frames"] = tracker_for(setup), self.faults["frozen_frames"]
-        report_searches(tracker, lambda: self._enter(SEARCH))
-        self._tracker, self._setup, self._held = tracker, setup, None
+    def _begin_or_refuse(self) -> None:
+        if (outcome := self._begin(self._header)) == TOO_EARLY:
+            raise too_early(self._guard_record.times)
+        require(outcome == TAKEN, "a frame's time must be a finite number")
+
+    def _end(self) -> TrackerState:
+        state = self.tracker.state  # type: ignore[union-attr]
+        if self._carrier:
+            self._to_control(self._carrier, state)
+        self._end_frame(self._guard, state, self._snapshot)
+        return state
 
     def _advance_readout(
         self, frame: Frame, reading: Any, samples: NDArray[Any] | None
     ) -> Pose | Read:
         try:
             windows, binning = reading.send(samples)
-        except StopIteration as finished:
+        except StopIteration:
             self._held = None
-            return self._pose(frame.frame, frame.t_s, finished.value)
+            return self._pose(frame)
         self._enter(REPLY)
         area = sum(width * height for _, _, width, height in windows) // binning**2
         self._held = _HeldFrame(frame, reading, area * frame.bits // 8)
         return Read(frame.frame, tuple(map(tuple, windows)), binning)
 
-    def _pose(self, frame: int, t_s: float, estimate: Estimate) -> Pose:
-        if self._carrier and self._tracker:
-            self._carrier.after_frame(track_of(self._tracker), t_s)
+    def _pose(self, frame: Frame) -> Pose:
+        assert self.tracker
+        self._end()
         self._enter(REPLY)
-        pose = as_message(estimate, frame)
-        motion = pose.velocity_m_s, pose.rate_rad_s, pose.velocity_sigma_m_s, pose.rate_sigma_rad_s
-        if not _are_sane(pose.position_m, pose.quaternion, pose.covariance, *motion):
-            self._faults["numerical_resets"] += 1
-            self._start_tracking(self._setup)
-            return Pose(frame, t_s, "searching")
-        if pose.status == "coasting":
-            self._faults["unseen_frames"] += 1
-        return pose
+        return as_message(self.tracker.estimate(), frame.frame)
 
     def _equipped(self) -> Autopilot:
         if self._autopilot is None:
@@ -242,20 +243,13 @@ class Cycle:
         return self._autopilot
 
 
-def tracker_for(setup: Configure) -> Tracker:
+def tracker_for(setup: Configure) -> Estimator:
     if setup.method.name == "paper":
         return PaperTracker(setup)
-    if setup.windows:
-        return ReadoutTracker(setup)
-    return Tracker(setup.camera, setup.target, orbit=setup.orbit, mask=setup.mask, sun=setup.sun)
+    return ReadoutTracker(setup) if setup.windows else Estimator(setup)
 
 
-def _are_sane(*vectors: Sequence[float] | None) -> bool:
-    """An absurd configuration can drive a filter to NaN, which must never reach an actuator."""
-    return all(math.hypot(*each) < 1e100 for each in vectors if each)
-
-
-def _samples(frame: Frame, pixels: NDArray[np.uint8], size: int) -> NDArray[Any]:
+def _samples(frame: Frame, pixels: Bytes, size: int) -> NDArray[Any]:
     if pixels.size != size:
         raise InputError(f"frame {frame.frame} has {pixels.size} bytes, not {size}")
     return pixels if frame.bits == 8 else pixels.view("<u2")

@@ -1,6 +1,7 @@
 """With `--capture`: frames that come from the module's own camera, and not over the link."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from onboard.runtime.capture.device import Size
 from onboard.runtime.cycle import Cycle
 from onboard.runtime.session import Session
 from onboard.runtime.stopwatch import Stopwatch
+from onboard.runtime.wire.codec import PlainCodec
+from onboard.vision.tracking.estimate import Estimate, as_message
 
 if TYPE_CHECKING:
     from onboard.runtime.capture.feed import Feed
@@ -22,10 +25,10 @@ if TYPE_CHECKING:
 class OwnCamera:
     """It stands in for the cycle in `configure`, `control` and `track`, which bear on a camera."""
 
-    def __init__(self, feed: "Feed", cycle: Cycle, session: Session) -> None:
-        self._feed, self._cycle, self._session = feed, cycle, session
+    def __init__(self, feed: "Feed", cycle: Cycle, session: Session, codec: PlainCodec) -> None:
+        self._feed, self._cycle, self._session, self._codec = feed, cycle, session, codec
         self.pixels: NDArray[Any] | None = None  # of the last frame that had any
-        self._pose: Pose | None = None  # in those
+        self._seen: tuple[Estimate, int, float] | None = None  # in those, with their frame and time
         self._superseded_before = 0  # the last `Configure`
 
     @property
@@ -47,8 +50,11 @@ class OwnCamera:
 
     def control(self, readings: Readings) -> Commands:
         commands = self._cycle.control(readings)
-        self._feed.note_readings(readings.t_s)
+        self.note_readings(readings.t_s)
         return commands
+
+    def note_readings(self, t_s: float) -> None:
+        self._feed.note_readings(t_s)
 
     def track(self, frame: Frame, pixels: NDArray[np.uint8]) -> Pose | Read:
         raise InputError("the module takes its frames from its own camera")
@@ -60,17 +66,23 @@ class OwnCamera:
             return
         if due.pixels is not None and due.pixels.shape != (setup.camera.height, setup.camera.width):
             due = due._replace(pixels=None)  # there was no memory for buffers of the new size
-        pose = self._cycle.track_captured(due.frame, due.camera_s, due.t_s, due.pixels)
+        state = self._cycle.track_captured(due.frame, due.camera_s, due.t_s, due.pixels)
         watch.stop()
-        age_ns = None
-        if due.pixels is not None:
-            self.pixels, self._pose, age_ns = due.pixels, pose, round(1e9 * self._feed.age_s(due))
+        age_ns = -1
+        if due.pixels is not None and (tracker := self._cycle.tracker):
+            self.pixels, self._seen = due.pixels, (tracker.estimate(), due.frame, due.t_s)
+            age_ns = max(round(1e9 * self._feed.age_s(due)), 0)
         dropped = self._feed.superseded - self._superseded_before
-        self._session.publish(pose, watch.timing(due.frame, dropped, age_ns))
+        self._session.publish(
+            lambda number: self._codec.pose(number, state),
+            lambda number: self._codec.timing(number, watch, dropped, age_ns),
+        )
 
     def picture(self) -> Picture:
         """It goes with `pixels`."""
         setup = self._cycle.setup
-        if self.state.problem or self.pixels is None or not (self._pose and setup):
+        if self.state.problem or self.pixels is None or not (self._seen and setup):
             raise InputError(f"the camera has no frame: {self.state.problem or 'it is starting'}")
-        return Picture(8 if self.pixels.itemsize == 1 else 16, self._pose, setup)
+        estimate, frame, t_s = self._seen
+        pose = replace(as_message(estimate, frame), t_s=t_s)
+        return Picture(8 if self.pixels.itemsize == 1 else 16, pose, setup)

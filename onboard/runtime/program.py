@@ -108,8 +108,6 @@ def main() -> int:
     add("--priority", type=int, default=Settings.priority, metavar="N", help=HELP["priority"])
     add("--parent", type=int, help=argparse.SUPPRESS)
     options = vars(parser.parse_args())
-    # numba loads scipy's BLAS wherever it is installed, at a cost of 25 MB. No kernel calls it.
-    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
     if parent := options.pop("parent"):
         threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     try:
@@ -142,7 +140,7 @@ def _open_camera(settings: Settings, stack: ExitStack) -> "Feed | None":
 
 def _prepare_board(settings: Settings, feed: "Feed | None") -> Board:
     board = realtime.stop_collector(realtime.as_found())
-    from onboard.runtime.warm import warm  # only now, since numba is slow to import
+    from onboard.runtime.warm import warm  # only now, so that the link is listening sooner
 
     if settings.realtime:  # the compiler must not run at a priority that starves everything else
         warm()

@@ -1,4 +1,4 @@
-"""The thin layer around the cycle that owns the link, the clock and the frame buffer."""
+"""The thin layer around the cycle that owns the link and the clock."""
 
 import gc
 import math
@@ -25,8 +25,11 @@ from onboard.interface.messages import (
     Refusal,
 )
 from onboard.interface.program import Program
-from onboard.interface.software import software_id
+from onboard.interface.software import flight_software_id
 from onboard.interface.telemetry import (
+    CONTROL,
+    REPLY,
+    TRACK,
     Board,
     Counters,
     Halt,
@@ -37,7 +40,7 @@ from onboard.interface.telemetry import (
     Watch,
 )
 from onboard.kernels.record import Bytes
-from onboard.link.codec import CorruptError, crc_of, decode
+from onboard.link.codec import CorruptError, crc_of, decode, encode
 from onboard.link.end import End
 from onboard.runtime import realtime, systemd
 from onboard.runtime.cycle import Cycle
@@ -45,13 +48,15 @@ from onboard.runtime.own_camera import OwnCamera
 from onboard.runtime.session import Session
 from onboard.runtime.stopwatch import Clock, Stopwatch
 from onboard.runtime.store import Store
+from onboard.runtime.wire.codec import PlainCodec
+from onboard.runtime.wire.reading import DEEP_FRAME, OTHER, READINGS
 
 if TYPE_CHECKING:
     from onboard.runtime.capture.feed import Feed
 
 Handler = Callable[[Any, Bytes], Message]  # of a message and its pixels
 
-SOFTWARE = software_id("onboard")
+SOFTWARE = flight_software_id()
 NO_PIXELS = np.zeros(0, np.uint8)
 IDLE_S = 0.05  # the longest wait before looking at the time
 BEAT_S = 1.0
@@ -68,19 +73,21 @@ class Runner:
         store: Store | None = None,
         clocks: tuple[Clock, Clock] = (time.perf_counter_ns, time.thread_time_ns),
         feed: "Feed | None" = None,
+        cycle: Callable[[Callable[[int], None]], Cycle] = Cycle,
     ) -> None:
         """`clocks` give the time, and the time spent on a core. `feed` is its own camera's."""
         self._link, self._board, self._store = link, board or realtime.as_found(), store
-        self._clocks, self._cycle = clocks, Cycle(lambda stage: self._watch.enter(stage))
-        self._buffer, self._counters = NO_PIXELS, Counter[str]()
+        self._clocks, self._cycle = clocks, cycle(lambda stage: self._watch.enter(stage))
+        self._codec, self._counters = PlainCodec(), Counter[str]()
+        self._most_pixel_bytes = math.inf
         self._session, self._start_id = Session(link, self._counters), secrets.randbits(32)
-        self._camera = OwnCamera(feed, self._cycle, self._session) if feed else None
+        self._camera = OwnCamera(feed, self._cycle, self._session, self._codec) if feed else None
         if feed:
             link.wake_on(feed.capture.bell)
         self._handlers = self._dispatch_table()
         self._watch = Stopwatch(*clocks)  # of the message in hand
         self._watch_of_reading = Stopwatch(*clocks)  # of the frame whose readout is awaited
-        self._waiting: tuple[Frame, int] | None = None  # with the size of its pixels in the buffer
+        self._waiting: tuple[Frame, Bytes] | None = None  # with its pixels
         self._dropped = self._superseded = 0
         self._started_s = self._beat_at_s = time.monotonic()
         self._greeted = self._lockstep = self._owes_health = False
@@ -187,13 +194,12 @@ class Runner:
 
     def _configure(self, setup: Configure) -> None:
         size = 2 * setup.camera.width * setup.camera.height
-        size = size * (1 + setup.windows) + READOUT_SLACK * setup.windows
         try:
-            buffer = np.ones(size, np.uint8)  # first, so that failing to get it changes nothing
             (self._camera or self._cycle).configure(setup)
         except MemoryError:  # a saved configuration does not come through `answer`
             raise InputError(OUT_OF_MEMORY) from None
-        self._buffer, self._dropped, self._setup_crc = buffer, 0, crc_of(setup)
+        self._most_pixel_bytes = 2 * size + READOUT_SLACK if setup.windows else size
+        self._dropped, self._setup_crc = 0, crc_of(setup)
         self._freeze_heap()
 
     def _equip(self, equipment: Equip) -> None:
@@ -208,21 +214,26 @@ class Runner:
             gc.freeze()
 
     def _receive(self) -> None:
-        watch, size, refusal = Stopwatch(*self._clocks), 0, None
+        watch, pixels, refusal = Stopwatch(*self._clocks), NO_PIXELS, None
         try:
-            data, size = self._link.receive(self._buffer)
+            data, part = self._link.receive()
+            if not self._waiting and self._answer_plain(data, part, watch):
+                return
+            pixels = np.frombuffer(part, np.uint8)
             message, number = decode(data)
             refusal = self._session.check_order(message, number)
         except InputError as error:
             refusal = Refusal(
                 str(error), "corrupt" if isinstance(error, CorruptError) else "invalid"
             )
+        except MemoryError:
+            refusal = Refusal(OUT_OF_MEMORY)
         sender = self._link.peer
         if self._waiting:
             watch.stop()
             # In closed loop, readings lie between any two frames of a backlog.
             behind = not refusal and isinstance(message, Readings) and self._link.wait(0.0)
-            self._settle_waiting(superseded=size > 0 or behind)
+            self._settle_waiting(superseded=pixels.size > 0 or behind)
             watch.start()
         self._watch, self._link.peer = watch, sender
         if not refusal and isinstance(message, Watch | Snapshot):
@@ -231,19 +242,53 @@ class Runner:
         self._session.peer = sender
         if refusal:
             self._session.send(refusal)
-        elif isinstance(message, Frame) and self._may_drop(message, size):
+        elif isinstance(message, Frame) and self._may_drop(message, pixels):
             watch.stop()
-            self._waiting = message, size
+            self._waiting = message, pixels
         else:
-            self._reply_to(message, size)
+            self._reply_to(message, pixels)
 
-    def _may_drop(self, frame: Frame, size: int) -> bool:
-        droppable = size > 0 and not frame.hints and self._superseded < MAX_SUPERSEDED
+    def _answer_plain(self, data: bytes, pixels: Any, watch: Stopwatch) -> bool:
+        """A valid frame or readings, in its turn, is read and answered by kernels alone.
+
+        If it is anything else, nothing has changed, and the rest of `_receive` deals with it.
+        """
+        codec, session, cycle = self._codec, self._session, self._cycle
+        kind, number = codec.read(data)
+        if kind == OTHER or not session.is_next(number):
+            return False
+        self._watch = watch
+        if kind == READINGS:
+            watch.enter(CONTROL)
+            if len(pixels) or not (pilot := cycle.control_plain(codec.sensors)):
+                return False
+            watch.enter(REPLY)
+            answer = codec.commands(session.next_number(), pilot)
+        else:
+            if self._camera or (not self._lockstep and self._link.wait(0.0)):
+                return False
+            watch.enter(TRACK)
+            if not (state := cycle.track_plain(codec.frame, pixels, kind == DEEP_FRAME)):
+                return False
+            watch.enter(REPLY)
+            answer, self._superseded = codec.pose(session.next_number(), state), 0
+        watch.stop()
+        self._link.send(answer)
+        self._link.send(codec.timing(session.next_number(), watch, self._dropped))
+        session.take(number)
+        if kind == READINGS:
+            self._note_commands(cycle.state)
+            if self._camera:
+                self._camera.note_readings(codec.inbox.sensors.t_s)
+        return True
+
+    def _may_drop(self, frame: Frame, pixels: Bytes) -> bool:
+        droppable = pixels.size > 0 and not frame.hints and self._superseded < MAX_SUPERSEDED
         return droppable and not self._lockstep and self._link.wait(0.0)
 
     def _settle_waiting(self, superseded: bool) -> None:
         assert self._waiting
-        (frame, size), self._waiting = self._waiting, None
+        (frame, pixels), self._waiting = self._waiting, None
         if superseded:
             self._dropped, self._superseded = self._dropped + 1, self._superseded + 1
             self._session.send(
@@ -251,19 +296,19 @@ class Runner:
             )
         else:
             self._watch.start()
-            self._reply_to(frame, size)
+            self._reply_to(frame, pixels)
 
     def _reply_aside(self, message: Message, sender: bytes) -> None:
         answer, camera = self.answer(message), self._camera
         pixels = camera.pixels if camera and isinstance(answer, Picture) else None
         self._session.send(answer, sender, pixels)
 
-    def _reply_to(self, message: Message, size: int) -> None:
+    def _reply_to(self, message: Message, pixels: Bytes) -> None:
         answer: Message
-        if size > self._buffer.size > 0:
-            answer = Refusal(f"{size} bytes of pixels are more than the camera has")
+        if pixels.size > self._most_pixel_bytes:
+            answer = Refusal(f"{pixels.size} bytes of pixels are more than the camera has")
         else:
-            answer = self.answer(message, self._buffer[:size])
+            answer = self.answer(message, pixels)
         if isinstance(answer, Pose | Read):
             self._superseded = 0
             if isinstance(message, Readout):
@@ -271,9 +316,8 @@ class Runner:
         if isinstance(answer, Pose):
             self._send_timed(answer, answer.frame)
         elif isinstance(answer, Commands):
-            self._commander, self._state = self._session.peer, answer.state
             self._send_timed(answer, answer.cycle)
-            self._silent_at_s = math.inf if self._lockstep else time.monotonic() + self._silence_s
+            self._note_commands(answer.state)
         else:
             self._watch.stop()
             self._session.send(answer)
@@ -281,10 +325,14 @@ class Runner:
                 self._watch_of_reading = self._watch
 
     def _send_timed(self, answer: Message, number: int) -> None:
-        data = self._session.numbered(answer)
+        data = encode(answer, self._session.next_number())
         self._watch.stop()
         self._session.transmit(data)
-        self._session.send(self._watch.timing(number, self._dropped))
+        self._session.send(self._watch.timing(number, self._dropped, self._cycle.instructions))
+
+    def _note_commands(self, state: State | None) -> None:
+        self._commander, self._state = self._session.peer, state
+        self._silent_at_s = math.inf if self._lockstep else time.monotonic() + self._silence_s
 
     def _halt(self) -> None:
         self._silent_at_s, self._state = math.inf, None

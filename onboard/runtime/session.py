@@ -2,6 +2,7 @@
 
 import time
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 from numpy.typing import NDArray
@@ -36,6 +37,14 @@ class Session:
             return Refusal(f"message {number} follows {self._received}; is it a repeat?", "stale")
         return None
 
+    def is_next(self, number: int) -> bool:
+        """Whether `check_order` would have nothing to refuse or count."""
+        return number == self._received + 1 or not number
+
+    def take(self, number: int) -> None:
+        """In place of `check_order`, for a message that was next."""
+        self._received, self.peer = number or self._received, self._link.peer
+
     def add_watcher(self, watcher: bytes) -> None:
         """Beyond the limit, the one that has been quiet for longest gives way."""
         self._watchers.pop(watcher, None)
@@ -43,10 +52,10 @@ class Session:
         if len(self._watchers) > MAX_WATCHERS:
             del self._watchers[next(iter(self._watchers))]
 
-    def numbered(self, message: Message) -> bytes:
-        """For the peer, who must then be sent it."""
+    def next_number(self) -> int:
+        """For a message that the peer must then be sent."""
         self._sent += 1
-        return encode(message, self._sent)
+        return self._sent
 
     def transmit(self, data: bytes) -> None:
         self._link.peer = self.peer
@@ -60,15 +69,19 @@ class Session:
             self._counters[message.cause] += 1
         self._link.peer = self.peer if to is None else to
         is_numbered = self._link.peer == self.peer
-        self._link.send(self.numbered(message) if is_numbered else encode(message), pixels)
+        self._link.send(encode(message, self.next_number() if is_numbered else 0), pixels)
 
-    def publish(self, *messages: Message) -> None:
-        """Send what nobody asked for to the peer and the watchers, unless the link is behind."""
+    def publish(self, *messages: Callable[[int], bytes]) -> None:
+        """Send what nobody asked for to the peer and the watchers, unless the link is behind.
+
+        Each is a function of its sequence number.
+        """
         link, now_s = self._link, time.monotonic()
         for message in () if link.is_congested else messages:
             link.peer = self.peer
-            link.send_to_listener(self.numbered(message))
+            link.send_to_listener(message(self.next_number()))
             self.peer = link.peer
             for watcher, until_s in self._watchers.items():
                 if now_s < until_s and watcher != self.peer:
-                    self.send(message, watcher)
+                    link.peer = watcher
+                    link.send(message(0))

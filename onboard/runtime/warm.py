@@ -1,17 +1,21 @@
-"""Compiling every kernel that any message could call for, so that no message waits for that."""
+"""Every entry that any message could call for."""
 
-from onboard.interface.camera import Camera
-from onboard.interface.control import Equip
-from onboard.interface.craft import Planet
-from onboard.interface.messages import Configure, Method
-from onboard.interface.target import Landmark, Target
-from onboard.runtime.cycle import Cycle
+from onboard.attitude.pilot import accept_program, fly
+from onboard.attitude.sighting import pass_to_control, pass_to_tracker
+from onboard.kernels.entries import compiled
+from onboard.kernels.signature import Entry
+from onboard.runtime.wire import codec
+from onboard.vision.estimators.guard import begin_frame, end_frame
+from onboard.vision.estimators.paper import paper_step
+from onboard.vision.estimators.state import follow_frame, search_frame
+from onboard.vision.readout.windows import plan_windows
+
+TRACKING = follow_frame, search_frame, begin_frame, end_frame
+FLYING = fly, accept_program, pass_to_tracker, pass_to_control
+OTHERS = *codec.ENTRIES, plan_windows, paper_step
+ENTRIES: tuple[Entry, ...] = (*TRACKING, *FLYING, *OTHERS)
 
 
 def warm() -> None:
-    corners = ((0.0, 0.0, 0.0), (1.0, 0.0, 0.0), (0.0, 2.0, 0.0), (0.0, 0.0, 3.0))
-    target = Target(tuple(Landmark(str(k), corner) for k, corner in enumerate(corners)))
-    camera, cycle = Camera(16.0, 16.0, 8.0, 8.0, 16, 16), Cycle()
-    cycle.configure(Configure(camera, target, windows=True))
-    cycle.configure(Configure(camera, target, method=Method("paper")))
-    cycle.equip(Equip(Planet(1.0, (1.0, 1.0, 1.0), 0.0)))
+    """Compile or load them, so that no message waits for that."""
+    compiled(*ENTRIES)

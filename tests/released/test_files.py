@@ -16,8 +16,9 @@ from hil.formats.attitude.program import load_program
 from hil.formats.orbit.phobos import load_phobos_orbit
 from hil.scenarios.file import load_scenario
 from hil.sources.simulation import closed_loop
-from onboard import InputError, Tracker, __version__
+from onboard import InputError, __version__
 from onboard.runtime.store import Store
+from onboard.vision.estimators.estimator import Estimator
 from tests.support.files import INLINE, columns, rows, summary_of
 from tests.support.flight_software import QueuedRunner
 from tests.support.flights import mission
@@ -93,8 +94,8 @@ def test_a_recording_replays_to_its_poses_and_commands():
 
 
 def test_a_replay_that_differs_names_both_releases(monkeypatch):
-    step = Tracker.step
-    monkeypatch.setattr(Tracker, "step", lambda self, pixels, *more: step(self, pixels // 2, *more))
+    take = Estimator.take
+    monkeypatch.setattr(Estimator, "take", lambda self, pixels: take(self, pixels // 2))
     [failed] = [c for c in hil.replay("run/run.mcap", "again", loop=INLINE).checks if not c.passed]
     assert failed.name == "outputs_differing"
     assert f"recorded by peewit 0.1.0, and this is peewit {__version__}+" in failed.detail

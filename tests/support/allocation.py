@@ -1,13 +1,11 @@
-"""Counts what a number of steps allocate. Run with NUMBA_NRT_STATS=1, a case and a count."""
+"""Counts what a number of steps allocate. Run it with a case and a count."""
 
 import gc
 import json
 import sys
 import tracemalloc
 
-import numba
 import numpy as np
-from numba.core.runtime import rtsys
 
 from onboard import Tracker
 from tests.support.flights import recorded_flight
@@ -29,18 +27,16 @@ def flying(_case):
 
 
 def measure(step, state_after, count):
-    numba.njit(lambda: np.ones(3))()  # shows that the counters count
     collections, heap = [], np.zeros(2, int)
     gc.collect()
     gc.callbacks.append(lambda *_: collections.append(1))
-    native = rtsys.get_allocation_stats().alloc
+    tracemalloc.get_traced_memory()  # whose own answer would count
     tracemalloc.start()
     for half in range(2):  # the first refills Python's free lists, which a collection empties
         for k in range(1000 + half * count, 1000 + (half + 1) * count):
             last = step(k)
         heap[half] = tracemalloc.get_traced_memory()[0]
-    allocated = rtsys.get_allocation_stats().alloc - native
-    return state_after(last), native, allocated, int(heap[1] - heap[0]), len(collections)
+    return state_after(last), int(heap[1] - heap[0]), len(collections)
 
 
 if __name__ == "__main__":

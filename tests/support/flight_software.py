@@ -10,8 +10,6 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from hil.loop.connection import Connection, LinkSettings
 from hil.loop.inline import QueueEnd
 from hil.loop.session import Session
@@ -79,7 +77,7 @@ class QueuedRunner:
 
 def answer(link, timeout_s=120):
     assert link.wait(timeout_s)
-    return decode(link.receive(np.zeros(0, np.uint8))[0])[0]
+    return decode(link.receive()[0])[0]
 
 
 def next_of(kind, link, such=lambda _: True):

@@ -8,7 +8,6 @@ from contextlib import suppress
 from typing import Any
 from urllib.parse import parse_qsl, unquote
 
-import numpy as np
 from numpy.typing import NDArray
 
 from onboard.interface.errors import InputError, LinkError, require
@@ -89,14 +88,12 @@ class SerialEnd(End):
             woken = self._pump(min(left_s, POLL_S))
         return bool(self._delivery.messages)
 
-    def receive(self, buffer: NDArray[np.uint8]) -> tuple[bytes, int]:
+    def receive(self) -> tuple[bytes, Any]:
         message = self._delivery.messages.popleft()
         if message is None:
             raise InputError(f"a message is over the limit of {self.max_part_bytes} bytes")
         end = LENGTH_SIZE + int.from_bytes(message[:LENGTH_SIZE], "little")
-        pixels = memoryview(message)[end:]
-        buffer.data[: min(len(pixels), len(buffer))] = pixels[: len(buffer)]
-        return message[LENGTH_SIZE:end], len(pixels)
+        return message[LENGTH_SIZE:end], memoryview(message)[end:]
 
     def send(self, data: bytes, pixels: NDArray[Any] | None = None) -> None:
         tail = b"" if pixels is None else pixels.tobytes()

@@ -1,6 +1,6 @@
 """The link over ZeroMQ. The onboard end binds a ROUTER, and the other end connects a DEALER.
 
-A message is one part. A frame's pixels are a second, received straight into a standing buffer.
+A message is one part. A frame's pixels are a second, which is read where it arrives.
 """
 
 import math
@@ -27,7 +27,7 @@ SEARCH_REACH = 64  # connections
 
 # pyzmq's own classes and flags are wrappers in Python, which cost as much as the calls do.
 _Plain: Any = zmq.backend.Socket
-_MORE, _IN, _RCVMORE = int(zmq.SNDMORE), int(zmq.POLLIN), int(zmq.RCVMORE)
+_MORE, _IN = int(zmq.SNDMORE), int(zmq.POLLIN)
 _MORE_AT_ONCE = _MORE | int(zmq.DONTWAIT)
 
 
@@ -35,6 +35,7 @@ class _ZeroMQEnd(End):
     def __init__(self, kind: int, keys: Path | None, max_part_bytes: int) -> None:
         self._context, self.max_part_bytes = zmq.Context(), max_part_bytes
         self._socket: Any = self._context.socket(kind)
+        self._names_peers = kind == zmq.ROUTER
         self._polled: list[tuple[Any, int]] = [(self._socket, _IN)]
         socket = self._socket
         socket.linger, socket.sndtimeo = 0, SEND_TIMEOUT_MS
@@ -53,15 +54,16 @@ class _ZeroMQEnd(End):
         ready = zmq.zmq_poll(self._polled, math.floor(max(timeout_s, 0.0) * 1000))
         return bool(ready) and ready[0][0] is self._socket
 
-    def receive(self, buffer: NDArray[np.uint8]) -> tuple[bytes, int]:
-        socket = self._socket
-        part = _Plain.recv(socket, copy=False)
-        if not part.more:
-            return part.bytes, 0
-        size = _Plain.recv_into(socket, buffer)
-        while _Plain.get(socket, _RCVMORE):
-            _Plain.recv(socket, copy=False)
-        return part.bytes, size
+    def receive(self) -> tuple[bytes, Any]:
+        socket, pixels = self._socket, b""
+        if self._names_peers:
+            self.peer = _Plain.recv(socket)
+        part = first = _Plain.recv(socket, 0, False)  # asking the socket for more is far slower
+        if part.more:
+            part = pixels = _Plain.recv(socket, 0, False)
+        while part.more:
+            part = _Plain.recv(socket, 0, False)
+        return first.bytes, pixels
 
 
 class OnboardEnd(_ZeroMQEnd):
@@ -100,10 +102,6 @@ class OnboardEnd(_ZeroMQEnd):
         if self._authenticator:
             self._authenticator.stop()
         super().close()
-
-    def receive(self, buffer: NDArray[np.uint8]) -> tuple[bytes, int]:
-        self.peer = _Plain.recv(self._socket)
-        return super().receive(buffer)
 
     def send(self, data: bytes, pixels: NDArray[Any] | None = None) -> None:
         self._send_to(self.peer, data, pixels)

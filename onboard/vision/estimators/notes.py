@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from onboard.vision.estimators.tracker import Tracker
+from onboard.vision.estimators.estimator import Estimator
 from onboard.vision.geometry.newton import miss2
 from onboard.vision.tracking.estimate import SEARCHING
 
@@ -17,8 +17,8 @@ class SearchNotes(NamedTuple):
     hints_missed: list[str]  # the hinted landmarks that have no spot
 
 
-def notes_of(tracker: Tracker) -> SearchNotes:
-    track, search = tracker._track_record, tracker._search_record
+def notes_of(tracker: Estimator) -> SearchNotes:
+    track, search = tracker.record.track, tracker.record.search
     found, fitted = search.detector.found, search.evidence > -math.inf
     misses2 = [miss2(match) for match in search.best.matches if fitted and match.used]
     hints = search.hints[: search.hint_count]
@@ -28,5 +28,5 @@ def notes_of(tracker: Tracker) -> SearchNotes:
         len(misses2),
         math.sqrt(sum(misses2) / max(len(misses2), 1)),
         track.status != SEARCHING,
-        [tracker._names[hint.landmark] for hint in hints if hint.spot < 0],
+        [tracker.names[hint.landmark] for hint in hints if hint.spot < 0],
     )

@@ -5,25 +5,25 @@ by Newton's method. The paper needs a first guess; it comes from hints or from P
 """
 
 import math
-from collections.abc import MutableSequence, Sequence
+from collections.abc import MutableSequence
 from typing import Annotated, Any
 
-from numpy.typing import NDArray
-
-from onboard.interface.messages import Configure, Hint
-from onboard.interface.schema import Vector
-from onboard.kernels.compiled import Pixels, Scratch, entry, inline, kernel
-from onboard.kernels.record import Record, handle
+from onboard.interface.messages import Configure
+from onboard.kernels.compiled import Pixels, Scratch, inline, kernel
+from onboard.kernels.entries import compiled
+from onboard.kernels.primitives import as_rows
+from onboard.kernels.record import Bytes, Record, handle
 from onboard.kernels.six import copy
 from onboard.kernels.vector import Vec, put, transpose, vec
-from onboard.vision.estimators.tracker import Tracker
+from onboard.vision.estimators.estimator import Estimator
+from onboard.vision.estimators.state import TrackerState, row_bytes
 from onboard.vision.geometry.newton import project_landmarks, solve_free
 from onboard.vision.geometry.pose import Pose, change_between, rotation_of
 from onboard.vision.geometry.visibility import rod_direction
 from onboard.vision.spots.image import usable
 from onboard.vision.spots.kinds import has_centroid, has_direction
 from onboard.vision.spots.outline import UNTRACED, Outline, binarise, trace
-from onboard.vision.tracking.estimate import COASTING, SEARCHING, TRACKING, Estimate
+from onboard.vision.tracking.estimate import COASTING, SEARCHING, TRACKING
 from onboard.vision.tracking.filter import SPIN, VELOCITY, predict, start
 from onboard.vision.tracking.publish import DECISIVE, publish
 from onboard.vision.tracking.track import Track
@@ -44,35 +44,27 @@ class Paper(Record):
     history: Annotated[MutableSequence[Stamped], POSES_KEPT]
 
 
-class PaperTracker(Tracker):
+class PaperTracker(Estimator):
     def __init__(self, setup: Configure) -> None:
-        super().__init__(setup.camera, setup.target, orbit=setup.orbit, mask=setup.mask)
-        self._paper_record = paper = Paper.new()
+        super().__init__(setup)
+        self._paper = paper = Paper.new()
         paper.threshold, paper.epsilon_px = setup.method.threshold, setup.method.epsilon_px
-        self._paper, self._step = handle(paper), entry(paper_step)
+        (self._step,) = compiled(paper_step)
 
-    def step(
-        self,
-        pixels: NDArray[Any],
-        t_s: float,
-        hints: Sequence[Hint] = (),
-        sun: Vector | None = None,
-    ) -> Estimate:
-        """The paper knows nothing of the Sun."""
-        if hints or self._track_record.status == SEARCHING:
-            self._paper_record.solved = 0
-            guess = super().step(pixels, t_s, hints)
-            if guess.status == "searching":
-                return guess
-            self._t_s = -math.inf  # the same frame is taken again, by the paper's steps
-        rows = self._accept(pixels, t_s, (), None)
-        self._step(self._track, self._paper, rows, self._pyramid, t_s)
-        return Estimate(self._report.tobytes())
+    def take(self, pixels: Any) -> None:
+        state = self.record
+        state.frame.sun[:] = state.usual_sun[:] = 0.0  # the paper knows nothing of the Sun
+        came = memoryview(pixels).nbytes > 0
+        if state.hinted or state.track.status == SEARCHING or not came:
+            self._paper.solved = 0 if came else self._paper.solved
+            super().take(pixels)
+        if came and state.track.status != SEARCHING:
+            self._step(self.state, handle(self._paper), pixels, self._pyramid)
 
 
-def paper_step(track: Track, paper: Paper, pixels: Pixels, binary: Scratch, t_s: float) -> None:
-    fit = track.fit
-    track.image.deep = pixels.shape[1] != track.image.width
+def paper_step(state: TrackerState, paper: Paper, frame: Bytes, binary: Scratch) -> None:
+    track, t_s, pixels = state.track, state.frame.t_s, as_rows(frame, row_bytes(state))
+    fit, track.image.deep = track.fit, state.frame.deep
     if t_s > track.t_s:
         track.dt, track.t_s = t_s - track.t_s, t_s
         predict(track.kalman, track.dt)

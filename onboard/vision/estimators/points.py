@@ -13,7 +13,8 @@ import numpy as np
 from onboard.interface.camera import Camera
 from onboard.interface.errors import InputError, require
 from onboard.interface.target import Target
-from onboard.kernels.compiled import entry, inline, kernel
+from onboard.kernels.compiled import inline, kernel
+from onboard.kernels.entries import compiled
 from onboard.kernels.random import RandomGenerator, uniform
 from onboard.kernels.record import Floats, Ints, Record, handle, memory_of
 from onboard.kernels.vector import Mat, cross, dot, put, vec
@@ -95,7 +96,7 @@ class PoseSolver:
         load_model(problem.model, target)
         self._problem, self._report = handle(problem), memory_of(problem.report)
         self._pixels, self._variances = problem.pixels, problem.variances
-        self._solve = entry(solve_points)
+        (self._solve,) = compiled(solve_points)
 
     def solve(
         self, pixels: Floats, *, sigma_px: Floats | None = None, confidence: Floats | None = None

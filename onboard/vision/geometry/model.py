@@ -62,11 +62,17 @@ def model_lengths(target: Target) -> dict[str, int]:
     return {LANDMARKS: count, MAPS: count if mapped else 0}
 
 
+def spacing_of(distances: Floats) -> float:
+    """The median from each landmark to its nearest. `np.median` is slow to load."""
+    nearest = np.sort(np.sort(distances)[:, 1])
+    return 0.5 * (nearest[len(nearest) // 2] + nearest[(len(nearest) - 1) // 2])
+
+
 def load_model(model: Model, target: Target) -> None:
     points = target.points_m
     model.count, model.occluder_count = len(points), len(target.box)
-    distances = np.sort(np.linalg.norm(points[:, None] - points, axis=2))
-    model.span, model.spacing = distances.max(), np.median(distances[:, 1])
+    distances = np.linalg.norm(points[:, None] - points, axis=2)
+    model.span, model.spacing = distances.max(), spacing_of(distances)
     model.centre[:], model.bloom_px = points.mean(axis=0), USUAL_BLOOM_PX
     _, spread, axes = np.linalg.svd(points - points.mean(axis=0))
     model.plane[:] = axes[2] if spread[2] < 0.02 * spread[0] else 0.0

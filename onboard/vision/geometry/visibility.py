@@ -89,13 +89,17 @@ def distant_match(fit: Fit, model: Model, lens: Lens) -> int:
 @kernel
 def _mind_neighbours(fit: Fit, model: Model) -> None:
     """Spots that merge cannot be measured, and those that nearly do are measured less well."""
+    widest = 0.0
     for i in range(model.count):
         a = fit.matches[i]
+        widest = max(widest, a.radius_px if a.visible else 0.0)
+        furthest = a.radius_px + widest + 2.0 * model.bloom_px + 2.0 * CLEAR_GAP_PX
         for j in range(i if a.visible else 0):
             b = fit.matches[j]
+            if abs(a.v - b.v) >= furthest:
+                continue
             apart2 = (a.u - b.u) ** 2 + (a.v - b.v) ** 2
-            furthest = a.radius_px + b.radius_px + 2.0 * model.bloom_px + 2.0 * CLEAR_GAP_PX
-            if b.visible and apart2 < furthest**2:
+            if b.visible and apart2 < (furthest - widest + b.radius_px) ** 2:
                 gap = _gap_px(fit, model, i, j, math.sqrt(apart2))
                 nearness = max(CLEAR_GAP_PX - gap, 0.0) / (CLEAR_GAP_PX - MERGING_GAP_PX)
                 pull2 = (CROWDED_PX * nearness**2) ** 2 if nearness < 1.0 else math.inf

@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from onboard.interface.messages import Configure, Hint
-from onboard.interface.schema import Vector
-from onboard.kernels.compiled import entry
+from onboard.interface.messages import Configure
+from onboard.kernels.entries import compiled
 from onboard.kernels.record import handle
-from onboard.vision.estimators.tracker import Tracker
+from onboard.vision.estimators.estimator import Estimator
+from onboard.vision.estimators.state import SCAN
 from onboard.vision.readout.canvas import Window, around, enlarge, noise_of, paste
 from onboard.vision.readout.windows import new_plan, plan_windows
 from onboard.vision.spots.detect import salience
 from onboard.vision.spots.kinds import extent_px
-from onboard.vision.tracking.estimate import TRACKING, Estimate
+from onboard.vision.tracking.estimate import TRACKING
 from onboard.vision.tracking.step import NOTHING, SEARCH
 
 Request = tuple[Sequence[Window], int]  # and the binning
@@ -32,60 +32,53 @@ MAX_CANDIDATES = 32
 WHOLE_PERIOD = 8  # searches in a row
 
 
-class ReadoutTracker(Tracker):
+class ReadoutTracker(Estimator):
     def __init__(self, setup: Configure) -> None:
-        super().__init__(
-            setup.camera, setup.target, orbit=setup.orbit, mask=setup.mask, sun=setup.sun
-        )
-        self._plan_record, self._plan_windows = new_plan(setup.target), entry(plan_windows)
+        super().__init__(setup)
+        self._plan_record, (self._plan_windows,) = new_plan(setup.target), compiled(plan_windows)
         self._windows = self._plan_record.windows
         self._plan, self._failed_searches = handle(self._plan_record), 0
-        self._canvases = {8: np.ones(self._shape, np.uint8), 16: np.ones(self._shape, "<u2")}
+        self._canvases = {8: np.ones(self.shape, np.uint8), 16: np.ones(self.shape, "<u2")}
         self._candidates = max(MAX_CANDIDATES, 3 * len(setup.target.landmark) // 2)
-        self._binning = math.ceil(math.sqrt(math.prod(self._shape) / BINNED_SAMPLES))
+        self._binning = math.ceil(math.sqrt(math.prod(self.shape) / BINNED_SAMPLES))
 
-    def read(
-        self, t_s: float, bits: int, hints: Sequence[Hint] = (), sun: Vector | None = None
-    ) -> Generator[Request, NDArray[Any], Estimate]:
-        """`step`, as a conversation with the sensor."""
-        canvas, image = self._canvases[bits], self._track_record.image
-        rows = self._accept(canvas, t_s, hints, sun)
-        count = self._plan_windows(self._track, self._plan, t_s)
+    def read(self) -> Reading:
+        """`take`, as a conversation with the sensor."""
+        state = self.record
+        canvas = self._canvases[16 if state.frame.deep else 8]
+        count = self._plan_windows(self.state, self._plan)
         if windows := self._windows[:count].tolist():
             paste(canvas, windows, (yield windows, 1))
-        image.windowed = True
-        need = self._track_frame(self._track, rows, bits == 16, t_s)
-        if hints or need == SEARCH:
-            whole = hints or (self._failed_searches + 1) % WHOLE_PERIOD == 0
+        state.track.image.windowed = True
+        if (need := self._follow(self.state, canvas)) == SEARCH:
+            whole = state.hinted or (self._failed_searches + 1) % WHOLE_PERIOD == 0
             yield from self._read_whole(canvas) if whole else self._read_likely_parts(canvas)
-            self._on_search()
-            self._find(rows, bool(hints))
-            found = self._track_record.status == TRACKING
+        if need != NOTHING:
+            self.on_search()
+            self._search(self.state, canvas, self._pyramid, need)
+        if need == SEARCH:
+            found = state.track.status == TRACKING
             self._failed_searches = 0 if found else self._failed_searches + 1
-        if hints or need != NOTHING:
-            self._on_search()
-            self._resolve_ambiguity(rows)
-        return Estimate(self._report.tobytes())
 
     def _read_whole(self, canvas: NDArray[Any]) -> Reading:
-        whole = [(0, 0, self._shape[1], self._shape[0])]
+        whole = [(0, 0, self.shape[1], self.shape[0])]
         paste(canvas, whole, (yield whole, 1))
-        self._track_record.image.windowed = False
+        self.record.track.image.windowed = False
 
     def _read_likely_parts(self, canvas: NDArray[Any]) -> Reading:
-        image, binning = self._track_record.image, self._binning
-        high, wide = (side // binning for side in self._shape)
+        image, binning = self.record.track.image, self._binning
+        high, wide = (side // binning for side in self.shape)
         binned = (yield [(0, 0, wide * binning, high * binning)], binning).reshape(high, wide)
-        self._on_search()
+        self.on_search()
         enlarge(canvas, binned, binning)
         kept, image.noise = image.noise, noise_of(binned)
-        self._scan(self._track, self._search, canvas.view(np.uint8), self._pyramid)
-        found, image.noise = self._search_record.detector.found, kept
+        self._search(self.state, canvas, self._pyramid, SCAN)
+        found, image.noise = self.record.search.detector.found, kept
         spots = sorted(found.items[: found.count], key=salience, reverse=True)
         # A spot many bins across is measured well enough as it is.
         small = [spot for spot in spots if spot.radius < 4 * binning][: self._candidates]
         halves = [extent_px(spot) + binning + 1 for spot in small]
-        windows = [around(s.u, s.v, h, self._shape) for s, h in zip(small, halves, strict=True)]
+        windows = [around(s.u, s.v, h, self.shape) for s, h in zip(small, halves, strict=True)]
         if windows:
             samples = yield windows, 1
             paste(canvas, windows, samples)

@@ -5,13 +5,13 @@ from typing import Annotated
 from onboard.interface.target import Target
 from onboard.kernels.compiled import kernel
 from onboard.kernels.record import Ints, Record
+from onboard.vision.estimators.state import TrackerState, take_sun
 from onboard.vision.spots.image import Image
 from onboard.vision.spots.kinds import measured_area
 from onboard.vision.spots.spot import Spot
 from onboard.vision.tracking.estimate import COASTING
 from onboard.vision.tracking.frozen import MAX_STRIPS, STRIP
 from onboard.vision.tracking.step import predict_frame
-from onboard.vision.tracking.track import Track
 from onboard.vision.tracking.windows import gate_and_reach, predict_spot
 
 WINDOWS = "windows"
@@ -27,15 +27,16 @@ def new_plan(target: Target) -> ReadoutWindows:
     return ReadoutWindows.new(**{WINDOWS: len(target.landmark) + MAX_STRIPS})
 
 
-def plan_windows(track: Track, plan: ReadoutWindows, t_s: float) -> int:
-    """Carry the track to a frame's time, and list every window that `track_frame` may then cut."""
-    predict_frame(track, t_s)
-    plan.count = 0
+def plan_windows(state: TrackerState, plan: ReadoutWindows) -> int:
+    """Carry the track to a frame's time, and list every window that `follow_frame` may then cut."""
+    track, plan.count = state.track, 0
+    take_sun(state)
+    predict_frame(track, state.frame.t_s)
     for i in range(track.model.count if track.status == COASTING else 0):
         if track.fit.matches[i].visible:
             predict_spot(track, i, plan.predicted)
             reach = gate_and_reach(track, i)[1] + 0.5
-            left, top, right, bottom = measured_area(plan.predicted, reach)
+            left, top, right, bottom = measured_area(track.image, plan.predicted, reach)
             _add(plan, track.image, left, top, right, bottom)
     for k in range(track.frozen_detector.count):
         strip = track.frozen_detector.strips[k]

@@ -41,9 +41,10 @@ MAX_CLIMBS = 4
 SLANT = 15.0  # log-odds against a lattice being edge on, and not face on
 
 
+@kernel
 def acquire(track: Track, search: Search) -> bool:
     """Look for the target among the scanned spots. If it is there, it is `search.best`."""
-    count, budget = search.detector.found.count, _budget_of(track)
+    count, budget = search.detector.found.count, budget_of(track)
     search.evidence, search.work = -math.inf, min(search.detector.work, budget // 2)
     if count < 4:
         return False
@@ -79,7 +80,7 @@ def _is_slanted(track: Track, search: Search) -> bool:
 
 
 @inline
-def _budget_of(track: Track) -> int:
+def budget_of(track: Track) -> int:
     return BUDGET + BUDGET_EACH * max(track.model.count - 16, 0)
 
 
@@ -97,7 +98,7 @@ def _try_near_prediction(track: Track, search: Search) -> None:
     expected.pose = track.kalman.motion.pose
     expect_landmarks(expected, track.model, track.lens, track.image, True)
     for _ in range(NEARBY_DRAWS):
-        if _is_found(search) or search.work > 3 * _budget_of(track) // 4:
+        if _is_found(search) or search.work > 3 * budget_of(track) // 4:
             break
         a, b, c = triangle(search, int(uniform(search.rng) * len(search.triangles)))
         spots = (_nearby(track, search, a), _nearby(track, search, b), _nearby(track, search, c))
@@ -148,7 +149,7 @@ def _try_pose(track: Track, search: Search, pose: Pose) -> None:
     if not _improves(track, search, pose, search.evidence):
         return
     for _ in range(MAX_CLIMBS):
-        search.trial.pose, most_work = search.best.pose, 3 * _budget_of(track) // 2
+        search.trial.pose, most_work = search.best.pose, 3 * budget_of(track) // 2
         shifted = shift_to_fit(track, search, search.best.used, most_work)
         if not (shifted and _improves(track, search, search.trial.pose, search.evidence)):
             break
@@ -181,5 +182,5 @@ def _choose_nearest_twin(track: Track, search: Search) -> None:
             distance = drift_px(track, search.trial)
             if fitted and distance < least and search.trial.used >= own.used:
                 least = distance if _improves(track, search, search.moved, CONVINCING) else least
-        if search.work > 2 * _budget_of(track):
+        if search.work > 2 * budget_of(track):
             break

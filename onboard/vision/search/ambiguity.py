@@ -7,7 +7,7 @@ correspondence, as in `competitors.py`.
 
 import math
 
-from onboard.kernels.compiled import inline
+from onboard.kernels.compiled import inline, kernel
 from onboard.vision.geometry.newton import copy_fit, typical_variance
 from onboard.vision.geometry.pose import separation
 from onboard.vision.search.candidates import index_spots
@@ -28,6 +28,7 @@ from onboard.vision.tracking.track import Track
 MEMORY = 0.85  # of the log-odds, from one check to the next
 
 
+@kernel
 def check_ambiguity(track: Track, search: Search) -> bool:
     """Update the doubts. True if a competing hypothesis has won, and is `search.best`."""
     correspondence = track.correspondence

@@ -16,6 +16,7 @@ UNLIKE = 2.5  # a spot e times as bright is as poor a companion as one e^2.5 tim
 BLOOM = 8.0  # times its true radius, for an overexposed lamp
 
 
+@kernel
 def scan(track: Track, search: Search, pixels: Pixels, pyramid: Scratch) -> None:
     """List every spot in the frame that is of a kind that the target has."""
     search.detector.found.count = search.detector.work = 0

@@ -98,7 +98,7 @@ def _evidence(track: Track, search: Search) -> float:
     density, triangles = _clutter(track, search)
     # The volume of the ball of residuals, which luck cannot make much smaller than the noise.
     squares = max(fit.chi2, 0.5 * extra) * math.exp(log_variance)
-    closeness = math.lgamma(extra + 1.0) - extra * math.log(density * math.pi * squares)
+    closeness = _log_factorial(extra) - extra * math.log(density * math.pi * squares)
     triangles *= len(search.triangles)
     ways = fit.used * (fit.used - 1.0) * (fit.used - 2.0) / 6.0  # that lead to this same fit
     start = -math.log(2.0 * triangles / ways)
@@ -106,6 +106,13 @@ def _evidence(track: Track, search: Search) -> float:
         start = max(start, -3.0 * math.log(density * math.pi * drift_px(track, fit) ** 2) - 2.0)
     search.work += 20 + 4 * track.model.count + search.detector.found.count // 2
     return closeness + likeness + start
+
+
+@inline
+def _log_factorial(count: int) -> float:
+    """By Stirling's series, to 0.003. C's lgamma would write to a global."""
+    x = count + 1.0
+    return (x - 0.5) * math.log(x) - x + 0.5 * math.log(math.tau) + 1.0 / (12.0 * x)
 
 
 @inline

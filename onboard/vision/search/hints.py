@@ -32,6 +32,7 @@ MAX_DOUBTED = 8  # hints, each of which is tried without its spot
 ALL, NONE = -2, -1  # in place of the number of the hint that is doubted
 
 
+@kernel
 def take_hints(track: Track, search: Search, pixels: Pixels) -> bool:
     """Start from `search.hints` and the scanned spots. False if the hints fit no pose.
 

@@ -2,7 +2,7 @@
 
 import math
 
-from onboard.kernels.compiled import Pixels, inline
+from onboard.kernels.compiled import Pixels, inline, kernel
 from onboard.kernels.six import copy
 from onboard.kernels.vector import Vec, norm, put, transpose, vec
 from onboard.vision.geometry.newton import (
@@ -25,7 +25,7 @@ from onboard.vision.tracking.measurement_noise import (
     reset_measurement_noise,
     spot_variance,
 )
-from onboard.vision.tracking.process_noise import reset_process_noise
+from onboard.vision.tracking.process_noise import note_jump, reset_process_noise
 from onboard.vision.tracking.publish import publish
 from onboard.vision.tracking.refinement import allow_for_shadows, measure_as_ball
 from onboard.vision.tracking.shutter import start_by_rows
@@ -38,6 +38,7 @@ SHEARED_EXCESS = 0.05**2  # px², to start with, where shear hides what it reall
 CONFIRMS = 0.01  # and one this near, beyond its own noise, tells a tracking filter nothing new
 
 
+@kernel
 def initialise_track(track: Track, search: Search, pixels: Pixels, hinted: bool) -> None:
     fit, kalman = search.best, track.kalman
     gap = separation(fit.pose, kalman.motion.pose) if track.status != SEARCHING else 1.0
@@ -47,6 +48,9 @@ def initialise_track(track: Track, search: Search, pixels: Pixels, hinted: bool)
     _guess_motion(track, search, gap < SAME_LOCK)
     if gap >= SAME_LOCK:
         reset_process_noise(kalman.process_noise, norm(vec(fit.pose.position)))
+    elif track.previous_status == TRACKING:  # it was jerked out of its windows, and may be again
+        shift, turn = change_between(track.correspondence.predicted, fit.pose)
+        note_jump(kalman.process_noise, norm(shift), norm(turn), track.dt)
     copy_fit(track.fit, fit)
     _reopen_correspondence(track, hinted)
     track.status = TRACKING if fit.used else COASTING

@@ -1,18 +1,20 @@
 """What is worked out once from a target's shape: its triangles, and how it repeats itself."""
 
 from collections.abc import Iterator
-from itertools import permutations
+from itertools import permutations, product
 from typing import NamedTuple
 
 import numpy as np
 
 from onboard.interface.target import Target
 from onboard.kernels.record import Floats, Ints
+from onboard.vision.geometry.model import spacing_of
 from onboard.vision.geometry.newton import PLENTY
 
 MAX_TRIANGLES = 3000  # every ordered one of up to 15 landmarks
 MAX_SYMMETRIES = 96
 ALIKE = 0.1  # of the landmarks' spacing: places any nearer than this could be taken for each other
+STOUT = 0.25  # of its length: errors in the survey may turn a thinner triangle any way
 ANCHORS = 2  # for each shape of triangle
 MAX_MOTIONS = 300  # that are tried for each anchor
 
@@ -30,7 +32,7 @@ def patterns_of(target: Target) -> Patterns:
     points, middle = target.points_m, np.append(target.points_m.mean(axis=0), 1)
     distances = np.linalg.norm(points[:, None] - points, axis=2)
     nearest = np.argsort(distances, axis=1, kind="stable").astype(np.int32)
-    alike_m = ALIKE * np.median(np.sort(distances)[:, 1])
+    alike_m = ALIKE * spacing_of(distances)
     for neighbours in range(min(len(points) - 1, 14), 2, -1):
         if len(points) * neighbours * (neighbours - 1) <= MAX_TRIANGLES:
             break
@@ -41,9 +43,10 @@ def patterns_of(target: Target) -> Patterns:
     one, other = (points[triangles[:, k]] - points[triangles[:, 0]] for k in (1, 2))
     longest2 = np.maximum((one**2).sum(axis=1), (other**2).sum(axis=1))
     widths = np.linalg.norm(np.cross(one, other), axis=1) / longest2
-    triangles = triangles[(widths > 0.02) | (widths == widths.max())]
-    sides = distances[triangles, np.roll(triangles, 1, axis=1)]
-    symmetries = _symmetries(target, triangles, sides, alike_m)
+    stout = triangles[widths >= min(STOUT, widths.max())]
+    triangles = triangles[widths >= min(0.02, widths.max())]
+    sides = distances[stout, np.roll(stout, 1, axis=1)]
+    symmetries = _symmetries(target, stout, sides, alike_m)
     local, usual = neighbours < len(points) - 1, len(triangles)
     if local:
         usual //= 4
@@ -58,16 +61,16 @@ def _symmetries(target: Target, triangles: Ints, sides: Floats, alike_m: float) 
     """Those that match the most landmarks. Each lays some triangle on a congruent one."""
     points, frames = target.points_m, _frames(target.points_m[triangles])
     middle, found = np.append(points.mean(axis=0), 1), dict[bytes, tuple[int, Floats]]()
-    uses = np.zeros(len(triangles), int)
+    uses, candidates = np.zeros(len(triangles), int), [_whole_turns(points, alike_m)]
     for anchor in np.sort(np.unique(triangles[:, 0], return_index=True)[1]):
         twins = np.abs(sides - sides[anchor]).max(axis=1) < alike_m
         if twins.sum() > 1 and (uses[anchor] < ANCHORS or len(points) < 4 * PLENTY):
             uses += twins
             motions = frames[twins] @ np.linalg.inv(frames[anchor])
             moved = np.linalg.norm(motions @ middle - middle, axis=1)
-            shortest = motions[np.argsort(moved)[:MAX_MOTIONS]]
-            for motion, places in _matched(target, shortest, alike_m):
-                found.setdefault(places.tobytes(), (int((places >= 0).sum()), motion))
+            candidates.append(motions[np.argsort(moved)[:MAX_MOTIONS]])
+    for motion, places in _matched(target, np.concatenate(candidates), alike_m):
+        found.setdefault(places.tobytes(), (int((places >= 0).sum()), motion))
     found.pop(np.arange(len(points)).tobytes(), None)
     # Among equals the least turned come first, since those are what mend a slipped fit.
     ranked = sorted(found.values(), key=lambda each: (-each[0], -each[1].trace()))
@@ -76,6 +79,24 @@ def _symmetries(target: Target, triangles: Ints, sides: Floats, alike_m: float) 
     turns = np.unique(np.rint(3 * motions[:, :3, :3]).astype(int), axis=0, return_index=True)[1]
     kept = np.argsort(~np.isin(range(len(motions)), turns), kind="stable")[:MAX_SYMMETRIES]
     return motions[np.sort(kept)]
+
+
+def _whole_turns(points: Floats, alike_m: float) -> Floats:
+    """Candidates for a symmetry of the whole target, which must not be missed.
+
+    It keeps the centroid in place, so the outermost landmarks fix it better than any neighbours do.
+    """
+    middle = points.mean(axis=0)
+    radii = np.linalg.norm(arms := points - middle, axis=1)
+    a = radii.argmax()
+    b = np.linalg.norm(np.cross(arms, arms[a]), axis=1).argmax()
+    firsts, seconds = (np.flatnonzero(np.abs(radii - radii[k]) < 2 * alike_m) for k in (a, b))
+    pairs = points[[(a, b), *product(firsts, seconds)]]
+    apart = np.linalg.norm(pairs[:, 0] - pairs[:, 1], axis=1)
+    spread = np.linalg.norm(np.cross(*(pairs - middle).swapaxes(0, 1)), axis=1)
+    alike = (np.abs(apart - apart[0]) < 2 * alike_m) & (spread >= 0.5 * spread[0])
+    frames = _frames(np.insert(pairs[alike][:MAX_MOTIONS], 0, middle, axis=1))
+    return frames @ np.linalg.inv(frames[0])
 
 
 def _matched(target: Target, motions: Floats, alike_m: float) -> Iterator[tuple[Floats, Ints]]:

@@ -5,7 +5,6 @@ from collections.abc import MutableSequence
 from typing import Annotated
 
 from onboard.interface.camera import Camera
-from onboard.interface.target import Target
 from onboard.kernels.compiled import inline, signed
 from onboard.kernels.random import RandomGenerator
 from onboard.kernels.record import Bytes, Floats, Ints, Record, Words
@@ -15,7 +14,7 @@ from onboard.vision.geometry.model import LANDMARKS
 from onboard.vision.geometry.newton import Fit
 from onboard.vision.geometry.p3p import Solutions
 from onboard.vision.geometry.pose import Pose
-from onboard.vision.search.patterns import patterns_of
+from onboard.vision.search.patterns import Patterns
 from onboard.vision.spots.detect import COLUMNS, SEEDS, SPOTS, Detector
 
 TRIANGLES, SYMMETRIES = "triangles", "symmetries"
@@ -72,19 +71,20 @@ def triangle(search: Search, index: int) -> tuple[int, int, int]:
     return signed(corners[index, 0]), signed(corners[index, 1]), signed(corners[index, 2])
 
 
-def new_search(camera: Camera, target: Target) -> Search:
-    patterns, count = patterns_of(target), len(target.landmark)
-    scanned = max(160, 128 + 3 * count // 2)
-    lengths = {
-        LANDMARKS: count,
-        SPOTS: scanned + count,  # an ambiguity check adds those that were tracked
+def search_lengths(camera: Camera, patterns: Patterns) -> dict[str, int]:
+    count = len(patterns.nearest)
+    return {
+        SPOTS: max(160, 128 + 3 * count // 2) + count,  # an ambiguity check adds those tracked
         SEEDS: max(96, 64 + 5 * count // 4),
         COLUMNS: camera.width,
         TRIANGLES: len(patterns.triangles),
         SYMMETRIES: len(patterns.symmetries),
     }
-    search = Search.new(**lengths)
-    search.detector.found.most, search.scanned_s = scanned, -math.inf
+
+
+def load_search(search: Search, patterns: Patterns) -> None:
+    count = len(patterns.nearest)
+    search.detector.found.most, search.scanned_s = len(search.rays) - count, -math.inf
     search.nearest[:, :count], search.triangles[:] = (
         patterns.nearest[:, :NEIGHBOURS],
         patterns.triangles,
@@ -94,4 +94,3 @@ def new_search(camera: Camera, target: Target) -> Search:
     for pose, motion in zip(search.symmetries, patterns.symmetries, strict=True):
         pose.position[:] = motion[:3, 3]
         put_quat(pose.quaternion, quat_of(mat(motion)))
-    return search

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from onboard.kernels.compiled import Pixels, disjoint, inline, kernel
+from onboard.kernels.compiled import Pixels, disjoint, inline, kernel, signed
 from onboard.kernels.record import Singles
 from onboard.vision.spots.ellipse import RESOLVED_PX, Circle, measure_ellipse
 from onboard.vision.spots.image import LANES, Image, cut, learn_noise, usable
@@ -14,6 +14,7 @@ from onboard.vision.spots.threshold import background, find_peak, flood, row_of
 FAINTEST = 4.0  # a peak, in standard deviations of the noise
 SHARPEST = 0.08  # optics leave a peak's neighbours at least this share of it; a hot pixel, nothing
 SMALL_PX = 4.5  # up to this radius a smooth window does better than a threshold
+FEWEST_SAMPLES = 2.5  # in the radius of a spot whose window skips pixels
 POINT_RADIUS_PX = 1.4  # what blur makes of a point
 SHAPE_ERROR = 5e-4  # of its radius: what shading and the lens still do to a large spot
 LOPSIDED = 0.03  # of its radius: light centred further from its outline's centre is uneven
@@ -50,6 +51,8 @@ def measure_spot(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool
             return False
         high = max(floor + 0.8 * contrast, low + image.noise)
         _weigh_blob(image, side, count, low, high, spot)
+        if window.step > 1 and spot.radius < FEWEST_SAMPLES:  # a finer window must measure it
+            return False
         balanced = spot.radius > SMALL_PX or _refine(image, side, floor, spot)[0] < math.inf
         if not balanced and spot.radius < 2.5:  # a larger one may be a ring, and keeps its centroid
             return False
@@ -119,10 +122,10 @@ def _weigh_blob(image: Image, side: int, count: int, low: float, high: float, sp
     total = x1 = y1 = xx = xy = yy = 0.0
     on_ramp = columns = rows = 0
     for k in range(count):
-        y = row_of(image.blob[k], side)
-        x = image.blob[k] - y * side
-        weight = min(image.blob_values[k], high) - low
-        on_ramp += image.blob_values[k] < high
+        place, value = signed(image.blob[k]), image.patch[image.blob[k]]
+        y = row_of(place, side)
+        x, weight = place - y * side, min(value, high) - low
+        on_ramp += value < high
         total, columns, rows = total + weight, columns + x, rows + y
         x1, y1 = x1 + weight * x, y1 + weight * y
         xx, xy, yy = xx + weight * x * x, xy + weight * x * y, yy + weight * y * y

@@ -25,6 +25,8 @@ from onboard.vision.spots.spot import Spot
 from onboard.vision.spots.transfer import decode, is_curved, set_depth
 
 SPOTS, SEEDS, COLUMNS = "spots", "seeds", "columns"
+OFFERS = 64  # for each seed that is kept. After so many, each must be a sixteenth taller
+LATE_OFFERS = 170  # and so no more than this can follow
 BORDER = 4  # the wider ring's radius
 # Half of each ring; the other half is opposite. Spots have two rings, half an octave apart,
 # since between close neighbours only one of them may find clear background.
@@ -67,7 +69,7 @@ class Detector(Record):
 
 
 def pyramid_size(width: int, height: int) -> int:
-    return width * height * 3 // 2
+    return width * height * 4 // 3 + 1
 
 
 @kernel
@@ -189,7 +191,8 @@ def _survey_noise(image: Image, base: Scratch) -> None:
     samples, size = 2000, image.width * image.height - 1
     image.noise = max(0.01 * image.white, LEAST_NOISE)
     for k in range(samples):
-        place = int(k * 0.6180339887 % 1.0 * size)  # the golden ratio spreads them evenly
+        turns = k * 0.6180339887  # the golden ratio spreads them evenly
+        place = int((turns - int(turns)) * size)
         learn_noise(image, float(base[place]) - float(base[place + 1]), max(0.1 - k / 4000, 0.003))
 
 
@@ -212,7 +215,7 @@ def _find_seeds(
     """A spot stands above all of its ring; a tip, above one side of every diameter."""
     high, low, inner = detector.high, detector.low, width - 2 * BORDER
     detector.seed_count, one_sided = 0, has_direction(RING_FINDS[ring])
-    hollow = RING_FINDS[ring] == HOLLOW
+    hollow, offers = RING_FINDS[ring] == HOLLOW, OFFERS * len(detector.seeds)
     least, detector.most_seeds = (
         (4 * least, len(detector.seeds) // 3) if hollow else (least, len(detector.seeds))
     )
@@ -234,6 +237,8 @@ def _find_seeds(
             standing = _standing(row[x], high[x], low[x], hollow)
             if standing > least:
                 least = max(least, _offer_seed(detector, x + BORDER, y, standing))
+                offers -= 1
+                least += (offers < 0) * (1 + (least >> 4))
 
 
 @inline

@@ -8,17 +8,18 @@ import numpy as np
 
 from onboard.interface.camera import Camera
 from onboard.interface.messages import Region
+from onboard.interface.target import Target
 from onboard.kernels.compiled import Pixels, disjoint, inline, kernel, signed
-from onboard.kernels.linking import prefetch
-from onboard.kernels.record import Bytes, Floats, Ints, Record, Singles
+from onboard.kernels.primitives import prefetch
+from onboard.kernels.record import Bytes, Floats, Ints, Record, Singles, Words
 from onboard.kernels.six import Matrix6, Vector6
 from onboard.vision.spots.transfer import Curve, decode, is_curved, load_curve
 
 MAX_HALF = 63  # a wider window skips pixels, so that its work is bounded
+SMALL_HALF = 31  # in its place, for a target whose spots are small
 LANES = 16  # pixels taken at once, in loops of a fixed length that become vector instructions
-PATCH_SIZE = (2 * MAX_HALF + 1) ** 2 + LANES
 MASK_CELLS = 512
-MASK_ROWS = "mask_rows"
+MASK_ROWS, PATCH = "mask_rows", "patch"
 RAYS = 24  # along which a spot's edge is looked for
 LEAST_NOISE = 0.5  # rounding to whole numbers leaves about this much
 MEAN_GAP = 1.128  # between two samples of Gaussian noise, in standard deviations
@@ -35,9 +36,10 @@ class Image(Record):
     curve: Curve
     cell_px: int  # the side of a mask cell; zero with no mask
     mask: Annotated[Bytes, MASK_ROWS, MASK_CELLS]
-    patch: Annotated[Singles, PATCH_SIZE]  # the window being measured, bright side up
-    blob: Annotated[Ints, PATCH_SIZE]  # places in the patch of one connected spot
-    blob_values: Annotated[Singles, PATCH_SIZE]
+    most_half: int
+    patch: Annotated[Singles, PATCH]  # the window being measured, bright side up
+    blob: Annotated[Words, PATCH]  # places in the patch of one connected spot
+    in_blob: Annotated[Bytes, PATCH]  # 1 at those places while they are being listed
     rim: Annotated[Singles, 16]
     sorted_rim: Annotated[Singles, 16]
     ranks: Annotated[Ints, 16]
@@ -59,8 +61,25 @@ class Window(NamedTuple):
     step: int
 
 
+def usual_radius_px(camera: Camera, target: Target) -> float:
+    """Of the largest landmark, when the target is as wide as the frame; infinite if not stated."""
+    radius_m = max(each.radius_m or math.inf for each in target.landmark)
+    span_m = math.hypot(*np.ptp(target.points_m, axis=0))
+    return radius_m / span_m * math.hypot(camera.width, camera.height)
+
+
+def most_half(radius_px: float) -> int:
+    """Half the side of the widest window. It leaves room for bloom, and for coming closer."""
+    return SMALL_HALF if 8.0 * radius_px <= SMALL_HALF else MAX_HALF
+
+
+def patch_size(half: int) -> int:
+    return (2 * half + 1) ** 2 + LANES
+
+
 def load_image(image: Image, camera: Camera, mask: Iterable[Region]) -> None:
     image.width, image.height = camera.width, camera.height
+    image.most_half = math.isqrt(len(image.patch)) // 2
     load_curve(image.curve, camera.transfer)
     cell = math.ceil(max(camera.width, camera.height) / MASK_CELLS)
     for region in mask:
@@ -109,7 +128,7 @@ def usable(image: Image, u: float, v: float, radius: float) -> bool:
 @kernel
 def cut(image: Image, pixels: Pixels, u: float, v: float, half_px: float, sign: float) -> Window:
     """Copy a square around (u, v) into the patch, repeating the frame's edge beyond it."""
-    half, step = sampling(half_px)
+    half, step = sampling(image, half_px)
     left, top, side = int(u + 0.5) - half * step, int(v + 0.5) - half * step, 2 * half + 1
     plain = step == 1 and 0 <= left <= image.width - side - LANES
     plain &= not (image.deep or is_curved(image.curve))
@@ -127,9 +146,9 @@ def cut(image: Image, pixels: Pixels, u: float, v: float, half_px: float, sign: 
 
 
 @inline
-def sampling(half_px: float) -> tuple[int, int]:
+def sampling(image: Image, half_px: float) -> tuple[int, int]:
     """How many samples a window has on each side of its middle, and the pixels between them."""
-    step = 1 + int(half_px * (1 / MAX_HALF))
+    step = 1 + int(half_px / image.most_half)
     return int(half_px / step) + 1, step
 
 

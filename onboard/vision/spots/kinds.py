@@ -64,16 +64,17 @@ def seed_work(kind: int, scale: int) -> int:
 
 
 @inline
-def measured_area(spot: Spot, reach: float) -> tuple[int, int, int, int]:
+def measured_area(image: Image, spot: Spot, reach: float) -> tuple[int, int, int, int]:
     """The left, top, right and bottom of all the pixels that measuring a prediction may read."""
     if spot.kind == TIP:
-        across, behind, ahead = strip_extent(spot.radius, reach)
+        across, behind, ahead = strip_extent(image, spot.radius, reach)
         du, dv = spot.along_u, spot.along_v
         middle, half = 0.5 * (ahead - behind), 0.5 * (ahead + behind)
         u, v = spot.u + middle * du, spot.v + middle * dv
         wide, high = half * abs(du) + across * abs(dv), half * abs(dv) + across * abs(du)
         return int(u - wide), int(v - high), int(u + wide) + 1, int(v + high) + 1
-    samples, step = sampling(max(search_half_px(spot.radius, reach), steady_half_px(spot.radius)))
+    half_px = max(search_half_px(spot.radius, reach), steady_half_px(spot.radius))
+    samples, step = sampling(image, half_px)
     x, y, span = int(spot.u + 0.5), int(spot.v + 0.5), samples * step
     return x - span, y - span, x + span, y + span
 

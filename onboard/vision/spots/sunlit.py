@@ -11,13 +11,13 @@ from onboard.kernels.compiled import Pixels, inline, kernel
 from onboard.kernels.record import Floats, Record, Singles
 from onboard.kernels.six import inner
 from onboard.kernels.vector import clamp
-from onboard.vision.spots.image import PATCH_SIZE, Image, cut
+from onboard.vision.spots.image import Image, cut
 from onboard.vision.spots.least_squares import add_equation, begin_fit, finish_fit
 from onboard.vision.spots.spot import Spot
 from onboard.vision.spots.threshold import background
 
-LAYERS = "ball_layers"
-DAY, NIGHT, SPARE, LAYER_COUNT = range(4)
+PICTURE = "ball_picture"
+DAY, NIGHT = range(2)
 BRIGHTNESS, SHIFT_U, SHIFT_V, SPREAD, FLOOR, NIGHT_LEVEL = range(6)  # the unknowns
 MAX_TAPS = 8  # of the blur, on each side
 NIGHT_SIGMA = 0.02  # how far one spot may take its night side from the level learnt so far
@@ -37,7 +37,9 @@ class Ball(NamedTuple):
 
 
 class BallPicture(Record):
-    layers: Annotated[Singles, LAYERS, PATCH_SIZE]
+    day: Annotated[Singles, PICTURE]
+    dark: Annotated[Singles, PICTURE]
+    spare: Annotated[Singles, PICTURE]
     taps: Annotated[Floats, MAX_TAPS + 1]
     blur2: float  # px², learnt from the fits
     brightness: float  # under the Sun, in the last fit
@@ -60,9 +62,10 @@ def fit_ball(
     window = cut(image, pixels, spot.u, spot.v, half_px, 1.0)
     u, v, side, fit = spot.u - window.left, spot.v - window.top, window.side, image.solution
     brightness, backdrop = picture.brightness or spot.contrast, background(image, side)[0]
-    for _ in range(ROUNDS if window.step == 1 else 0):
+    for _ in range(ROUNDS if window.step == 1 and side * side <= len(picture.day) else 0):
         hidden = max(backdrop - image.black - image.noise, 0.0) / brightness
         _draw(picture, side, u, v, ball, hidden)
+        _blur(picture, side)
         misfit2 = _fit_picture(image, picture, side, brightness, hidden)
         stale, brightness = hidden * abs(brightness / fit[BRIGHTNESS] - 1.0), fit[BRIGHTNESS]
         if not (misfit2 < math.inf and brightness > 0.0):
@@ -92,7 +95,7 @@ def _draw(picture: BallPicture, side: int, u: float, v: float, ball: Ball, hidde
     `hidden` is the brightness of the backdrop, which the ball takes away.
     """
     for place in range(side * side):
-        picture.layers[DAY, place] = picture.layers[NIGHT, place] = 0.0
+        picture.day[place] = picture.dark[place] = 0.0
     cosine, sine = ball.phase_cosine, math.sqrt(1.0 - ball.phase_cosine**2)
     offset = sine * light_offset(cosine)
     u, v = u - offset * ball.sunward_u, v - offset * ball.sunward_v
@@ -114,9 +117,8 @@ def _draw(picture: BallPicture, side: int, u: float, v: float, ball: Ball, hidde
                 level = x * sine + z * cosine - hidden if layer == DAY else 1.0
                 amount = level * z * span / steps * 2.0 / count * area
                 at_u, at_v = left + x * ball.sunward_u, top + x * ball.sunward_v
-                _splat(picture.layers[layer], side, at_u, at_v, amount)
+                _splat(picture.day if layer == DAY else picture.dark, side, at_u, at_v, amount)
                 x, z = x * turn_cosine + z * turn_sine, z * turn_cosine - x * turn_sine
-    _blur(picture, side)
 
 
 @inline
@@ -137,21 +139,23 @@ def _blur(picture: BallPicture, side: int) -> None:
         total += 2.0 * picture.taps[k]
     for k in range(reach + 1):
         picture.taps[k] /= total
-    for layer in (DAY, NIGHT):
-        _blur_and_turn(picture, SPARE, layer, side, reach)
-        _blur_and_turn(picture, layer, SPARE, side, reach)
+    for layer in (picture.day, picture.dark):
+        _blur_and_turn(picture, picture.spare, layer, side, reach)
+        _blur_and_turn(picture, layer, picture.spare, side, reach)
 
 
 @kernel
-def _blur_and_turn(picture: BallPicture, out: int, source: int, side: int, reach: int) -> None:
+def _blur_and_turn(
+    picture: BallPicture, out: Singles, source: Singles, side: int, reach: int
+) -> None:
     """Blur along the rows, and write them as columns."""
     for y in range(side):
-        row = picture.layers[source, y * side :]
+        row = source[y * side :]
         for x in range(side):
             total = 0.0
             for k in range(max(x - reach, 0), min(x + reach + 1, side)):
                 total += picture.taps[abs(k - x)] * row[k]
-            picture.layers[out, x * side + y] = total
+            out[x * side + y] = total
 
 
 @inline
@@ -159,7 +163,7 @@ def _fit_picture(
     image: Image, picture: BallPicture, side: int, brightness: float, hidden: float
 ) -> float:
     """Fit the pixels that are not clipped. Returns the variance that is left, or infinity."""
-    model, night, terms = picture.layers[DAY], picture.layers[NIGHT], image.terms
+    model, night, terms = picture.day, picture.dark, image.terms
     for place in range(side * side):
         model[place] += (picture.night - hidden) * night[place]
         image.white = max(image.white, image.patch[place])

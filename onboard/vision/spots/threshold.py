@@ -1,8 +1,6 @@
 """Separating one spot in a window from its background."""
 
-import math
-
-from onboard.kernels.compiled import disjoint, inline, kernel
+from onboard.kernels.compiled import disjoint, inline, kernel, signed
 from onboard.kernels.record import Ints, Singles
 from onboard.vision.spots.image import Image
 
@@ -58,11 +56,11 @@ def find_peak(image: Image, side: int, reach: float, level: float) -> int:
 @kernel
 def flood(image: Image, side: int, seed: int, level: float) -> int:
     """List the connected pixels above `level` in `image.blob`; none if they reach the rim."""
-    patch, blob = image.patch, image.blob
+    blob = image.blob
     count = _take(image, 0, seed, level)
     done, enclosed = 0, True
     while done < count:
-        place = blob[done]
+        place = signed(blob[done])
         y = row_of(place, side)
         if not (0 < y < side - 1 and 0 < place - y * side < side - 1):
             enclosed = False
@@ -71,7 +69,7 @@ def flood(image: Image, side: int, seed: int, level: float) -> int:
             count = _take(image, count, place + offset, level)
         done += 1
     for k in range(count):
-        patch[blob[k]] = image.blob_values[k]
+        image.in_blob[blob[k]] = 0
     return count if enclosed else 0
 
 
@@ -82,9 +80,8 @@ def row_of(place: int, side: int) -> int:
 
 @inline
 def _take(image: Image, count: int, place: int, level: float) -> int:
-    """Add a pixel to the blob if it is above the level, and blank it so that it is added once."""
-    value = image.patch[place]
-    if value <= level:
+    """Add a pixel to the blob if it is above the level, and is not there already."""
+    if image.patch[place] <= level or image.in_blob[place]:
         return count
-    image.blob[count], image.blob_values[count], image.patch[place] = place, value, -math.inf
+    image.blob[count], image.in_blob[place] = place, 1
     return count + 1

@@ -3,7 +3,7 @@
 import math
 
 from onboard.kernels.compiled import Pixels, inline, kernel
-from onboard.vision.spots.image import MAX_HALF, Image, light_between, usable
+from onboard.vision.spots.image import Image, light_between, usable
 from onboard.vision.spots.spot import Spot
 
 FAINTEST = 6.0  # a rod's ridge, in standard deviations of the noise
@@ -19,7 +19,7 @@ def measure_tip(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool:
 
     The guess gives `u`, `v`, `radius`, `sign`, `along_u` and `along_v`.
     """
-    across, behind, ahead = strip_extent(spot.radius, reach)
+    across, behind, ahead = strip_extent(image, spot.radius, reach)
     if not usable(image, spot.u, spot.v, math.hypot(across, behind) + 1.0):
         return False
     lanes, rows = 2 * across + 1, behind + ahead + 1
@@ -49,11 +49,11 @@ def measure_tip(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool:
 
 
 @inline
-def strip_extent(radius: float, reach: float) -> tuple[int, int, int]:
+def strip_extent(image: Image, radius: float, reach: float) -> tuple[int, int, int]:
     """How far the strip that is measured goes to each side of a tip, behind it, and ahead."""
     reach = min(reach, MAX_REACH_PX)
-    across = min(int(1.4 * radius + reach + 3.0), MAX_HALF)
-    return across, min(int(reach + 2.0 * radius + 2.0), MAX_HALF) + STEM, int(reach + 3.5)
+    across = min(int(1.4 * radius + reach + 3.0), image.most_half)
+    return across, min(int(reach + 2.0 * radius + 2.0), image.most_half) + STEM, int(reach + 3.5)
 
 
 @kernel

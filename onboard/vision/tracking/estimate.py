@@ -15,7 +15,7 @@ from onboard.vision.geometry.newton import Fit, miss2
 from onboard.vision.geometry.pose import Pose
 
 SEARCHING, COASTING, TRACKING = 0, 1, 2
-_STATUSES: tuple[Status, ...] = ("searching", "coasting", "tracking")
+STATUSES: tuple[Status, ...] = ("searching", "coasting", "tracking")
 
 
 class Report(Record):
@@ -75,7 +75,7 @@ class Estimate:
     @property
     def status(self) -> Status:
         """It is "tracking" if this frame corrected the pose, and "coasting" if it is predicted."""
-        return _STATUSES[self._report.status]
+        return STATUSES[self._report.status]
 
     @property
     def ambiguous(self) -> bool:
@@ -150,7 +150,7 @@ def as_message(estimate: Estimate, frame: int) -> messages.Pose:
     return messages.Pose(
         frame,
         t_s,
-        _STATUSES[status],
+        STATUSES[status],
         ambiguous,
         aliased,
         position_m=tuple(pose[0].tolist()),

@@ -32,6 +32,7 @@ EAGER_FRAMES = 30  # a new lock in doubt is checked for ambiguity in each of the
 CHECK_PERIOD = 8  # and after them, in one frame of this many
 
 
+@kernel
 def track_frame(track: Track, pixels: Pixels, deep: bool, t_s: float) -> int:
     """Carry the track into a new frame, and say what more the frame needs.
 

@@ -10,8 +10,17 @@ from onboard.vision.geometry.lens import Lens, load_lens
 from onboard.vision.geometry.model import LANDMARKS, Model, load_model, model_lengths
 from onboard.vision.geometry.newton import Fit
 from onboard.vision.geometry.pose import Pose
-from onboard.vision.spots.image import MASK_CELLS, MASK_ROWS, Image, load_image
-from onboard.vision.spots.sunlit import LAYER_COUNT, LAYERS, BallPicture
+from onboard.vision.spots.image import (
+    MASK_CELLS,
+    MASK_ROWS,
+    PATCH,
+    Image,
+    load_image,
+    most_half,
+    patch_size,
+    usual_radius_px,
+)
+from onboard.vision.spots.sunlit import PICTURE, BallPicture
 from onboard.vision.spots.transfer import STEPS, curve_steps
 from onboard.vision.tracking.consider import Consider, count_parameters, load_consider
 from onboard.vision.tracking.correspondence import Correspondence
@@ -62,15 +71,22 @@ class Track(Record):
     report: Report
 
 
-def new_track(setup: Configure) -> Track:
+def track_lengths(setup: Configure) -> dict[str, int]:
     camera, target = setup.camera, setup.target
-    lengths = {
+    radius_px = usual_radius_px(camera, target)
+    half = most_half(radius_px)
+    sunlit = any(each.is_sunlit_ball for each in target.landmark)
+    return model_lengths(target) | {
         MASK_ROWS: MASK_CELLS if setup.mask else 0,
+        PATCH: patch_size(half),
         STEPS: curve_steps(camera.transfer),
-        LAYERS: LAYER_COUNT if any(each.is_sunlit_ball for each in target.landmark) else 0,
+        PICTURE: patch_size(int(min(4.0 * radius_px + 2.0, half))) if sunlit else 0,
         BIASES: count_parameters(camera, target),
     }
-    track = Track.new(**model_lengths(target), **lengths)
+
+
+def load_track(track: Track, setup: Configure) -> None:
+    camera, target = setup.camera, setup.target
     track.ball_picture.blur2 = 0.5
     load_consider(track.consider, camera, target)
     load_lens(track.lens, setup.camera)
@@ -78,4 +94,3 @@ def new_track(setup: Configure) -> Track:
     load_image(track.image, setup.camera, setup.mask)
     load_dynamics(track.kalman.dynamics, setup.target, setup.orbit)
     load_process_noise(track.kalman.process_noise, target, setup.orbit is not None)
-    return track

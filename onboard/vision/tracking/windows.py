@@ -45,7 +45,7 @@ def measure_windows(track: Track, pixels: Pixels) -> bool:
             match.fitted = match.used and measure_as_ball(track, pixels, i)
             if match.used and match.spot.radius > 1.1 * match.spot.narrow_radius:
                 allow_for_motion_blur(track, i)
-    if len(track.ball_picture.layers):
+    if len(track.ball_picture.day):
         allow_for_shadows(track)
     return covered
 

@@ -3,7 +3,7 @@
 import pytest
 
 import hil
-from onboard import Tracker
+from onboard.vision.estimators.estimator import Estimator
 from tests.support.files import columns
 from tests.support.flight_software import Clocks
 
@@ -11,7 +11,7 @@ from tests.support.flight_software import Clocks
 @pytest.mark.trial
 def test_a_slower_boards_commands_reach_the_actuators_late(monkeypatch, tmp_path):
     def flown(slowdown):  # 30 µs a cycle, against a command delay of 4 ms and a cycle of 20
-        Clocks(monkeypatch, (Tracker, "step"))
+        Clocks(monkeypatch, (Estimator, "take"))
         loop = hil.Loop("inline", slowdown=slowdown)
         summary = hil.run("smear", tmp_path, duration_s=7, loop=loop)
         smear = next(check for check in summary.checks if check.name == "nadir_smear_px")
@@ -24,7 +24,7 @@ def test_a_slower_boards_commands_reach_the_actuators_late(monkeypatch, tmp_path
 
 
 def test_a_slower_board_passes_over_the_frames_that_it_has_no_time_for(monkeypatch, tmp_path):
-    Clocks(monkeypatch, (Tracker, "step"))
+    Clocks(monkeypatch, (Estimator, "take"))
     hil.run("separation", tmp_path, duration_s=2, loop=hil.Loop("inline", slowdown=3000))
     busy_us = sum(each for (each,) in columns(tmp_path / "frames.csv", "processing_us") if each > 0)
     assert 2e6 <= busy_us < 2.3e6

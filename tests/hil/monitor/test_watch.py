@@ -188,7 +188,7 @@ def test_a_watcher_takes_nothing_from_the_peer_whose_session_it_is():
     def numbers(link, *messages):
         for message in messages:
             link.send(encode(message))
-        return [decode(link.wait(120) and link.receive(np.zeros(0, "u1"))[0])[1] for _ in messages]
+        return [decode(link.wait(120) and link.receive()[0])[1] for _ in messages]
 
     with serving() as url, GroundEnd(url) as bench, GroundEnd(url) as watcher:
         assert numbers(bench, Hello("bench", lockstep=True), Poll()) == [1, 2]

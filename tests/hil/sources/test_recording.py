@@ -1,5 +1,6 @@
 """Recordings: replayed into a fresh module, cut short, and read by others."""
 
+import itertools
 import json
 
 import jsonschema
@@ -9,7 +10,7 @@ import pytest
 import hil
 from hil.sources.recording import RecordingSource
 from onboard import InputError
-from onboard.vision.estimators import tracker
+from onboard.vision.estimators.estimator import Estimator
 from tests.support.files import INLINE, NO_DEADLINE_MS, rows
 
 
@@ -31,11 +32,9 @@ def test_a_recording_with_frames_replays_to_the_same_output(separation, tmp_path
 
 
 def test_the_first_output_that_differs_is_named(separation, tmp_path, monkeypatch):
-    step = tracker.Tracker.step
+    take, frames = Estimator.take, itertools.count()
     monkeypatch.setattr(
-        tracker.Tracker,
-        "step",
-        lambda self, p, t_s, *more: step(self, p // 2 if t_s > 0.22 else p, t_s, *more),
+        Estimator, "take", lambda self, pixels: take(self, pixels // (1 + (next(frames) >= 7)))
     )
     (failed,) = [c for c in hil.replay(separation[1], tmp_path, loop=INLINE).checks if not c.passed]
     assert (failed.name, failed.value) == ("outputs_differing", 8)

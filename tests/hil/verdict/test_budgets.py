@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 import hil
-from onboard import Tracker
+from onboard.vision.estimators.estimator import Estimator
 from tests.support.files import INLINE, rows, summary_of
 from tests.support.flight_software import Clocks
 
@@ -95,7 +95,7 @@ def test_what_cannot_be_measured_fails(tmp_path):
 
 
 def test_each_late_frame_has_its_stage_and_cause_in_every_file(monkeypatch, tmp_path):
-    Clocks(monkeypatch, (Tracker, "step"), {17: (40 * MS, 40 * MS), 23: (50 * MS, 0)})
+    Clocks(monkeypatch, (Estimator, "take"), {17: (40 * MS, 40 * MS), 23: (50 * MS, 0)})
     summary = hil.run("separation", tmp_path, duration_s=1, loop=hil.Loop("inline"))
     assert "frame 17 (computing in track), 23 (descheduled in track)" in str(summary)
     assert [(each.frame, each.cause) for each in summary.late_frames] == [

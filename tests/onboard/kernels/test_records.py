@@ -2,13 +2,11 @@
 
 from typing import Annotated
 
-import numba
 import numpy as np
 import pytest
 
-from onboard.kernels.compiled import OPTIONS
-from onboard.kernels.layout import numba_type
-from onboard.kernels.record import Floats, Ints, Record, dtype_of, handle, memory_of, record_in
+from onboard.kernels.entries import compiled
+from onboard.kernels.record import Floats, Ints, Record, handle, memory_of, record_in
 
 
 class Table(Record):
@@ -21,8 +19,7 @@ class Ledger(Record):
     table: Table
 
 
-@numba.njit(**OPTIONS)
-def add_up(ledger):
+def add_up(ledger: Ledger) -> None:
     for row in ledger.table.rows:
         ledger.total += row[0] + row[2]
     for k in range(len(ledger.marks)):
@@ -34,7 +31,7 @@ def test_one_compilation_serves_every_size_and_a_block_can_be_moved(rows, marks)
     first = Ledger.new(rows=rows, marks=marks)
     first.table.rows[:] = values = np.arange(3.0 * rows).reshape(-1, 3)
     moved = record_in(np.array(memory_of(first)), Ledger)
-    add_up.compile((numba_type(dtype_of(Ledger)),))(handle(moved))
+    compiled(add_up)[0](handle(moved))
     assert moved.total == values[:, ::2].sum()
     assert moved.marks.tolist() == [*range(1, marks + 1)]
     assert (moved.table.rows == values).all()

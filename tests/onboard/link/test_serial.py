@@ -173,9 +173,7 @@ def test_a_peer_written_from_the_protocol_page_alone_is_understood():
 def carry(sender, receiver, data, pixels=None):
     sender.send(data, pixels)
     wait_until(lambda: any(sender.wait(0) or receiver.wait(0.001) for _ in range(100)))
-    buffer = np.zeros(1 << 16, np.uint8)
-    data, size = receiver.receive(buffer)
-    return data, buffer[:size].tobytes()
+    return tuple(map(bytes, receiver.receive()))
 
 
 def test_a_port_carries_pixels_and_is_held_alone():

@@ -94,12 +94,11 @@ def test_a_camera_whose_frames_could_never_arrive_is_refused_beforehand():
 
 
 def test_the_largest_frame_arrives_with_keys(keys):
-    frame, buffer = np.arange(4 << 20, dtype="<u4").view(np.uint8), np.zeros(16 << 20, np.uint8)
+    frame = np.arange(4 << 20, dtype="<u4").view(np.uint8)
     with OnboardEnd("tcp://127.0.0.1:*", keys=keys) as end, GroundEnd(end.url, keys) as ground:
         ground.send(b"head", frame)
         assert end.wait(120)
-        assert end.receive(buffer) == (b"head", 16 << 20)
-    assert np.array_equal(buffer, frame)
+        assert tuple(map(bytes, end.receive())) == (b"head", frame.tobytes())
 
 
 def has_ipv6():

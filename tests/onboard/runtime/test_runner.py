@@ -62,7 +62,7 @@ def test_a_camera_that_does_not_fit_in_memory_is_refused_and_changes_nothing(
 
 def test_a_frame_that_exhausts_memory_is_refused(software, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("onboard.runtime.cycle.Tracker.step", exhaust_memory)
+        patch.setattr("onboard.runtime.cycle.Estimator.take", exhaust_memory)
         assert "out of memory" in software.ask(Frame(0, 0.0, 8), BLANK).reason
     assert isinstance(software.ask(Frame(1, 0.1, 8), BLANK), Pose)
 

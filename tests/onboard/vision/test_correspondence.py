@@ -7,8 +7,7 @@ from scipy.spatial.transform import Rotation
 from onboard import Tracker
 from onboard.interface.messages import Configure
 from onboard.kernels.record import memory_of
-from onboard.vision.search.state import new_search
-from onboard.vision.tracking.track import new_track
+from onboard.vision.estimators.state import new_tracker_state
 from tests.support.painting import View, board, is_trusted, pinhole, scattered, seeds
 from tests.support.scenes import scene, target_of
 
@@ -120,11 +119,10 @@ def test_a_whole_board_is_found_unaided(columns, rows, staggered, seed):
 
 def test_a_small_target_does_not_pay_in_memory_for_a_large_one():
     def state_bytes(target):
-        parts = new_track(Configure(CAMERA, target)), new_search(CAMERA, target)
-        return sum(len(memory_of(each)) for each in parts)
+        return len(memory_of(new_tracker_state(Configure(CAMERA, target))))
 
     small, large = state_bytes(scene().target), state_bytes(target_of(board(16, 16)))
-    assert small < 300_000 < large - 200_000
+    assert small < 120_000 < large - 200_000
 
 
 @seeds(1, 30)

@@ -13,12 +13,13 @@ from tests.support.scenes import scene, swept
 
 def read(tracker, pixels, t_s):
     """The estimate, and the samples that each request took."""
-    reading, samples, sizes = tracker.read(t_s, 8 * pixels.itemsize), None, []
+    tracker.begin(t_s, pixels.itemsize == 2, (), None)
+    reading, samples, sizes = tracker.read(), None, []
     while True:
         try:
             samples = read_out(pixels, *reading.send(samples))
-        except StopIteration as finished:
-            return finished.value, sizes
+        except StopIteration:
+            return tracker.estimate(), sizes
         sizes.append(samples.size)
 
 

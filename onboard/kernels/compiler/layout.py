@@ -1,4 +1,4 @@
-"""Records as numba sees them: passed by address, and with arrays that are sized at run time."""
+"""Records as numba sees them, with arrays that are sized at run time."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import numba
 import numpy as np
 from numba.core import cgutils, types
 from numba.core.errors import TypingError
-from numba.extending import NativeValue, models, register_model, unbox
+from numba.extending import models, register_model
 
 from onboard.kernels.record import sized_as
 
@@ -26,11 +26,12 @@ def numba_type(layout: np.dtype[Any]) -> Any:
 
 
 class RecordAtAddress(types.Record):  # type: ignore[misc]
-    """A record that Python passes as its address. numba's own way allocates at every call."""
-
     @property
     def dtype(self) -> np.dtype[Any]:
-        return np.dtype((np.void, self.size))
+        return np.dtype((np.void, self.size))  # numpy has no sized arrays
+
+    def __repr__(self) -> str:
+        return self.name  # numba asks for this at every pass, and would work it out each time
 
 
 class SizedArray(types.Array):  # type: ignore[misc]
@@ -42,12 +43,6 @@ class SizedArray(types.Array):  # type: ignore[misc]
     @property
     def key(self) -> Any:
         return self.name
-
-
-@unbox(RecordAtAddress)  # type: ignore[untyped-decorator]
-def _unbox_address(kind: Any, address: Any, call: Any) -> Any:
-    pointer = call.pyapi.long_as_voidptr(address)
-    return NativeValue(call.builder.bitcast(pointer, call.context.get_value_type(kind)))
 
 
 @register_model(RecordAtAddress)

@@ -1,0 +1,1 @@
+"""From kernels to machine code. A board that runs a bundle never imports this."""

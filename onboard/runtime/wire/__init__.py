@@ -1,0 +1,1 @@
+"""The messages of every frame and cycle, read and written by kernels."""
