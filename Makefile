@@ -4,7 +4,7 @@ BIN := .venv/bin
 # only get in their way.
 PYTEST := OPENBLAS_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 $(BIN)/pytest --numprocesses=3 --dist=worksteal
 
-.PHONY: demo test lint bench trials integrity soak fuzz arm vivid basilisk
+.PHONY: demo test lint bench trials cpus integrity soak fuzz arm vivid basilisk
 
 demo: .venv/installed
 	$(BIN)/peewit demo
@@ -24,6 +24,10 @@ bench: .venv/installed-dev
 
 trials: .venv/installed-dev
 	$(PYTEST) -m trial -rP
+
+cpus: .venv/installed-dev
+	$(BIN)/python -m tests.support.warm x86-64 cortex-a53 cortex-a9
+	$(PYTEST) -m $@ -rP
 
 integrity: .venv/installed-dev
 	$(BIN)/python -m tests.support.warm

@@ -11,6 +11,7 @@ from hil.formats.orbit.load import load_orbit as load_orbit
 from hil.formats.target.file import load_target as load_target
 from hil.loop.options import Loop as Loop
 from hil.monitor.call import watch as watch
+from hil.runs.build import build as build
 from hil.runs.call import replay as replay
 from hil.runs.call import run as run
 from hil.runs.headroom import headroom as headroom

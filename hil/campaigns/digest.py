@@ -29,6 +29,7 @@ LATER_KEYS = {
     "Simulation": {"trajectory", "knowledge"},
     "Target": {*target.SIGMA_LIMITS},
 }
+_UNUSED = "file", "instructions"  # no campaign counts those
 UNSCALED_RELEASES = {"0.1.0"}  # these gave a carrier of any size the default craft's defaults
 _FIRST_NAMES = {
     "CampaignSettings": "Study",
@@ -59,5 +60,5 @@ def _spelt_fields(table: Any, later: set[str]) -> Iterator[str]:
             yield f"{field.name}={value!r}"
         elif field.name in later and value == (usual() if callable(usual) else field.default):
             continue
-        elif field.name != "file":
+        elif field.name not in _UNUSED:
             yield f"{field.name}={_spelt(value)}"

@@ -1,4 +1,4 @@
-"""The commands for a flight computer: running on it, and watching it."""
+"""The commands for a flight computer: building for it, running on it, and watching it."""
 
 import json
 import signal
@@ -11,6 +11,7 @@ import hil
 from hil.cli import options as opt
 from hil.cli.commands import RUNS
 from hil.cli.stated import with_options
+from hil.scenarios.changes import parse_settings
 from onboard.interface.errors import require
 from onboard.link.zeromq.keys import make_keys
 from onboard.runtime.capture.device import Request
@@ -91,6 +92,34 @@ def watch(
         **stated,
     )
     print(summary.as_json() if as_json else f"{summary}\n  {out / 'report.html'}")
+
+
+@app.command(epilog="Example: peewit build inspect --cpu cortex-m7 --out flight")
+def build(
+    cpu: Annotated[str, Option(metavar="NAME", help=f"One of {opt.CPUS}.")],
+    scenario: Annotated[
+        str | None, Argument(help="Its camera, target, craft and program are built in.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="peewit-build/CPU if not given.")
+    ] = None,
+    camera: opt.Camera = None,
+    target: opt.Target = None,
+    settings: opt.Settings = None,
+    bundle: Annotated[
+        bool, Option("--bundle", help="Build the Python module, for a board with no compiler.")
+    ] = False,
+    as_json: opt.Json = False,
+) -> None:
+    """Compile the flight code for a board: a C library, or a bundle for Python."""
+    out, changes = (
+        out or Path("peewit-build", cpu + "-bundle" * bundle),
+        parse_settings(settings or ()),
+    )
+    built = hil.build(
+        scenario, out, cpu=cpu, camera=camera, target=target, changes=changes, bundle=bundle
+    )
+    print(built.as_json() if as_json else f"{built}\n  {out}")
 
 
 @app.command(epilog="Example: peewit keys keys")

@@ -87,6 +87,7 @@ def run(
     baud: opt.Baud = None,
     keys: opt.Keys = None,
     slowdown: opt.Slowdown = 1.0,
+    cpu: opt.Emulated = None,
     overlay: opt.Overlay = None,
     as_json: opt.Json = False,
     **stated: Any,
@@ -95,7 +96,7 @@ def run(
     out = out or RUNS / Path(scenario).stem
     tracking = hil.Tracking(method, threshold, epsilon_px, hints or (), **stated)
     loop = hil.Loop(
-        link, clock, deadline_ms, record_frames, overlay, baud, keys, slowdown, software
+        link, clock, deadline_ms, record_frames, overlay, baud, keys, slowdown, software, cpu
     )
     changes = parse_settings(settings or ())
     summary = hil.run(
@@ -134,6 +135,7 @@ def replay(
     baud: opt.Baud = None,
     keys: opt.Keys = None,
     slowdown: opt.Slowdown = 1.0,
+    cpu: opt.Emulated = None,
     overlay: opt.Overlay = None,
     as_json: opt.Json = False,
     **stated: Any,
@@ -144,7 +146,7 @@ def replay(
         method, threshold, epsilon_px, hints or (), masks or (), start, end, **stated
     )
     loop = hil.Loop(
-        link, clock, deadline_ms, record_frames, overlay, baud, keys, slowdown, software
+        link, clock, deadline_ms, record_frames, overlay, baud, keys, slowdown, software, cpu
     )
     summary = hil.replay(
         footage, out, camera=camera, target=target, fps=fps, seed=seed, tracking=tracking, loop=loop

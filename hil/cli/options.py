@@ -1,9 +1,11 @@
 """The options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from typer import Argument, Option
+
+from hil.scenarios.budget import CpuName
 
 _FOOTAGE, _TRACKING, _LOOP = "Footage", "Tracking", "Link and timing"
 
@@ -122,4 +124,13 @@ Slowdown = Annotated[
 ]
 RecordFrames = Annotated[
     bool, Option("--record-frames", help="Keep whole frames in run.mcap.", rich_help_panel=_LOOP)
+]
+CPUS = "|".join(get_args(CpuName))
+Emulated = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help=f"Fly the C library in an emulator, and count its instructions: {CPUS}.",
+        rich_help_panel=_LOOP,
+    ),
 ]

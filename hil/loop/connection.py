@@ -15,6 +15,9 @@ from hil.loop.processes.usage import Usage
 from hil.loop.processes.users import LINK, UsersProcess, words_of
 from hil.loop.wire import Wire
 from hil.sources.source import Source
+from hil.toolchain.cpus import Cpu, cpu_named
+from hil.toolchain.orders import Orders
+from hil.toolchain.zig import check_installed
 from onboard.interface.errors import require
 from onboard.link.end import DEFAULT_URL, End
 from onboard.link.serial import port
@@ -32,6 +35,7 @@ class LinkSettings:
     stated_baud: int | None = None
     keys: File | None = None
     software: str | None = None
+    cpu: Cpu | None = None  # that is emulated, inside this process
 
     def __post_init__(self) -> None:
         require(
@@ -42,6 +46,10 @@ class LinkSettings:
         require(self.stated_baud is None or self.is_serial, "--baud is for a serial link")
         require(not (self.keys and self.is_serial), "--keys is for ZeroMQ, and this link is serial")
         require(not (self.keys and self.link == "inline"), "--keys is for ZeroMQ")
+        require(
+            not self.cpu or (self.link == "inline" and not (self.realtime or self.software)),
+            "--cpu runs in lockstep inside the bench, so leave out --link, --clock and --software",
+        )
         if self.stated_baud is not None:
             port.checked_baud(self.stated_baud)
         if self.software is not None:
@@ -54,9 +62,16 @@ class LinkSettings:
             )
 
     @classmethod
-    def of(cls, loop: Loop) -> "LinkSettings":
+    def of(cls, loop: Loop, can_emulate: bool = False) -> "LinkSettings":
+        require(can_emulate or not loop.cpu, "only `run` and `replay` can emulate a CPU")
+        require(
+            not loop.cpu or loop.slowdown == 1,
+            "--cpu counts and does not time, so has no --slowdown",
+        )
         require(loop.clock in ("lockstep", "realtime"), "the clock is 'lockstep' or 'realtime'")
-        return cls(loop.link, loop.clock == "realtime", loop.baud, loop.keys, loop.software)
+        cpu = None if loop.cpu is None else cpu_named(loop.cpu)
+        link = "inline" if cpu and loop.link == "zmq" and not loop.software else loop.link
+        return cls(link, loop.clock == "realtime", loop.baud, loop.keys, loop.software, cpu)
 
     @property
     def is_url(self) -> bool:
@@ -95,7 +110,8 @@ class LinkSettings:
         """As the command line gives them, without those that have their defaults."""
         values = {
             "software": self.software,
-            "link": self.link != "zmq" and self.link,
+            "cpu": self.cpu and self.cpu.name,
+            "link": self.link != "zmq" and not self.cpu and self.link,
             "baud": self.stated_baud,
             "keys": self.keys,
             "clock": self.realtime and "realtime",
@@ -110,9 +126,18 @@ class Connection(AbstractContextManager["Connection"]):
     """Making one starts the flight process, which gets ready while the caller does.
 
     What a user's software prints goes to the file `output`, or else to standard error.
+    `orders` are built into the library of an emulated CPU.
     """
 
-    def __init__(self, settings: LinkSettings, output: Path | None = None) -> None:
+    def __init__(
+        self, settings: LinkSettings, output: Path | None = None, orders: Orders | None = None
+    ) -> None:
+        self._library = None
+        if settings.cpu and orders:
+            check_installed()
+            from hil.toolchain.library import build_library
+
+            self._library = build_library(settings.cpu, orders)
         self.settings, self._lasting, self._current_process = settings, ExitStack(), ExitStack()
         self._process: OwnProcess | UsersProcess | None = None
         with ExitStack() as stack:
@@ -137,9 +162,9 @@ class Connection(AbstractContextManager["Connection"]):
         url = self._process.read_url() if self._process else settings.link
         end: End
         if settings.link == "inline":
-            from hil.loop.inline import InlineEnd  # which alone brings numba into this process
+            from hil.loop.inline import InlineEnd  # which alone needs the flight code
 
-            end = InlineEnd(self._state)
+            end = InlineEnd(self._state, self._library)
         elif settings.is_serial:
             device = port.parse_url(url)[0] if settings.is_url else self._wire.devices[0]
             end = port.SerialEnd(settings.url_of(device))

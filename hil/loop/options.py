@@ -19,3 +19,4 @@ class Loop:
     keys: File | None = None
     slowdown: float = 1.0
     software: str | None = None  # the command that starts flight software other than Peewit's
+    cpu: str | None = None  # to emulate, flying the C library and counting its instructions

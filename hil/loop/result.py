@@ -61,6 +61,12 @@ class StepResult:
         return [1e-9 * sum(stages[k] for stages in each) for k in range(len(STAGES))]
 
     @property
+    def instructions(self) -> list[int]:
+        """Likewise, as an emulator counts them."""
+        each = [timing.instructions for timing in self.timings if timing.instructions]
+        return [sum(stages[k] for stages in each) for k in range(len(STAGES))]
+
+    @property
     def outputs(self) -> list[Message]:
         """The answers that the same messages would always get."""
         return [each for each in self.answers if not isinstance(each, Timing)]

@@ -15,6 +15,7 @@ from hil.loop.session import Session
 from hil.loop.slowdown import SlowBoard
 from hil.sources.source import Source, setups_of
 from hil.sources.steps import TimeStep, Transaction
+from hil.toolchain.orders import orders_of
 from onboard.interface.control import Commands
 from onboard.interface.messages import Refusal, first
 
@@ -42,7 +43,8 @@ class Run:
         self._recorder: Recorder | None = None
 
     def __enter__(self) -> Self:
-        self._connection = self._exit.enter_context(Connection(self.link, self._output))
+        connection = Connection(self.link, self._output, orders_of(self.source))
+        self._connection = self._exit.enter_context(connection)
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -20,6 +20,10 @@ def write_frames(path: Path, log: RunLog) -> None:
         name: history[name] for name in ("frame", "t_s", "tracking", "excused", "link_bytes")
     }
     columns |= {f"{name}_us": (each * 1e6).round(1) for name, each in times_s.items()}
+    if log.run.link.cpu:  # where nothing is timed
+        columns = {name: each for name, each in columns.items() if not name.endswith("_us")}
+        counts = zip(STAGES, history["instructions"].T, strict=True)
+        columns |= {f"{stage}_instructions": each for stage, each in counts if each.any()}
     columns |= {"true_range_m": history.true_range_m} | log.error_columns()
     late = {each.frame: each for each in late_frames(history, log.deadline_s)}
     with RowWriter(path, [*columns, "late_in", "late_because"]) as table:

@@ -21,3 +21,11 @@ def latency_chart(time: TimeAxis, history: History, deadline_s: float) -> Chart 
         Series("flags", t_s, late_ms, "red", "late or dropped"),
         log=True,
     )
+
+
+def instruction_chart(time: TimeAxis, history: History) -> Chart | None:
+    if not (counts := history["instructions"].sum(axis=1)).any():
+        return None
+    millions = np.where(counts, 1e-6 * counts, np.nan)
+    dots = Series("dots", history["t_s"], millions, "blue", "instructions")
+    return time.chart("Instructions, millions", dots, log=True)

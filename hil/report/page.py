@@ -9,7 +9,7 @@ from hil.report.fault_chart import fault_chart
 from hil.report.flight_charts import exposures_of_ground, pointing_charts, smear_chart
 from hil.report.gallery import Gallery
 from hil.report.html import write_html
-from hil.report.latency_chart import latency_chart
+from hil.report.latency_chart import instruction_chart, latency_chart
 from hil.report.motion import motion_rows
 from hil.report.player import player_of
 from hil.report.pose_charts import error_charts, estimate_charts
@@ -49,7 +49,8 @@ def write_page(path: Path, log: RunLog, summary: Summary, gallery: Gallery) -> N
         timeline=fault_chart(time, history, spec.faults),
         errors=error_charts(time, history),
         estimates=estimate_charts(time, history) if log.source.setup else {},
-        latency=latency_chart(time, history, log.deadline_s),
+        latency=None if log.run.link.cpu else latency_chart(time, history, log.deadline_s),
+        instructions=instruction_chart(time, history),
         **_of_flight(time, log),
     )
 

@@ -32,7 +32,7 @@ def run_and_report(source: Source, out: Path, loop: Loop) -> Summary:
     require(source.setup or not loop.overlay, f"{source.spec.name} has no frames for --overlay")
     if view := source.spec.view:  # whose path may be the poses.csv of a run in this very folder
         check_run_folder(out, [view.poses_file], loop.overlay)
-    link, budget = LinkSettings.of(loop), source.spec.budget
+    link, budget = LinkSettings.of(loop, can_emulate=True), source.spec.budget
     if loop.deadline_ms is not None:
         budget = replace(budget, deadline_ms=loop.deadline_ms)
     run = Run(_suited_to(link, source), link, loop.slowdown, out / SOFTWARE_LOG)

@@ -1,8 +1,11 @@
 """The limits that a scenario sets for its runs."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from onboard.interface.errors import require
+
+CpuName = Literal["x86-64", "cortex-a53", "cortex-a9", "cortex-m7"]
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,18 @@ class StageBudget:
 
 
 @dataclass(frozen=True)
+class InstructionBudget:
+    """For a time step on one emulated processor."""
+
+    cpu: CpuName
+    median: float | None = None
+    max: float | None = None
+
+    def __post_init__(self) -> None:
+        require(min(self.median or 0, self.max or 0) >= 0, "instructions cannot be negative")
+
+
+@dataclass(frozen=True)
 class Budget:
     deadline_ms: float | None = None  # one frame period, if not given
     deadline_misses: int = 0
@@ -45,6 +60,8 @@ class Budget:
     stage_ms: StageBudget = field(default_factory=StageBudget)
     cpu_percent: float | None = None  # of one core
     memory_mb: float | None = None  # resident, at its peak
+    # Judged only with --cpu. A number is the most for a time step, on any processor.
+    instructions: float | tuple[InstructionBudget, ...] | None = None
     link_bytes_per_s: float | None = None  # both ways together, over the whole run
     tracked_percent: float | None = None
     lock_s: float | None = None  # from the first frame to the first unambiguous pose

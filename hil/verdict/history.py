@@ -36,6 +36,7 @@ _ROW = np.dtype(
             for name in ("t_s", "rms_px", "processing_s", "cpu_s", "queue_s", "link_s")
         ),
         ("stages_s", float, len(STAGES)),
+        ("instructions", np.int64, len(STAGES)),
         ("state", float, 13),
         ("truth", float, 13),
         ("sigma", float, 12),
@@ -49,6 +50,7 @@ class History(Table):
         super().__init__(_ROW)
         self._acquisition = Acquisition(setup, link.baud if link and link.realtime else None)
         self._is_own = link is None or link.is_own
+        self._is_emulated = bool(link and link.cpu)
         self._digest = hashlib.sha256()
 
     def add(self, result: StepResult) -> None:
@@ -81,6 +83,7 @@ class History(Table):
             processing_s=result.processing_s if answered else math.nan,
             cpu_s=cpu_s if cpu_s or self._is_own else math.nan,
             stages_s=result.stages_s,
+            instructions=result.instructions if self._is_emulated else 0,
             queue_s=result.queue_s,
             link_s=result.link_s,
             link_bytes=result.link_bytes,

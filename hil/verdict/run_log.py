@@ -16,6 +16,7 @@ from hil.verdict.fault_checks import judge_recovery
 from hil.verdict.flight_checks import judge_flight, off_course
 from hil.verdict.flight_log import FlightLog
 from hil.verdict.history import History
+from hil.verdict.instructions import Instructions, count_instructions, judge_instructions
 from hil.verdict.pose_checks import judge_poses
 from hil.verdict.protocol_checks import InvalidAnswers
 from hil.verdict.timing_checks import judge_load, judge_timing
@@ -50,6 +51,11 @@ class RunLog:
         moved = int(self.history["link_bytes"].sum())
         return moved / self.duration_s if self.duration_s else math.nan
 
+    @property
+    def instructions(self) -> Instructions | None:
+        cpu = self.run.link.cpu
+        return count_instructions(self.history, cpu, self.deadline_s) if cpu else None
+
     def add(self, result: StepResult) -> None:
         self.history.add(result)
         self._differences.add(result)
@@ -74,6 +80,12 @@ class RunLog:
 
     def machine_checks(self) -> list[Check]:
         """Those that depend on the computer, and on what else it is doing."""
+        if cpu := self.run.link.cpu:
+            lost = int((self.history["dropped"] & ~self.history["excused"]).sum())
+            unanswered = at_most(
+                "unanswered", lost, self.budget.deadline_misses, "frames or cycles"
+            )
+            return [unanswered, *judge_instructions(self.instructions, cpu, self.budget)]
         return [
             *judge_timing(self.history, self.budget, self.deadline_s, self.run.link.is_own),
             *judge_load(self.cpu_percent, self.run.health, self.budget),

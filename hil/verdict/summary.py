@@ -12,6 +12,7 @@ from hil.formats.files.signature import SOFTWARE
 from hil.verdict.checks import Check, at_most
 from hil.verdict.excuses import REASONS
 from hil.verdict.history import History
+from hil.verdict.instructions import Instructions
 from hil.verdict.lateness import LateFrame, late_frames
 from hil.verdict.protocol_checks import INVALID_ANSWERS
 from hil.verdict.run_log import RunLog
@@ -65,6 +66,7 @@ class Summary:
     counters: Counters | None  # None if other software than Peewit's sent none
     output_sha256: str
     checks: list[Check]
+    instructions: Instructions | None = None  # on an emulated processor, where nothing is timed
 
     @property
     def excuses(self) -> str:
@@ -79,13 +81,15 @@ class Summary:
         invalid = sum(int(c.value or 0) for c in self.checks if c.name == INVALID_ANSWERS)
         line = f"{'PASS' if self.passed else 'FAIL'} {self.name}: {done}, "
         line += f"{invalid} invalid, " * bool(invalid)
-        line += f"{self.deadline_misses} late{' or invalid' * bool(invalid)}"
+        late = f"{self.deadline_misses} late{' or invalid' * bool(invalid)}"
+        line += "not timed" if self.instructions else late
         line += f", {self.excused} excused ({self.excuses})" if self.excused else ""
         if self.latency_us["max"] is not None:
             line += f"; latency {self.latency_us['p50']:.0f} µs median, "
             line += f"{self.latency_us['max']:.0f} µs the most observed, "
             line += f"against a deadline of {self.deadline_us / 1e3:.4g} ms"
             line += ", timed by the bench" * (self.timed_by == "bench")
+        line += f"; {self.instructions}" if self.instructions else ""
         failed = [check for check in self.checks if not check.passed]
         failed.sort(key=lambda check: check.name not in (ERRORS, INVALID_ANSWERS))  # causes first
         reasons = (f"It ended early: {c.detail}" if c.name == ERRORS else c for c in failed)
@@ -98,7 +102,7 @@ def summarise(log: RunLog, error: str | None) -> Summary:
     checks = log.machine_checks() + log.checks()
     if error:
         checks.insert(0, at_most(ERRORS, 1, 0, error))
-    answered = ~history["dropped"] & ~history["excused"]
+    answered = ~history["dropped"] & ~history["excused"] & (not run.link.cpu)
     tracked, health = np.flatnonzero(history["tracking"]), run.health
     excused, faulted = int(history["excused"].sum()), int(history["faulted"].sum())
     excused_by = dict(zip(REASONS, (faulted, excused - faulted), strict=True))
@@ -152,6 +156,7 @@ def summarise(log: RunLog, error: str | None) -> Summary:
         counters=Counters(**health.counters) if is_counted else None,
         output_sha256=history.output_sha256,
         checks=checks,
+        instructions=log.instructions,
     )
 
 

@@ -12,9 +12,14 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from hil.loop.connection import LinkSettings
+from hil.loop.result import StepResult
 from hil.scenarios.budget import Budget
 from hil.scenarios.file import load_scenario
 from hil.sources.simulation import simulate
+from hil.sources.steps import TimeStep
+from hil.verdict.history import History
+from onboard.interface.telemetry import Timing
 from tests.support.files import NO_DEADLINE_MS
 from tests.support.flights import program
 from tests.support.impostor import failures, impostor, setting, verdict
@@ -150,6 +155,13 @@ TIMED = {
     "stage_ms": ("stage_track_ms", {"stage_ms": {"track": 900 * SLEEP_S}}),
 }
 ELSEWHERE = {"deadline_ms", "jitter_ms", "cpu_percent", "memory_mb"}  # each has a test below
+ELSEWHERE |= {"instructions"}  # which only the bench's own emulator counts
+
+
+def test_instructions_that_software_claims_are_not_believed():
+    history = History(link=LinkSettings(software="mine {link}"))
+    history.add(StepResult(TimeStep(0, 0.0), (Timing(instructions=(1, 2, 3, 4, 5)),)))
+    assert not history["instructions"].any()
 
 
 def test_every_budget_has_its_liar():

@@ -1,0 +1,1 @@
+"""The flight code built for another processor, and flown on an emulator of it."""
