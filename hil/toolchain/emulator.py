@@ -24,7 +24,8 @@ PAGE = 1 << 16
 STACK_TOP, STACK_BYTES, RETURN_TO = 4 * PAGE, 2 * PAGE, PAGE
 BASE = 16 * PAGE  # of the program
 UNTOUCHED = 0xA5
-COUNT, SEARCH_AT, BEFORE_SEARCH = range(3)
+WIDE_THUMB = 0xE800  # an instruction that begins with this or more has four bytes
+COUNT, SEARCH_AT, BEFORE_SEARCH, CODE = range(4)  # in the tally, which ends with any Thumb code
 
 _C_TYPES = {"double": "f8", "float": "f4", "bool": "?", "int32_t": "i4", "uint32_t": "u4"}
 
@@ -48,7 +49,10 @@ class Emulator:
             runs, written = each["p_flags"] & 1, each["p_flags"] & 2
             allowed = unicorn.UC_PROT_EXEC * runs | unicorn.UC_PROT_WRITE * bool(written)
             self._map(start, each["p_memsz"], allowed)
-        self._tally = np.zeros(3, np.int64)
+        code_end = max(
+            each["p_vaddr"] + each["p_memsz"] for each in segments if each["p_flags"] & 1
+        )
+        self._tally = np.zeros(CODE + code_end // 2 + 1, np.int64)
         if search := self._symbols.get(symbol_of(search_frame)):
             self._tally[SEARCH_AT] = search["st_value"] & ~1  # the lowest bit marks Thumb code
         self._count_instructions()
@@ -79,7 +83,7 @@ class Emulator:
             self._machine.emu_start(self._symbols[function]["st_value"], RETURN_TO)
         except unicorn.UcError as error:
             raise PeewitError(f"the {self._cpu.name} crashed in {function}: {error}") from None
-        count, _, before = self._tally.tolist()
+        count, _, before = self._tally[:CODE].tolist()
         return (count, 0) if before < 0 else (before, count - before)
 
     def _map(self, start: int, size: int, allowed: int) -> None:
@@ -89,21 +93,33 @@ class Emulator:
 
     def _count_instructions(self) -> None:
         """Unicorn's Python class would call back into Python, which is a hundred times as slow."""
-        callback, tally = map(ctypes.c_void_p, (_counter().address, self._tally.ctypes.data))
+        counter, kind = _counter(self._cpu.architecture)
+        if self._cpu.architecture == "thumb":
+            self._tally[CODE:] = self._memory.view("<u2")[: len(self._tally) - CODE]
+        callback, tally = map(ctypes.c_void_p, (counter.address, self._tally.ctypes.data))
         everywhere, hook = map(ctypes.c_uint64, (1, 0)), ctypes.byref(ctypes.c_size_t())
-        machine, kind = self._machine._uch, unicorn.UC_HOOK_CODE
-        if uclib.uc_hook_add(machine, hook, kind, callback, tally, *everywhere):
+        if uclib.uc_hook_add(self._machine._uch, hook, kind, callback, tally, *everywhere):
             raise PeewitError("the emulator cannot count instructions")
 
 
 @cache
-def _counter() -> Any:
-    def count(_machine: int, address: int, _size: int, tally: Any) -> None:
+def _counter(architecture: str) -> tuple[Any, int]:
+    """A callback, and its kind. One for each basic block is thrice as fast, where it can count."""
+    is_x86, is_thumb = architecture == "x86_64", architecture == "thumb"
+
+    def count(_machine: int, address: int, size: int, tally: Any) -> None:
         if address == tally[SEARCH_AT]:
             tally[BEFORE_SEARCH] = tally[COUNT]
-        tally[COUNT] += 1
+        if not is_thumb:
+            tally[COUNT] += 1 if is_x86 else size // 4
+            return
+        halfword, end = address // 2, (address + size) // 2
+        while halfword < end:
+            halfword += 1 + (tally[CODE + halfword] >= WIDE_THUMB)
+            tally[COUNT] += 1
 
-    return numba.cfunc("void(voidptr, int64, uint32, CPointer(int64))")(count)
+    callback = numba.cfunc("void(voidptr, int64, uint32, CPointer(int64))")(count)
+    return callback, unicorn.UC_HOOK_CODE if is_x86 else unicorn.UC_HOOK_BLOCK
 
 
 def _machine_for(cpu: Cpu) -> Any:

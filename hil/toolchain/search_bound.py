@@ -26,7 +26,7 @@ def search_bound(setup: Configure) -> int:
     work = 2 * acquisition.budget_of(state.track)
     work += MAX_SWITCHES * (competitors.BUDGET + competitors.BUDGET_EACH * len(marks))
     seeds, half = len(state.search.detector.seeds), int(state.track.image.most_half)
-    scans = 0
+    scans = 0.0
     for polarity in {each.polarity for each in marks}:
         alike = [k for k, each in enumerate(marks) if each.polarity == polarity]
         kinds = {SPOT, *(KINDS.index(marks[k].kind) for k in alike)}

@@ -14,7 +14,7 @@ from tests.support.integrity.cases import draw_case
 from tests.support.integrity.judging import Figures, fly_case
 from tests.support.integrity.targets import KINDS
 
-FIRST_SEED, RUNS = 100_000, 1_720
+FIRST_SEED, RUNS = 200_000, 1_720
 
 
 def fly_seed(seed):

@@ -24,6 +24,7 @@ from onboard.vision.tracking.measurement_noise import (
     LEAST_EXCESS,
     reset_measurement_noise,
     spot_variance,
+    unmeasured_pull,
 )
 from onboard.vision.tracking.process_noise import note_jump, reset_process_noise
 from onboard.vision.tracking.publish import publish
@@ -106,7 +107,7 @@ def _learn_noise(track: Track) -> None:
     inflation = max(fit.chi2 / freedom * (1.0 + 2.0 / freedom), 1.0)
     for match in fit.matches:
         if match.used:
-            excess = match.variance - match.spot.variance - match.crowding
+            excess = match.variance - match.spot.variance - unmeasured_pull(match)
             top, bottom = min(top, match.v), max(bottom, match.v)
     excess += (inflation - 1.0) * typical_variance(fit, model.count)
     # What a rolling shutter's shear could explain is for the filter to learn, as motion.

@@ -11,8 +11,11 @@ from onboard.kernels.record import Floats, Record
 from onboard.kernels.six import Matrix6, Vector6, inner, row_times
 from onboard.vision.geometry.lens import Lens
 from onboard.vision.geometry.model import LANDMARKS, Model
-from onboard.vision.geometry.newton import Fit, typical_variance
+from onboard.vision.geometry.newton import Fit, Match, typical_variance
 from onboard.vision.geometry.support import student_factor
+from onboard.vision.geometry.visibility import CROWDED_PX
+from onboard.vision.spots.centroid import SMALL_PX
+from onboard.vision.spots.kinds import has_centroid
 
 LEAST_EXCESS = 0.004**2  # px²
 SLOWEST_GAIN = 0.02
@@ -66,13 +69,20 @@ def survey_variance(fit: Fit, model: Model, lens: Lens, index: int) -> float:
     return (model.marks[index].sigma * lens.fx / fit.matches[index].depth) ** 2
 
 
+@inline
+def unmeasured_pull(match: Match) -> float:
+    """Of its neighbours, in px². A small spot's own variance has it, unless they have merged."""
+    is_small = has_centroid(match.spot.kind) and match.spot.radius <= SMALL_PX and not match.fitted
+    return 0.0 if is_small and match.crowding < CROWDED_PX**2 else match.crowding
+
+
 @kernel
 def spot_variance(fit: Fit, model: Model, lens: Lens, index: int, excess: float) -> float:
     match = fit.matches[index]
     rest = max(excess, survey_variance(fit, model, lens, index))
     if model.marks[index].sunlit and not match.fitted:
         rest += (UNEVEN_LIGHT * match.radius_px) ** 2
-    return match.spot.variance + match.crowding + rest
+    return match.spot.variance + unmeasured_pull(match) + rest
 
 
 @kernel
@@ -81,7 +91,7 @@ def weigh_persistence(noise: MeasurementNoise, fit: Fit, model: Model, lens: Len
     evident = stated = 0.0
     for i, match in enumerate(fit.matches):
         if match.used:
-            evident += (match.spot.bias2 + match.crowding) / (match.variance * fit.used)
+            evident += (match.spot.bias2 + unmeasured_pull(match)) / (match.variance * fit.used)
             stated += survey_variance(fit, model, lens, i) / (match.variance * fit.used)
     seen = (noise.persistence - CHANCE_PERSISTENCE) / (1.0 - CHANCE_PERSISTENCE)
     # Residuals that never change are one sample, of as few numbers as the fit has to spare.

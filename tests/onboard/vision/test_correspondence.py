@@ -8,6 +8,7 @@ from onboard import Tracker
 from onboard.interface.messages import Configure
 from onboard.kernels.record import memory_of
 from onboard.vision.estimators.state import new_tracker_state
+from onboard.vision.search.patterns import patterns_of
 from tests.support.painting import View, board, is_trusted, pinhole, scattered, seeds
 from tests.support.scenes import scene, target_of
 
@@ -136,3 +137,12 @@ def test_a_nearly_symmetric_target_of_many_landmarks_is_never_taken_for_its_twin
         estimate = tracker.step(view.frame(rng), frame / 30)
         assert not is_trusted(estimate) or view.is_right(estimate)
     assert estimate.status == "tracking"
+
+
+@seeds(2, 200)
+def test_errors_in_a_grids_survey_do_not_hide_its_half_turn(seed):
+    rng = np.random.default_rng(seed)
+    points = board(*rng.integers(4, 12, 2), pitch_m=0.08)
+    surveyed = target_of(points + rng.normal(0, 0.001, points.shape), 0.01, None, **FRONT)
+    misses = np.abs(patterns_of(surveyed).symmetries - np.diag([-1, -1, 1, 1])).max(axis=(1, 2))
+    assert misses.min() < 0.01
