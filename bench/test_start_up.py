@@ -21,7 +21,7 @@ from tests.support.scenes import scene
 
 def libraries_s():
     """How long Python takes to start and load the libraries that the flight process needs."""
-    command = [sys.executable, "-c", "import numba.np.arraymath, msgpack, zmq"]
+    command = [sys.executable, "-c", "import llvmlite.binding, msgpack, numpy, zmq"]
     return min(timeit.repeat(lambda: subprocess.check_call(command), number=1, repeat=3))
 
 
@@ -57,7 +57,7 @@ def test_ready(benchmark, figures):
     assert (
         figures("  its time over that of loading its libraries", ready_s / libraries_s(), "×") < 4
     )
-    assert peak_bytes < 200e6
+    assert peak_bytes < 120e6
 
 
 @pytest.mark.benchmark(group="start-up")

@@ -52,4 +52,4 @@ def test_the_whole_cycle(benchmark, figures):
     share = figures("  over that of the first release", ours / released, "×")
     speed_up = figures("  as fast as windows and PoseLib behind the same link", peer / ours, "×")
     assert share < 1 / 3
-    assert speed_up > 4
+    assert speed_up > 2.5

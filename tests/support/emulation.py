@@ -1,6 +1,7 @@
 """The same messages, given to the Python module and to a library in an emulator."""
 
 import numpy as np
+import pytest
 
 from hil.sources.simulation import simulate
 from hil.sources.source import setups_of
@@ -12,6 +13,7 @@ from onboard.interface.control import Commands
 from onboard.interface.messages import Pose
 from tests.support.flight_software import QueuedRunner
 
+ON_EVERY_CPU = [pytest.param(cpu, marks=[pytest.mark.cpus] * (cpu != "cortex-m7")) for cpu in CPUS]
 STATES = {Pose: ("status", "ambiguous", "landmarks"), Commands: ("state", "step", "camera_on")}
 NUMBERS = "position_m", "quaternion", "velocity_m_s", "rate_rad_s", "torques_n_m", "stage_rates"
 

@@ -8,14 +8,16 @@ import sys
 import cv2
 import numpy as np
 import pytest
+import unicorn
 
 import hil
 from hil.scenarios.file import load_scenario
 from hil.toolchain.emulated import EmulatedCycle
 from hil.toolchain.search_bound import search_bound
 from onboard import InputError
+from onboard.interface.control import Readings
 from onboard.interface.messages import Frame
-from tests.support.emulation import library_for
+from tests.support.emulation import ON_EVERY_CPU, library_for
 from tests.support.files import CHECKOUT, columns, summary_of
 from tests.support.scenes import scene
 
@@ -45,6 +47,18 @@ def test_counts_repeat_exactly_and_are_judged_and_reported(tmp_path):
     page = (tmp_path / "a/report.html").read_text()
     assert "caches and memory waits are not modelled" in page
     assert "--cpu=cortex-m7" in page
+
+
+@pytest.mark.parametrize("cpu", ON_EVERY_CPU)
+def test_a_count_is_what_single_steps_give(cpu):
+    """Unicorn does not step to a Thumb instruction whose condition fails. It still takes time."""
+    scenario, steps = load_scenario("inspect"), []
+    cycle = EmulatedCycle(library_for(scenario, cpu))
+    machine = cycle.emulator._machine
+    machine.hook_add(unicorn.UC_HOOK_CODE, lambda _, at, *__: steps.append(at))
+    cycle.control(Readings(0, 1.0, (0, 0, 0), (0,) * len(scenario.carrier.wheels.axes)))
+    assert len(steps) <= sum(cycle.instructions) <= len(steps) * (1.05 if "m7" in cpu else 1)
+    assert len(steps) > 300
 
 
 @pytest.mark.parametrize(

@@ -17,14 +17,13 @@ from hil.toolchain.emulated import EmulatedCycle
 from onboard import Hint, InputError, Tracker
 from onboard.interface.control import Readings
 from onboard.interface.messages import Frame
-from tests.support.emulation import answers_side_by_side, difference, library_for
+from tests.support.emulation import ON_EVERY_CPU, answers_side_by_side, difference, library_for
 from tests.support.examples import C_FLAGS, EXAMPLES
 from tests.support.integrity.judging import places
 from tests.support.scenes import scene
 
 LIBM = {"acos", "atan", "atan2", "ceil", "cos", "exp", "expm1", "floor", "hypot", "log", "pow"}
 LIBM |= {"sin", "sincos", "sqrt", "tan", "fmin", "fmax", "trunc", "memcpy", "memmove", "memset"}
-ON_EVERY_CPU = [pytest.param(cpu, marks=[pytest.mark.cpus] * (cpu != "cortex-m7")) for cpu in CPUS]
 
 
 @pytest.mark.parametrize(
