@@ -49,7 +49,7 @@ def _announce() -> None:
 def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
     import numba.extending
 
-    from onboard.interface.machine_code import cached_dispatcher
+    from groundsim.numerics.machine_code import cached_dispatcher
 
     while _unregistered:
         inner, its_options = _unregistered.pop()

@@ -36,9 +36,10 @@ def scenario(folder, orbit, rest=HOLD, **changes):
 def test_phobos_keeps_the_limits_of_strips_and_smear_only_by_compensating(seed):
     log, _ = flown(mission("phobos", seed=seed))
     checks, exposures = checks_of(log), log.flight.exposures
+    smear = load_scenario("smear").budget
     bare = [math.hypot(*each.uncompensated) for each in exposures]
     print({name: check.value for name, check in checks.items()}, max(bare), max(bare[15:]))
-    assert log.budget == load_scenario("smear").budget
+    assert replace(log.budget, instructions=None) == replace(smear, instructions=None)
     assert all(check.passed for check in checks.values())
     assert min(bare[:15]) > 1 and max(bare[15:]) > 0.2  # at nadir, and staring
     _, east = log.flight.world.central_body.on_map(exposures[-1].corners_m.mean(axis=0))

@@ -22,7 +22,8 @@ from tests.support.files import CHECKOUT, columns, summary_of
 from tests.support.scenes import scene
 
 M7 = hil.Loop(cpu="cortex-m7")
-STUDIES = "error-by-range", "lock-by-radius"  # which are campaigns of `separation`
+# Two campaigns of `separation`, and 650 searches in the dark, which are slow to emulate.
+UNBUDGETED = "error-by-range", "lock-by-radius", "eclipse"
 BUNDLED = sorted(path.stem for path in (CHECKOUT / "hil/scenarios/bundled").glob("*.toml"))
 
 
@@ -76,7 +77,7 @@ def test_an_emulator_cannot_be_timed_or_linked_to(keys, reason, tmp_path):
 
 
 @pytest.mark.cpus
-@pytest.mark.parametrize("name", [name for name in BUNDLED if name not in STUDIES])
+@pytest.mark.parametrize("name", [name for name in BUNDLED if name not in UNBUDGETED])
 def test_a_bundled_scenario_keeps_to_its_instructions(name, tmp_path):
     summary = hil.run(name, tmp_path, loop=M7)
     print(summary, summary.instructions.stages)

@@ -138,8 +138,9 @@ def test_the_manuals_c_program_tracks_as_python_does(peewit, tmp_path):
     )
     assert built["state_bytes"] > built["stack_bytes"] > 0
     folder, short = tmp_path / "flight", scene(duration_s=0.5)
-    sources = EXAMPLES / "flight.c", folder / "libpeewit.a"
+    sources, shared = (EXAMPLES / "flight.c", folder / "libpeewit.a"), folder / "a.so"  # as in cFS
     subprocess.run(["cc", *C_FLAGS, "-I", folder, *sources, "-lm", "-o", folder / "a"], check=True)
+    subprocess.run(["cc", "-shared", "-fPIC", "-I", folder, *sources, "-o", shared], check=True)
     frames = [pixels for _, pixels in short.frames()]
     printed = subprocess.check_output(folder / "a", input=np.array(frames).tobytes())
     tracker = Tracker(short.camera, short.setup.target, orbit=short.setup.orbit)

@@ -159,7 +159,7 @@ ELSEWHERE |= {"instructions"}  # which only the bench's own emulator counts
 
 
 def test_instructions_that_software_claims_are_not_believed():
-    history = History(link=LinkSettings(software="mine {link}"))
+    history = History(link=LinkSettings(software="true {link}"))
     history.add(StepResult(TimeStep(0, 0.0), (Timing(instructions=(1, 2, 3, 4, 5)),)))
     assert not history["instructions"].any()
 

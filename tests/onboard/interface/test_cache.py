@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
+from groundsim.numerics.machine_code import cached_dispatcher
 from hil.sources.video import cached_video
 from onboard.interface import cache
 from onboard.interface.cache import cache_folder, read_cached, write_cached
-from onboard.interface.machine_code import cached_dispatcher
 from onboard.interface.messages import Ready
 from onboard.interface.software import sources_digest
 from onboard.interface.telemetry import Poll

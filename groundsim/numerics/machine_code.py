@@ -1,4 +1,4 @@
-"""Compiled functions in Peewit's cache.
+"""The simulator's compiled functions, in Peewit's cache.
 
 numba's own cache trusts a damaged file, ignores a read-only folder, and notices an edit only in
 the function's own file. This takes its place in a dispatcher, and so depends on numba's internals.
