@@ -24,10 +24,5 @@ def released_module():
             pytest.skip(f"this checkout's history does not have {COMMIT}")
         with tarfile.open(fileobj=io.BytesIO(done.stdout)) as archive:
             archive.extractall(folder, filter="data")
-    return module_in(folder)
-
-
-def module_in(folder, *more, python=sys.executable):
-    """The command for the `onboard` in a folder, whichever is installed."""
-    path = ":".join(map(str, (folder, *more)))
-    return ["env", f"PYTHONPATH={path}", "OPENBLAS_NUM_THREADS=1", python, "-P", "-m", "onboard"]
+    settings = f"PYTHONPATH={folder}", "OPENBLAS_NUM_THREADS=1"
+    return ["env", *settings, sys.executable, "-P", "-m", "onboard"]

@@ -112,10 +112,8 @@ def build(
     as_json: opt.Json = False,
 ) -> None:
     """Compile the flight code for a board: a C library, or a bundle for Python."""
-    out, changes = (
-        out or Path("peewit-build", cpu + "-bundle" * bundle),
-        parse_settings(settings or ()),
-    )
+    out = out or Path("peewit-build", cpu + "-bundle" * bundle)
+    changes = parse_settings(settings or ())
     built = hil.build(
         scenario, out, cpu=cpu, camera=camera, target=target, changes=changes, bundle=bundle
     )

@@ -63,12 +63,9 @@ def _search(setup: Configure, frame: CameraFrame) -> tuple[bool, "SearchNotes"]:
 
     tracker = tracker_for(setup)
     for attempt in range(1 if frame.hints else TRIES):
-        if (
-            found := tracker.step(frame.pixels, attempt, frame.hints, frame.sun).status
-            == "tracking"
-        ):
-            break
-    return found, notes_of(tracker)
+        if tracker.step(frame.pixels, attempt, frame.hints, frame.sun).status == "tracking":
+            return True, notes_of(tracker)
+    return False, notes_of(tracker)
 
 
 def _what_was_seen(notes: "SearchNotes") -> str:

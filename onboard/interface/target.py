@@ -80,11 +80,8 @@ class Landmark:
     @property
     def is_sunlit_ball(self) -> bool:
         """Only such a landmark has its light centred away from its own centre."""
-        return self.is_sunlit and (self.kind, self.polarity, self.normal) == (
-            "spot",
-            "bright",
-            None,
-        )
+        is_ball = self.kind == "spot" and self.normal is None
+        return is_ball and self.is_sunlit and self.polarity == "bright"
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Pictures painted by hand, of marks that the simulator does not draw, with OpenCV's projection."""
+"""Pictures of marks that the simulator does not draw, painted with OpenCV's projection."""
 
 import cv2
 import numpy as np

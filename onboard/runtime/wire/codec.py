@@ -14,15 +14,12 @@ ENTRIES = read_message, write_pose, write_commands, write_timing
 
 
 class PlainCodec:
-    """`frame` and `sensors` are the handles of what `read` fills in, and it is given handles."""
+    """`read` fills in `frame` or `sensors`. Those are handles, as is any record passed in."""
 
     def __init__(self) -> None:
         self.inbox, outbox = Inbox.new(), Outbox.new()
-        self._in, self._out, self._data = (
-            handle(self.inbox),
-            handle(outbox),
-            np.asarray(outbox)["data"].data,
-        )
+        self._in, self._out = handle(self.inbox), handle(outbox)
+        self._data = np.asarray(outbox)["data"].data
         self.frame, self.sensors = handle(self.inbox.frame), handle(self.inbox.sensors)
         self._sequence = memory_of(self.inbox).cast("q")
         self._read, self._pose, self._commands, self._timing = compiled(*ENTRIES)

@@ -25,6 +25,7 @@ from onboard.vision.spots.kinds import has_centroid, has_direction
 from onboard.vision.spots.outline import UNTRACED, Outline, binarise, trace
 from onboard.vision.tracking.estimate import COASTING, SEARCHING, TRACKING
 from onboard.vision.tracking.filter import SPIN, VELOCITY, predict, start
+from onboard.vision.tracking.measurement_noise import reset_measurement_noise
 from onboard.vision.tracking.publish import DECISIVE, publish
 from onboard.vision.tracking.track import Track
 
@@ -79,7 +80,8 @@ def paper_step(state: TrackerState, paper: Paper, frame: Bytes, binary: Scratch)
         found += fit.matches[i].used
     track.status, track.log_odds = COASTING, DECISIVE
     track.correspondence.settled, track.unsupported = True, False
-    track.measurement_noise.persistent_share = track.measurement_noise.steady_share = 0.0
+    reset_measurement_noise(track.measurement_noise, track.measurement_noise.excess)
+    track.measurement_noise.unstated_share = track.measurement_noise.steady_share = 0.0
     if found >= 4 and solve_free(fit, track.model, track.lens):
         track.status = TRACKING
         copy(fit.covariance, fit.covariance, max(fit.chi2 / (2 * found - 6), 1e-6))

@@ -56,10 +56,8 @@ def greatest_reliance(fit: Fit, covariance: Matrix6) -> float:
             uu, uv, vv = sandwich(covariance, match.grad_u, match.grad_v)
             uu, vv, added = 1.001 * match.variance - uu, 1.001 * match.variance - vv, 0.0
             for i in range(3, 6):
-                u, v = (
-                    row_times(covariance, i, match.grad_u),
-                    row_times(covariance, i, match.grad_v),
-                )
+                u = row_times(covariance, i, match.grad_u)
+                v = row_times(covariance, i, match.grad_v)
                 added += (u * u * vv + 2.0 * u * v * uv + v * v * uu) / abs(uu * vv - uv * uv)
             most = max(most, abs(added))
     return most

@@ -85,10 +85,8 @@ def search_lengths(camera: Camera, patterns: Patterns) -> dict[str, int]:
 def load_search(search: Search, patterns: Patterns) -> None:
     count = len(patterns.nearest)
     search.detector.found.most, search.scanned_s = len(search.rays) - count, -math.inf
-    search.nearest[:, :count], search.triangles[:] = (
-        patterns.nearest[:, :NEIGHBOURS],
-        patterns.triangles,
-    )
+    search.nearest[:, :count] = patterns.nearest[:, :NEIGHBOURS]
+    search.triangles[:] = patterns.triangles
     search.usual_triangles, search.local = patterns.usual, patterns.local
     search.lattice = patterns.lattice
     for pose, motion in zip(search.symmetries, patterns.symmetries, strict=True):

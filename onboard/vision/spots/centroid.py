@@ -57,10 +57,8 @@ def measure_spot(image: Image, pixels: Pixels, spot: Spot, reach: float) -> bool
         if not balanced and spot.radius < 2.5:  # a larger one may be a ring, and keeps its centroid
             return False
         spot.u, spot.v = window.left + spot.u * window.step, window.top + spot.v * window.step
-        spot.radius, spot.narrow_radius = (
-            spot.radius * window.step,
-            spot.narrow_radius * window.step,
-        )
+        spot.radius *= window.step
+        spot.narrow_radius *= window.step
         spot.variance, spot.bias2 = spot.variance * window.step**2, spot.bias2 * window.step**2
         spot.flux = contrast * max(count, 4) * window.step**2
         spot.clipped = spot.sign > 0.0 and image.patch[peak] > 0.9 * image.white

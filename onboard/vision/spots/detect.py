@@ -216,9 +216,8 @@ def _find_seeds(
     high, low, inner = detector.high, detector.low, width - 2 * BORDER
     detector.seed_count, one_sided = 0, has_direction(RING_FINDS[ring])
     hollow, offers = RING_FINDS[ring] == HOLLOW, OFFERS * len(detector.seeds)
-    least, detector.most_seeds = (
-        (4 * least, len(detector.seeds) // 3) if hollow else (least, len(detector.seeds))
-    )
+    detector.most_seeds = len(detector.seeds) // (3 if hollow else 1)
+    least *= 4 if hollow else 1
     for y in range(BORDER, height - BORDER):
         start = y * width + BORDER
         for x in range(inner):

@@ -75,6 +75,7 @@ def correct(track: Track, covered: bool) -> bool:
         return False
     if surprise >= 0.0:
         _learn_measurement_noise(track)
+    is_loose = track.kalman.pose_covariance[0, 0] > track.measurement_noise.single[0, 0]
     correct_walk(track.gyros, track.kalman.pose_covariance, fit)
     if track.lens.row_s == 0.0:
         update(track.kalman, fit)
@@ -82,7 +83,7 @@ def correct(track: Track, covered: bool) -> bool:
         weigh_spots(track, False)
         update_by_rows(track.kalman, fit, track.innovation)
     if surprise >= 0.0:
-        _learn_process_noise(track)
+        _learn_process_noise(track, is_loose)
     note_fit(track)
     return True
 
@@ -90,8 +91,9 @@ def correct(track: Track, covered: bool) -> bool:
 @kernel
 def note_fit(track: Track) -> None:
     """Once the filter has taken up a fit."""
-    update_biases(track.kalman, track.consider, track.fit, track.model, track.lens)
-    weigh_persistence(track.measurement_noise, track.fit, track.model, track.lens)
+    fit, kalman = track.fit, track.kalman
+    update_biases(kalman, track.consider, fit, track.model, track.lens)
+    weigh_persistence(track.measurement_noise, fit, track.model, track.lens, kalman.covariance)
     remember_appearances(track)
     judge_support(track)
     track.previous_count = track.fit.used
@@ -211,8 +213,8 @@ def _learn_measurement_noise(track: Track) -> None:
 
 
 @inline
-def _learn_process_noise(track: Track) -> None:
+def _learn_process_noise(track: Track, is_loose: bool) -> None:
     process_noise, range_m = track.kalman.process_noise, norm(vec(track.fit.pose.position))
-    adapt_process_noise(process_noise, track.innovation, range_m)
+    adapt_process_noise(process_noise, track.innovation, range_m, is_loose)
     if track.lens.row_s != 0.0:  # a wrong rate then skews the pose, and so hides its own error
         allow_for_sweep(process_noise, range_m)

@@ -65,10 +65,8 @@ def follow(
 
     `unseen_s` is for how long the target may have moved as it liked.
     """
-    move, range_m = (
-        move_between(model, correspondence.predicted, pose),
-        norm(centre_of(model, pose)),
-    )
+    move = move_between(model, correspondence.predicted, pose)
+    range_m = norm(centre_of(model, pose))
     shift = max(move.shift, BY_CHANCE * correspondence.shift_sigma) + UNSEEN_SPEED * unseen_s
     turn = max(move.turn, BY_CHANCE * correspondence.turn_sigma) + UNSEEN_SPIN * unseen_s
     if in_question or shift * range_m + 0.5 * turn * model.span > HARMLESS * model.spacing:

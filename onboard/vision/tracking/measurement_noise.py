@@ -4,6 +4,7 @@ A spot's own variance covers noise. Errors in the calibration, in the target's m
 from compression add to it, and the part of them that persists does not average away.
 """
 
+import math
 from typing import Annotated
 
 from onboard.kernels.compiled import inline, kernel
@@ -16,12 +17,14 @@ from onboard.vision.geometry.support import student_factor
 from onboard.vision.geometry.visibility import CROWDED_PX
 from onboard.vision.spots.centroid import SMALL_PX
 from onboard.vision.spots.kinds import has_centroid
+from onboard.vision.tracking.filter import Matrix12
 
 LEAST_EXCESS = 0.004**2  # px²
 SLOWEST_GAIN = 0.02
 CHANCE_PERSISTENCE = 0.2  # white noise seldom shows more
 USUAL_ERROR_PX = 0.2  # of a real survey: smaller residuals of a few landmarks may be luck
 MOST_STEADY = 0.9
+UPTAKE = 2.0  # times the gain, since a bias gets into the velocity too
 UNEVEN_LIGHT = 0.03  # of a radius: how the centroids of sunlit balls differ among themselves
 
 
@@ -29,7 +32,8 @@ class MeasurementNoise(Record):
     excess: float  # px², added to every spot's variance
     persistence: float  # the residuals' correlation with those of the frame before
     steady_share: float  # of the spots' variances, which is not new in each frame
-    persistent_share: float  # of one frame's pose covariance, less what stated sigmas account for
+    unstated_share: float  # of one frame's pose covariance, for residuals that persist unexplained
+    taken_up: Vector6  # the sigmas of the bias that the spots' evident errors have given the pose
     frames: int
     residuals: Annotated[Floats, LANDMARKS, 2]  # the last ones, in standard deviations
     single: Matrix6  # the covariance of the last pose from one frame alone
@@ -38,6 +42,8 @@ class MeasurementNoise(Record):
 @kernel
 def reset_measurement_noise(noise: MeasurementNoise, excess: float) -> None:
     noise.excess, noise.persistence, noise.frames = excess, 0.0, 0
+    for i in range(6):
+        noise.taken_up[i] = 0.0
 
 
 @kernel
@@ -86,8 +92,13 @@ def spot_variance(fit: Fit, model: Model, lens: Lens, index: int, excess: float)
 
 
 @kernel
-def weigh_persistence(noise: MeasurementNoise, fit: Fit, model: Model, lens: Lens) -> None:
-    """From the spots' looks, and from the residuals, less what the stated sigmas explain."""
+def weigh_persistence(
+    noise: MeasurementNoise, fit: Fit, model: Model, lens: Lens, filtered: Matrix12
+) -> None:
+    """From the spots' looks, and from the residuals, less what the stated sigmas explain.
+
+    `filtered` is the filter's covariance, once it has taken up the fit.
+    """
     evident = stated = 0.0
     for i, match in enumerate(fit.matches):
         if match.used:
@@ -97,9 +108,28 @@ def weigh_persistence(noise: MeasurementNoise, fit: Fit, model: Model, lens: Len
     # Residuals that never change are one sample, of as few numbers as the fit has to spare.
     spare = max(fit.used - 3, 1)
     unstated = seen - evident - stated * (1.0 + 2.0 / spare**0.5)
-    noise.persistent_share = evident
+    _take_up(noise, evident, filtered)
+    noise.unstated_share = 0.0
     if unstated > 0.0:
         usual = USUAL_ERROR_PX**2 / (unstated * typical_variance(fit, model.count))
         scarcity = min(max(usual, 1.0 + 1.0 / spare), student_factor(2.0 * spare))
-        noise.persistent_share += scarcity * min(unstated, 1.0)
+        noise.unstated_share = scarcity * min(unstated, 1.0)
     noise.steady_share = min(evident + stated + max(unstated, 0.0), MOST_STEADY)
+
+
+@inline
+def _take_up(noise: MeasurementNoise, share: float, filtered: Matrix12) -> None:
+    """A bias reaches the pose only as fast as the filter's gain lets it, and leaves as slowly."""
+    for i in range(6):
+        gain = min(UPTAKE * filtered[i, i] / noise.single[i, i], 1.0) if noise.frames else 1.0
+        noise.taken_up[i] += gain * (math.sqrt(share * noise.single[i, i]) - noise.taken_up[i])
+
+
+@kernel
+def add_persistent_errors(covariance: Matrix12, noise: MeasurementNoise, scales: Floats) -> None:
+    """They have the shape of one frame's pose covariance. `scales` is for its working."""
+    for i in range(6):
+        scales[i] = noise.taken_up[i] and noise.taken_up[i] / math.sqrt(noise.single[i, i])
+    for i in range(6):
+        for j in range(6):
+            covariance[i, j] += (noise.unstated_share + scales[i] * scales[j]) * noise.single[i, j]

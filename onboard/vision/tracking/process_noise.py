@@ -64,8 +64,13 @@ def reset_process_noise(noise: ProcessNoise, range_m: float) -> None:
 
 
 @kernel
-def adapt_process_noise(noise: ProcessNoise, innovation: Vector6, range_m: float) -> None:
-    """`innovation` is the frame's own pose less the prediction, in standard deviations."""
+def adapt_process_noise(
+    noise: ProcessNoise, innovation: Vector6, range_m: float, is_loose: bool
+) -> None:
+    """`innovation` is the frame's own pose less the prediction, in standard deviations.
+
+    `is_loose` says that the frame gave the position better than the prediction did.
+    """
     for block in range(2):
         agreement, new2, old2 = 0.0, 1e-12, 1e-12
         for i in range(3 * block, 3 * block + 3):
@@ -73,7 +78,7 @@ def adapt_process_noise(noise: ProcessNoise, innovation: Vector6, range_m: float
             agreement, new2, old2 = agreement + new * old, new2 + new * new, old2 + old * old
             noise.trend[i] = MEMORY * old + (1.0 - MEMORY) * new
         correlation = agreement / math.sqrt(new2 * old2)
-        if new2 < 3.0 * NEGLIGIBLE**2 and not noise.free_flying:
+        if new2 < 3.0 * NEGLIGIBLE**2 and (is_loose or not noise.free_flying):
             correlation = min(correlation, 0.0)
         density = noise.density[block] * math.exp(GAIN * (correlation - NEUTRAL))
         if correlation > STEADY:  # a lag of many sigmas is not left to be caught up step by step

@@ -8,6 +8,7 @@ from onboard.vision.tracking.consider import add_biases
 from onboard.vision.tracking.estimate import SEARCHING, TRACKING, is_too_uncertain, report_matches
 from onboard.vision.tracking.filter import remove_noise
 from onboard.vision.tracking.gyros import report_gyros
+from onboard.vision.tracking.measurement_noise import add_persistent_errors
 from onboard.vision.tracking.motion import relative_rate
 from onboard.vision.tracking.track import Track
 
@@ -46,6 +47,4 @@ def _allow_for_persistence(track: Track) -> None:
     noise, covariance = track.measurement_noise, track.report.covariance
     if noise.steady_share > 0.1 and track.status == TRACKING:
         remove_noise(covariance, track.kalman, track.consider.information, noise.steady_share)
-    for i in range(6):
-        for j in range(6):
-            covariance[i, j] += noise.persistent_share * noise.single[i, j]
+    add_persistent_errors(covariance, noise, track.kalman.product[0])

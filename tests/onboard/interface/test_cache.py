@@ -88,7 +88,7 @@ def board(tmp_path):
     """A folder with all that the flight program writes: its cache and its state."""
     warm()
     [built] = cache_folder().glob(f"onboard-*-{sources_digest('onboard')}")
-    unused = shutil.ignore_patterns("*.points.*")
+    unused = shutil.ignore_patterns("*.points:*", "*.o-zig*", "tests.*")
     shutil.copytree(built, tmp_path / "cache" / built.name, ignore=unused)
     Store(tmp_path / "state").save([scene().setup, mission().equipment])
     return tmp_path
@@ -116,11 +116,15 @@ def test_it_starts_whichever_of_its_files_is_damaged_and_mends_that_one(board):
     files = sorted(path for path in board.rglob("*") if path.is_file())
     print(len(files), "files")
     for path, damage in zip(files, [*DAMAGES.values()] * len(files), strict=False):
-        for each in [damage] if path.suffix == ".code" else DAMAGES.values():  # compiling is slow
+        is_cached = path.is_relative_to(board / "cache")
+        for each in [damage] if is_cached else DAMAGES.values():
             each(path)
             counters, said = start(board)
-            is_code = path.suffix == ".code"
-            assert (counters.restarts, "Compiling" in said) == (is_code, is_code)
+            # Machine code is made again from its text, which alone takes long enough to announce.
+            assert (counters.restarts, "Compiling" in said) == (is_cached, False)
+    for path in (board / "cache").rglob("*:begin_frame*"):
+        DAMAGES["cut short"](path)
+    assert "Compiling" in start(board)[1]
     (board / "state/orders.new").write_bytes(b"cut off in a save")
     counters, said = start(board)
     assert (counters.restarts, "Compiling" in said) == (1, False)

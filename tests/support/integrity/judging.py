@@ -37,12 +37,8 @@ def fly_case(case, frames=None):
         if number not in case.dropped:
             hints = _hints(simulation, truth, in_sight[number]) if number == hinted else ()
             _judge(row, tracker.step(pixels, truth.t_s, hints), simulation, truth)
-    rows["seed"], rows["frame"], rows["in_sight"] = (
-        simulation.seed,
-        range(len(rows)),
-        in_sight.sum(1),
-    )
-    rows["symmetric"] = case.symmetric
+    rows["seed"], rows["symmetric"] = simulation.seed, case.symmetric
+    rows["frame"], rows["in_sight"] = range(len(rows)), in_sight.sum(axis=1)
     return np.delete(rows, case.dropped)
 
 
@@ -86,10 +82,8 @@ def _judge(row, estimate, simulation, truth):
     motion = estimate.velocity_m_s - truth.velocity_m_s, estimate.rate_rad_s - truth.rate_rad_s
     row["tracked"], row["trusted"] = True, not estimate.ambiguous
     row["errors"] = np.concatenate([shift, turn, *motion])
-    row["sigmas"], row["measured"] = (
-        np.sqrt(estimate.covariance.diagonal()),
-        len(estimate.landmarks),
-    )
+    row["sigmas"] = np.sqrt(estimate.covariance.diagonal())
+    row["measured"] = len(estimate.landmarks)
     row["wrong"] = np.degrees(np.linalg.norm(turn)) > WRONG_ANGLE_DEG or (
         np.linalg.norm(shift) > WRONG_SHARE * np.linalg.norm(truth.position_m)
     )
