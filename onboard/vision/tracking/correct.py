@@ -17,7 +17,7 @@ from onboard.vision.geometry.newton import (
 from onboard.vision.geometry.pose import change_between
 from onboard.vision.geometry.visibility import distant_match, pixels_per_metre, tolerance_px
 from onboard.vision.tracking.consider import update_biases
-from onboard.vision.tracking.doubt import judge_support
+from onboard.vision.tracking.doubt import count_vanished, judge_support
 from onboard.vision.tracking.estimate import TRACKING
 from onboard.vision.tracking.filter import allow_jump, update
 from onboard.vision.tracking.gyros import correct_walk
@@ -67,10 +67,7 @@ def correct(track: Track, covered: bool) -> bool:
         if not _fit_without_outliers(track):
             return False
         surprise = _compare_with_prediction(track)
-    track.vanished = 0
-    for i in range(track.model.count):
-        match = fit.matches[i]
-        track.vanished += match.visible and track.appearances[i].recent and not match.used
+    count_vanished(track)
     if not _is_credible(track, found, covered):
         return False
     if surprise >= 0.0:

@@ -14,6 +14,7 @@ from onboard.vision.tracking.track import Track
 FACE_ON = 6.0  # standard deviations of tilt, within which a flat target's two poses may swap
 WEAK_TILT = 25.0  # its variance over that of roll, as for a flat target within 15° of face on
 HINGE = math.radians(1.0)  # what the loss of one spot may add to the attitude's sigma
+FAINT = 8.0  # times the noise: a landmark with less contrast comes and goes by chance
 SPARE_SPOTS = 0.55  # beyond the fourth, that are needed for each landmark which has never shown
 
 
@@ -49,9 +50,19 @@ def _is_thin(track: Track) -> bool:
 
 
 @inline
+def count_vanished(track: Track) -> None:
+    track.vanished = track.faded = 0
+    for i, match in enumerate(track.fit.matches):
+        appearance = track.appearances[i]
+        if match.visible and appearance.recent and not match.used:
+            track.vanished += 1
+            track.faded += appearance.contrast < FAINT * track.image.noise
+
+
+@inline
 def has_lost_landmarks(track: Track) -> bool:
     """After a jerk, the spots that happen to suit the prediction can outvote those that do not."""
-    return track.vanished > (1 if track.kalman.process_noise.free_flying else 0)
+    return track.vanished > (1 + track.faded if track.kalman.process_noise.free_flying else 0)
 
 
 @inline

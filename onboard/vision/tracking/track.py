@@ -60,6 +60,7 @@ class Track(Record):
     previous_pose: Pose
     previous_count: int  # of landmarks, in the last frame that was tracked
     vanished: int  # of those, how many should still be in sight in this one and were not used
+    faded: int  # and of those, how many were barely there before
     unsupported: bool  # by the landmarks that were measured
     jolted: bool  # during a rolling shutter's readout, so that no steady motion describes it
     age: int  # frames since the target was found
