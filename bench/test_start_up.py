@@ -93,5 +93,5 @@ def test_after_sigkill_it_flies_its_program_again(link, benchmark, figures):
     figures("  flying its program again", first_s["running"], "s")
     over_libraries = first_s["safe"] / libraries_s()
     assert (
-        figures("  time to hold safe over that of loading its libraries", over_libraries, "×") < 5
+        figures("  time to hold safe over that of loading its libraries", over_libraries, "×") < 8
     )

@@ -78,4 +78,4 @@ def test_peewit_with_256_landmarks(benchmark, race, figures):
     assert time_steps(benchmark, *boards[256](), 20).status == "tracking"
     medians = race(boards, 5)
     growth = (medians[256] / 256) / (medians[20] / 20)
-    assert figures("time for each of 256 landmarks, over that for each of 20", growth, "×") < 4
+    assert figures("time for each of 256 landmarks, over that for each of 20", growth, "×") < 3.5

@@ -19,6 +19,8 @@ Scratch: TypeAlias = Words  # working memory whose size depends on the frame's
 
 # In numba, `int` leaves an unsigned number unsigned, and a difference of two then wraps around.
 signed = cast(Callable[[Any], int], np.int64)
+# An index that is unsigned is not checked for counting from the end.
+unsigned = cast(Callable[[int], int], np.uint64)
 
 
 class Mark(NamedTuple):

@@ -1,6 +1,6 @@
 """Separating one spot in a window from its background."""
 
-from onboard.kernels.compiled import disjoint, inline, kernel, signed
+from onboard.kernels.compiled import disjoint, inline, kernel, signed, unsigned
 from onboard.kernels.record import Ints, Singles
 from onboard.vision.spots.image import Image
 
@@ -56,32 +56,23 @@ def find_peak(image: Image, side: int, reach: float, level: float) -> int:
 @kernel
 def flood(image: Image, side: int, seed: int, level: float) -> int:
     """List the connected pixels above `level` in `image.blob`; none if they reach the rim."""
-    blob = image.blob
-    count = _take(image, 0, seed, level)
-    done, enclosed = 0, True
-    while done < count:
+    patch, blob, in_blob = image.patch, image.blob, image.in_blob
+    blob[0], in_blob[seed] = seed, 1
+    count, done, enclosed = 1, 0, patch[seed] > level
+    while enclosed and done < count:
         place = signed(blob[done])
         y = row_of(place, side)
-        if not (0 < y < side - 1 and 0 < place - y * side < side - 1):
-            enclosed = False
-            break
-        for offset in (-1, 1, -side, side):
-            count = _take(image, count, place + offset, level)
+        enclosed = 0 < y < side - 1 and 0 < place - y * side < side - 1
+        for beside in (place - 1, place + 1, place - side, place + side):
+            if enclosed and not in_blob[unsigned(beside)] and patch[unsigned(beside)] > level:
+                blob[unsigned(count)], in_blob[unsigned(beside)] = beside, 1
+                count += 1
         done += 1
     for k in range(count):
-        image.in_blob[blob[k]] = 0
+        in_blob[blob[k]] = 0
     return count if enclosed else 0
 
 
 @inline
 def row_of(place: int, side: int) -> int:
     return int((place + 0.5) * (1.0 / side))  # several times as fast as an integer division
-
-
-@inline
-def _take(image: Image, count: int, place: int, level: float) -> int:
-    """Add a pixel to the blob if it is above the level, and is not there already."""
-    if image.patch[place] <= level or image.in_blob[place]:
-        return count
-    image.blob[count], image.in_blob[place] = place, 1
-    return count + 1
