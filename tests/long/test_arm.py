@@ -42,6 +42,7 @@ def emulated(request, tmp_path_factory):
         try:
             url = process.stdout.readline().strip()
             assert url, process.stderr.read()
+            assert any("ready on" in line for line in process.stderr)
             yield hil.Loop(url, deadline_ms=NO_DEADLINE_MS)
         finally:
             process.kill()
