@@ -118,8 +118,9 @@ class PipeCamera(Device):
         assert self._descriptor is not None
         while True:
             began_s = time.monotonic()
-            ready = select.select([self._descriptor], [], [], max(until_s - began_s, 0.0))[0]
-            if not ready or time.monotonic() - began_s > PAUSE_S:
+            wait_s = max(until_s - began_s, 0.0)
+            ready = select.select([self._descriptor], [], [], wait_s)[0]
+            if not ready or min(time.monotonic() - began_s, wait_s) > PAUSE_S:
                 self._note_pause()
             if not ready:
                 return False
