@@ -51,21 +51,27 @@ def plain(value):
     return json.loads(json.dumps(value, default=encoded))
 
 
-def assert_holds(now, then, place=""):
+def assert_holds(now, then, place="", within=1e-12):
     """Everything in `then` is in `now`, which may have more keys."""
     if isinstance(then, dict):
         for key, value in then.items():
-            assert_holds(now[key], value, f"{place}.{key}")
+            assert_holds(now[key], value, f"{place}.{key}", within)
     elif isinstance(then, list):
         for index, pair in enumerate(zip(now, then, strict=True)):
-            assert_holds(*pair, f"{place}.{index}")
+            assert_holds(*pair, f"{place}.{index}", within)
+    elif isinstance(then, float):
+        assert now == pytest.approx(then, 1e-12, within), place
     else:
-        assert now == (pytest.approx(then, 1e-12) if isinstance(then, float) else then), place
+        assert now == then, place
 
 
 @pytest.mark.parametrize("name", CONTENTS)
 def test_a_file_gives_every_value_that_its_own_release_read(name):
-    assert_holds(plain(READERS.get(name, load_scenario)(Path(name))), CONTENTS[name])
+    # A designed orbit is integrated as it is read, so its last digits depend on the processor, in
+    # that release too. This is 0.1 mm of its altitude.
+    within = 1e-7 if name.startswith("coverage") else 1e-12
+    read = plain(READERS.get(name, load_scenario)(Path(name)))
+    assert_holds(read, CONTENTS[name], within=within)
 
 
 def test_a_program_gives_every_step_and_knot_in_it():

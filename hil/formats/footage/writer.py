@@ -17,6 +17,8 @@ from onboard.interface.camera import Transfer
 from onboard.interface.errors import InputError
 
 _FORMATS = {".mp4": "mp4", ".mkv": "matroska", ".mov": "mov", ".avi": "avi"}
+# With threads, or with its AVX-512 routines, x264 makes different files of the same frames.
+_REPEATABLE = {"threads": "1", "x264-params": "cpu-independent=1"}
 
 
 class VideoWriter:
@@ -34,8 +36,7 @@ class VideoWriter:
             raise InputError(f"{path}: a video's name must end in one of {', '.join(_FORMATS)}")
         self._transfer = transfer
         self._rate = Fraction(rate_hz).limit_denominator(1001)
-        # One thread, so that the same frames always give the same file.
-        self._options = None if crf is None else {"crf": str(crf), "preset": preset, "threads": "1"}
+        self._options = None if crf is None else {"crf": str(crf), "preset": preset} | _REPEATABLE
         self._exit = ExitStack()
         file = self._exit.enter_context(path.open("wb"))
         self._container = self._exit.enter_context(
