@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from hil.runs.track import TrackSummary
 
 RUNS = Path("peewit-runs")
-HEADLINES = ("separation", "chibis-m", "markerless", "strips")
+HEADLINES = ("separation", "chibis-m", "strips")
 
 app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -76,7 +76,6 @@ def run(
     duration_s: opt.Duration = None,
     settings: opt.Settings = None,
     hints: opt.Hints = None,
-    poses: opt.Poses = None,
     method: opt.Method = "default",
     threshold: opt.Threshold = Method.threshold,
     epsilon_px: opt.Epsilon = Method.epsilon_px,
@@ -95,7 +94,7 @@ def run(
 ) -> None:
     """Run a scenario: the simulator and the flight software, in a loop."""
     out = out or RUNS / Path(scenario).stem
-    tracking = hil.Tracking(method, threshold, epsilon_px, hints or (), poses=poses or (), **stated)
+    tracking = hil.Tracking(method, threshold, epsilon_px, hints or (), **stated)
     loop = hil.Loop(
         link, clock, deadline_ms, record_frames, overlay, baud, keys, slowdown, software, cpu
     )
@@ -125,7 +124,6 @@ def replay(
     end: opt.End = math.inf,
     masks: opt.Masks = None,
     hints: opt.Hints = None,
-    poses: opt.Poses = None,
     method: opt.Method = "default",
     threshold: opt.Threshold = Method.threshold,
     epsilon_px: opt.Epsilon = Method.epsilon_px,
@@ -145,15 +143,7 @@ def replay(
     """Send footage through the link to the flight software, and check every frame's deadline."""
     out = out or RUNS / Path(footage).resolve().stem
     tracking = hil.Tracking(
-        method,
-        threshold,
-        epsilon_px,
-        hints or (),
-        masks or (),
-        start,
-        end,
-        poses=poses or (),
-        **stated,
+        method, threshold, epsilon_px, hints or (), masks or (), start, end, **stated
     )
     loop = hil.Loop(
         link, clock, deadline_ms, record_frames, overlay, baud, keys, slowdown, software, cpu
@@ -176,7 +166,6 @@ def track(
     end: opt.End = math.inf,
     masks: opt.Masks = None,
     hints: opt.Hints = None,
-    poses: opt.Poses = None,
     method: opt.Method = "default",
     threshold: opt.Threshold = Method.threshold,
     epsilon_px: opt.Epsilon = Method.epsilon_px,
@@ -186,15 +175,7 @@ def track(
 ) -> None:
     """Write the pose in every frame of some footage, in this process."""
     tracking = hil.Tracking(
-        method,
-        threshold,
-        epsilon_px,
-        hints or (),
-        masks or (),
-        start,
-        end,
-        poses=poses or (),
-        **stated,
+        method, threshold, epsilon_px, hints or (), masks or (), start, end, **stated
     )
     counts = hil.track(
         footage, out, camera=camera, target=target, fps=fps, overlay=overlay, tracking=tracking

@@ -36,7 +36,6 @@ Floats: TypeAlias = NDArray[np.float64]
 Singles: TypeAlias = NDArray[np.float32]
 Ints: TypeAlias = NDArray[np.int32]
 Longs: TypeAlias = NDArray[np.int64]
-Shorts: TypeAlias = NDArray[np.int16]
 Words: TypeAlias = NDArray[np.uint16]
 Bytes: TypeAlias = NDArray[np.uint8]
 
@@ -45,7 +44,6 @@ ELEMENTS: dict[Any, Any] = {
     Singles: np.float32,
     Ints: np.int32,
     Longs: np.int64,
-    Shorts: np.int16,
     Words: np.uint16,
     Bytes: np.uint8,
 }

@@ -1,1 +1,0 @@
-"""Preparing a target's edge model from its mesh."""

@@ -1,1 +1,0 @@
-"""Tracking a target by the edges of its mesh."""
