@@ -7,6 +7,7 @@ from onboard.interface.errors import PeewitError as PeewitError
 from onboard.interface.messages import Hint as Hint
 from onboard.interface.messages import Orbit as Orbit
 from onboard.interface.messages import Region as Region
+from onboard.interface.messages import RoughPose as RoughPose
 from onboard.interface.target import Box as Box
 from onboard.interface.target import Landmark as Landmark
 from onboard.interface.target import Target as Target

@@ -94,6 +94,12 @@ class Knowledge:
             for box in target.box
         )
         told_target = replace(target, landmark=tuple(landmarks), box=tuple(boxes))
+        if edges := target.edges:
+            points = (
+                replace(each, position_m=told(each.position_m)) for each in target.keypoint or ()
+            )
+            edges = replace(edges, center_m=told(edges.center_m), radius_m=scale * edges.radius_m)
+            told_target = replace(told_target, edges=edges, keypoint=tuple(points) or None)
         if target.inertia is None or not any(self.inertia_error_percent):
             return told_target
         roots = np.sqrt(1 + np.array(self.inertia_error_percent) / 100)

@@ -13,11 +13,11 @@ from groundsim.camera.renderer import Renderer
 from groundsim.camera.scene import IN_COUNTS, Scene
 from groundsim.camera.sensor import Sensor
 from groundsim.camera.truth import TargetTruth
+from groundsim.edges.cached import without_mesh
 from groundsim.orbits.elements import Elements
 from groundsim.scenes.knowledge import Knowledge
 from groundsim.scenes.paths import RelativePath
 from groundsim.scenes.relative_motion import Mounting, RelativeMotion, Release, StatedMotion
-from groundsim.shapes.occlusion import without_mesh
 from groundsim.shapes.surface import Surface
 from groundsim.shapes.target import surface_of
 from onboard.interface.camera import Camera
@@ -48,6 +48,7 @@ class Simulation:
         require(self.seed >= 0, "seed must not be negative")
         require(self.camera.width, "the camera needs its width and height")
         require(bool(self.release) != bool(self.trajectory), "give either release or trajectory")
+        require(not self.target.edges, "a target's [edges] cannot be drawn; give its [mesh]")
         for landmark in self.target.landmark:
             require(landmark.radius_m, f"the landmark {landmark.name!r} needs radius_m to be drawn")
         self._check_brightness()
@@ -106,7 +107,7 @@ class Simulation:
 
     def told_sun(self, truth: TargetTruth) -> Vector | None:
         """It is sent only for a target that needs it."""
-        if any(each.is_sunlit_ball for each in self.target.landmark):
+        if any(each.is_sunlit_ball for each in self.target.landmark) or self._mapped_target.edges:
             return self.scene.sun or tuple(truth.sun.tolist())
         return None
 

@@ -1,6 +1,5 @@
-"""Making each landmark's occlusion map, which is all that flight code learns of a mesh."""
+"""Making each landmark's occlusion map, which says from where the mesh hides it."""
 
-from dataclasses import fields, replace
 from functools import cache
 
 import numpy as np
@@ -8,29 +7,14 @@ from numpy.typing import NDArray
 
 from groundsim.numerics.arrays import Array, perpendiculars, unit
 from groundsim.shapes.surface import SKIN_M, Surface
-from groundsim.shapes.target import MeshedTarget
-from onboard.interface.errors import require
-from onboard.interface.occlusion import SIDE, pack
-from onboard.interface.target import Landmark, Target
+from onboard.interface.occlusion import SIDE
+from onboard.interface.target import Landmark
 
 RAYS = 3  # each way, in a cell: one from the landmark's middle, and the rest from near its rim
 RIM = 0.9  # of its radius
 
 _AROUND = 2 * np.pi * np.array([5, 6, 7, 4, 0, 0, 3, 2, 1]) / 8
 _OFFSETS = RIM * np.column_stack([np.cos(_AROUND), np.sin(_AROUND)]) * (np.arange(9) != 4)[:, None]
-
-
-def without_mesh(target: Target) -> Target:
-    """With occlusion maps in its place. A landmark that has one already keeps it."""
-    if not isinstance(target, MeshedTarget):
-        return target
-    require(target.landmark, "the target has a mesh but no landmarks, and tracking needs four")
-    landmarks = (
-        replace(each, occlusion=each.occlusion or pack(occlusion_of(each, target.surface)))
-        for each in target.landmark
-    )
-    kept = {each.name: getattr(target, each.name) for each in fields(Target)}
-    return replace(Target(**kept), landmark=tuple(landmarks))
 
 
 def occlusion_of(landmark: Landmark, surface: Surface) -> NDArray[np.bool_]:

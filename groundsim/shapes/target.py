@@ -1,11 +1,11 @@
-"""A target that has a mesh. The simulator draws the mesh, and flight code never sees it."""
+"""A target that has a mesh. The simulator draws the mesh, and flight code has only its edges."""
 
 from dataclasses import dataclass, field
 
 from groundsim.shapes.surface import NOTHING, Surface
 from onboard.interface.errors import require
 from onboard.interface.schema import NOT_A_KEY, Vector
-from onboard.interface.target import Target
+from onboard.interface.target import WITHOUT_EDGES, Target
 
 SMOOTHEST = 0.02  # a narrower glint would need the Sun's own width
 
@@ -43,18 +43,23 @@ class Mesh(_Overrides):
     unit: str | None = None
     origin_m: Vector = (0.0, 0.0, 0.0)  # the target's origin, in the file's axes
     material: tuple[Material, ...] = ()
+    edges: bool = True  # it is tracked by them, besides any landmarks
 
 
 @dataclass(frozen=True, kw_only=True)
 class MeshedTarget(Target):
-    """It can be drawn with no landmarks, though it cannot then be tracked."""
-
     mesh: Mesh
     surface: Surface = field(metadata=NOT_A_KEY, compare=False)  # as read from the mesh's file
 
-    def _check_landmarks(self) -> None:
-        if self.landmark:
-            super()._check_landmarks()
+    def __post_init__(self) -> None:
+        require(not self.edges, "give [mesh] or [edges], and not both")
+        for key in WITHOUT_EDGES:
+            require(self.mesh.edges or not getattr(self, key), f"{key} needs the mesh's edges")
+        super().__post_init__()
+
+    @property
+    def has_mesh(self) -> bool:
+        return True
 
 
 def surface_of(target: Target) -> Surface:

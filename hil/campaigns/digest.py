@@ -18,7 +18,8 @@ LATER_KEYS = {
     "Camera": {"readout_ms", "transfer", *camera.SIGMA_LIMITS},
     "ClosedLoopScenario": {"knowledge"},
     "Landmark": {"light", "albedo", "intensity_w_sr", "beam_deg", "occlusion", "sigma_mm"},
-    "MeshedTarget": {*target.SIGMA_LIMITS},
+    "Mesh": {"edges"},
+    "MeshedTarget": {*target.WITHOUT_EDGES, *target.SIGMA_LIMITS},
     "Scenario": {"trajectory", "knowledge"},
     "Scene": {"sun", "sun_glare", "shadows", "earth_albedo", "star_mag"},
     "Sensor": {
@@ -27,7 +28,7 @@ LATER_KEYS = {
         *("transmission", "band_nm"),
     },
     "Simulation": {"trajectory", "knowledge"},
-    "Target": {*target.SIGMA_LIMITS},
+    "Target": {*target.WITHOUT_EDGES, *target.SIGMA_LIMITS},
 }
 _UNUSED = "file", "instructions"  # no campaign counts those
 UNSCALED_RELEASES = {"0.1.0"}  # these gave a carrier of any size the default craft's defaults

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from hil.runs.track import TrackSummary
 
 RUNS = Path("peewit-runs")
-HEADLINES = ("separation", "chibis-m", "strips")
+HEADLINES = ("separation", "chibis-m", "markerless", "strips")
 
 app = Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -76,6 +76,7 @@ def run(
     duration_s: opt.Duration = None,
     settings: opt.Settings = None,
     hints: opt.Hints = None,
+    poses: opt.Poses = None,
     method: opt.Method = "default",
     threshold: opt.Threshold = Method.threshold,
     epsilon_px: opt.Epsilon = Method.epsilon_px,
@@ -94,7 +95,7 @@ def run(
 ) -> None:
     """Run a scenario: the simulator and the flight software, in a loop."""
     out = out or RUNS / Path(scenario).stem
-    tracking = hil.Tracking(method, threshold, epsilon_px, hints or (), **stated)
+    tracking = hil.Tracking(method, threshold, epsilon_px, hints or (), poses=poses or (), **stated)
     loop = hil.Loop(
         link, clock, deadline_ms, record_frames, overlay, baud, keys, slowdown, software, cpu
     )
@@ -124,6 +125,7 @@ def replay(
     end: opt.End = math.inf,
     masks: opt.Masks = None,
     hints: opt.Hints = None,
+    poses: opt.Poses = None,
     method: opt.Method = "default",
     threshold: opt.Threshold = Method.threshold,
     epsilon_px: opt.Epsilon = Method.epsilon_px,
@@ -143,7 +145,15 @@ def replay(
     """Send footage through the link to the flight software, and check every frame's deadline."""
     out = out or RUNS / Path(footage).resolve().stem
     tracking = hil.Tracking(
-        method, threshold, epsilon_px, hints or (), masks or (), start, end, **stated
+        method,
+        threshold,
+        epsilon_px,
+        hints or (),
+        masks or (),
+        start,
+        end,
+        poses=poses or (),
+        **stated,
     )
     loop = hil.Loop(
         link, clock, deadline_ms, record_frames, overlay, baud, keys, slowdown, software, cpu
@@ -166,6 +176,7 @@ def track(
     end: opt.End = math.inf,
     masks: opt.Masks = None,
     hints: opt.Hints = None,
+    poses: opt.Poses = None,
     method: opt.Method = "default",
     threshold: opt.Threshold = Method.threshold,
     epsilon_px: opt.Epsilon = Method.epsilon_px,
@@ -175,7 +186,15 @@ def track(
 ) -> None:
     """Write the pose in every frame of some footage, in this process."""
     tracking = hil.Tracking(
-        method, threshold, epsilon_px, hints or (), masks or (), start, end, **stated
+        method,
+        threshold,
+        epsilon_px,
+        hints or (),
+        masks or (),
+        start,
+        end,
+        poses=poses or (),
+        **stated,
     )
     counts = hil.track(
         footage, out, camera=camera, target=target, fps=fps, overlay=overlay, tracking=tracking

@@ -72,7 +72,16 @@ Hints = Annotated[
     Option(
         "--hint",
         metavar="NAME=U,V[@FRAME]",
-        help="Where a landmark is, in the first frame or the one named. Give four or more.",
+        help="Where a named point is, in the first frame or the one named. Give four or more.",
+        rich_help_panel=_TRACKING,
+    ),
+]
+Poses = Annotated[
+    list[str] | None,
+    Option(
+        "--pose",
+        metavar="X,Y,Z,QW,QX,QY,QZ[@FRAME]",
+        help="Where the target is, to 5° and 5% of its range, in the first frame or the one named.",
         rich_help_panel=_TRACKING,
     ),
 ]

@@ -13,8 +13,10 @@ from typing import Any, NamedTuple, get_type_hints
 
 from hil.formats.results.poses import COVARIANCE_SIZE, pose_variances
 from onboard.interface.control import Commands, Equip, Readings
+from onboard.interface.edges import LISTED
 from onboard.interface.errors import InputError
 from onboard.interface.messages import (
+    REJECTED,
     Configure,
     Frame,
     Hello,
@@ -211,6 +213,8 @@ def _pose_problems(pose: Pose, setup: Configure | None) -> Iterator[str]:
         yield f"landmarks are numbered from 0 to {count - 1}"
     if len(pose.pixels) not in (0, len(pose.landmarks)):
         yield f"pixels has {len(pose.pixels)} places for {len(pose.landmarks)} landmarks"
+    if len(pose.edges or b"") > LISTED or max(pose.edges or b"\0") > REJECTED:
+        yield f"edges has at most {LISTED} bytes, each of them 0, 1 or 2"
     if _largest(pose.pixels) > 1e5:
         yield "pixels has a place far outside the frame"
 

@@ -96,7 +96,9 @@ def facts_of(watcher: Watcher) -> dict[str, str]:
 
 def _of_pose(pose: Pose) -> dict[str, str]:
     facts = {"Status": pose.status + ", ambiguous" * pose.ambiguous}
-    fit = f", {len(pose.landmarks)} landmarks, {pose.rms_px:.2f} px RMS" if pose.rms_px else ""
+    counts = {"landmarks": len(pose.landmarks), "edge points": pose.edge_count}
+    measured = "".join(f", {count} {noun}" for noun, count in counts.items() if count)
+    fit = f"{measured}, {pose.rms_px:.2f} px RMS" if pose.rms_px else ""
     facts["Frame"] = f"{pose.frame} at {pose.t_s:.3f} s{fit}"
     if pose.position_m and pose.quaternion:
         facts["Position"] = f"{_listed(pose.position_m, 4)} m"

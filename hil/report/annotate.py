@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.transform import Rotation
 
 from groundsim.camera.optics import Optics, project
-from onboard.interface.messages import Configure, Pose
+from hil.report.edges import Dashes, dashes_of
+from onboard.interface.camera import Camera
+from onboard.interface.messages import FOUND, REJECTED, UNTRIED, Configure, Pose
 
 MEASURED, PREDICTED, LOST = (70, 230, 120), (255, 190, 40), (255, 110, 100)
 AXES = ((255, 80, 80), (80, 220, 80), (90, 150, 255))
@@ -22,6 +24,8 @@ def annotate(
 ) -> NDArray[np.uint8]:
     """In RGB: circles on measured landmarks, diamonds on the rest, and the target's axes.
 
+    A mesh's edges are green where they were measured, red where they were looked for in vain, and
+    amber elsewhere.
     `zoom` is the size of `pixels` over that of the camera's own frames.
     """
     picture = _in_colour(pixels)
@@ -62,19 +66,19 @@ def _pen_scale(picture: NDArray[Any]) -> float:
 def _draw_target(picture: NDArray[Any], pose: Pose, setup: Configure, zoom: float) -> None:
     scale = _pen_scale(picture)
     target, thickness = setup.target, max(round(scale), 1)
-    axes = np.vstack([np.zeros(3), np.eye(3)]) * 0.4 * np.abs(target.points_m).max()
+    size_m = np.abs(target.points_m).max(initial=target.edges.radius_m if target.edges else 0)
+    if target.edges:
+        _draw_edges(picture, dashes_of(target.edges, pose), setup.camera, zoom)
+    axes = np.vstack([np.zeros(3), np.eye(3)]) * 0.4 * size_m
     rotation = Rotation.from_quat(pose.quaternion, scalar_first=True)
     points = rotation.apply(np.vstack([axes, target.points_m])) + pose.position_m
-    places = _zoomed(project(setup.camera, points), zoom)
-    ahead, depths = points[:, 2] > 0, points[:, 2]
-    if setup.camera.model == "fisheye":  # which may see behind itself
-        ahead, depths = Optics(setup.camera, 0.0).in_view(points), np.linalg.norm(points, axis=1)
-    shown = ahead & (np.abs(places) < FAR_PX).all(axis=1)
+    places, shown = _placed(points, setup.camera, zoom)
+    depths = np.linalg.norm(points, axis=1) if setup.camera.model == "fisheye" else points[:, 2]
     if shown[:4].all():
         for end, colour in zip(places[1:4], AXES, strict=True):
             cv2.line(picture, _fine(places[0]), _fine(end), colour, thickness, cv2.LINE_AA, SHIFT)
     measured = dict(zip(pose.landmarks, _zoomed(pose.pixels, zoom), strict=False))
-    roomy = np.ptp(places[4:], axis=0).max() > 25 * len(target.landmark)
+    roomy = target.landmark and np.ptp(places[4:], axis=0).max() > 25 * len(target.landmark)
     for index in np.flatnonzero(shown[4:]).tolist():
         landmark, place = target.landmark[index], measured.get(index, places[4 + index])
         radius = zoom * setup.camera.fx * landmark.radius_m / depths[4 + index] + 5 * scale
@@ -87,6 +91,22 @@ def _draw_target(picture: NDArray[Any], pose: Pose, setup: Configure, zoom: floa
         if index in pose.landmarks and roomy:
             corner = place[0] + 0.8 * radius, place[1] - 0.8 * radius
             _write(picture, landmark.name, corner, 0.42 * scale, MEASURED)
+
+
+def _draw_edges(picture: NDArray[Any], dashes: Dashes, camera: Camera, zoom: float) -> None:
+    places, shown = _placed(dashes.ends.reshape(-1, 3), camera, zoom)
+    whole, thickness = shown.reshape(-1, 2).all(axis=1), max(round(_pen_scale(picture)), 1)
+    for outcome, colour in ((UNTRIED, PREDICTED), (REJECTED, LOST), (FOUND, MEASURED)):
+        ends = places.reshape(-1, 2, 2)[whole & (dashes.outcomes == outcome)]
+        lines = list(np.rint(ends * 2**SHIFT).astype(np.int32))
+        cv2.polylines(picture, lines, False, colour, thickness, cv2.LINE_AA, SHIFT)
+
+
+def _placed(points: NDArray[Any], camera: Camera, zoom: float) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Where each is in the picture, and if it can be drawn. A fisheye may see behind itself."""
+    places = _zoomed(project(camera, points), zoom)
+    ahead = Optics(camera, 0.0).in_view(points) if camera.model == "fisheye" else points[:, 2] > 0
+    return places, ahead & (np.abs(places) < FAR_PX).all(axis=1)
 
 
 def _zoomed(places: ArrayLike, zoom: float) -> NDArray[np.float64]:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from hil.loop.result import StepResult
 from hil.sources.source import Source
 from hil.verdict.untracked import Untracked
-from onboard.interface.messages import Hint, Pose
+from onboard.interface.messages import Pose
 
 MOST_STILLS = 300
 LONGEST_SIDE_PX = 640
@@ -27,7 +27,8 @@ class Gallery:
     """`add` is called inside the timed loop, so it draws and encodes nothing."""
 
     def __init__(self, source: Source) -> None:
-        self.untracked, self.hints = Untracked(source), dict[int, tuple[Hint, ...]]()
+        self.untracked = Untracked(source)
+        self.marks: list[str] = []  # the options that give the run's hints and rough poses
         self._kept: list[Still] = []
         self._last: StepResult | None = None  # if it fell between those that are kept
         self._stride, self._seen = 1, 0
@@ -36,8 +37,11 @@ class Gallery:
         if (frame := result.step.frame) is None:
             return
         self.untracked.add(result)
-        if frame.hints:
-            self.hints[frame.number] = frame.hints
+        for hint in frame.hints:
+            self.marks.append(f"--hint={hint.name}={hint.u_px},{hint.v_px}@{frame.number}")
+        if frame.pose:
+            numbers = ",".join(map(str, frame.pose.position_m + frame.pose.quaternion))
+            self.marks.append(f"--pose={numbers}@{frame.number}")
         due = self._seen % self._stride == 0
         self._last, self._seen = None if due else result, self._seen + 1
         if due:

@@ -38,7 +38,7 @@ def write_page(path: Path, log: RunLog, summary: Summary, gallery: Gallery) -> N
         baud=log.run.link.baud,
         counters={name: count for name, count in counters.items() if count},
         resolved=resolved,
-        command=repeat_command(log, gallery.hints, finished=not summary.error),
+        command=repeat_command(log, gallery.marks, finished=not summary.error),
         losses=gallery.untracked.losses(),
         motion=motion_rows(spec, history),
         consistency=judged,

@@ -1,20 +1,20 @@
 """The command that repeats a simulated run from its resolved scenario."""
 
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from hil.formats.results.folder import RESOLVED_SCENARIO
 from hil.scenarios.scenario import Scenario
 from hil.sources.options import OF_CAMERA, OF_TARGET, option_for
 from hil.verdict.run_log import RunLog
-from onboard.interface.messages import Configure, Hint, Method
+from onboard.interface.messages import Configure, Method
 
 
-def repeat_command(log: RunLog, hints: Mapping[int, Sequence[Hint]], finished: bool) -> str:
-    """`hints` are by frame. A run that was not `finished` is repeated to its scenario's end."""
+def repeat_command(log: RunLog, marks: Sequence[str], finished: bool) -> str:
+    """`marks` are options. A run that was not `finished` is repeated to its scenario's end."""
     setup = log.source.setup
     footage = [*_part(log, finished), *_masks(setup)] if setup else []
-    tracking = [*method_options(setup.method), *_hints(hints)] if setup else []
+    tracking = [*method_options(setup.method), *marks] if setup else []
     if setup and isinstance(scenario := log.spec.scenario, Scenario):
         tracking += _stated(setup, scenario.setup)
     command = "replay" if footage else "run"  # which has no options for footage
@@ -55,8 +55,3 @@ def _stated(setup: Configure, own: Configure) -> Iterator[str]:
                 yield f"{option_for(key)}={value}"
     if setup.sun and setup.sun != own.sun:
         yield f"--sun={','.join(map(str, setup.sun))}"
-
-
-def _hints(hints: Mapping[int, Sequence[Hint]]) -> Iterator[str]:
-    for frame, given in hints.items():
-        yield from (f"--hint={each.name}={each.u_px},{each.v_px}@{frame}" for each in given)

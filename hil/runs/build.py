@@ -36,6 +36,7 @@ class Build:
     pyramid_bytes: int | None = None
     search_instructions: int | None = None  # the bound that the search's caps give
     needs: list[str] | None = None  # from libm and from the compiler's own library
+    model_bytes: int | None = None  # of the constants, those of an edge model
 
     def as_json(self) -> str:
         return json.dumps(asdict(self), indent=2)
@@ -43,6 +44,7 @@ class Build:
     def __str__(self) -> str:
         sizes = {
             "code": self.code_bytes,
+            "model": self.model_bytes,
             "state": self.state_bytes,
             "stack": self.stack_bytes,
             "pyramid": self.pyramid_bytes,
@@ -109,9 +111,8 @@ def _library(cpu: Cpu, orders: Orders) -> tuple[Build, dict[Path, bytes]]:
     objects = library.objects.values()
     sizes = elf.code_bytes(objects), library.state_bytes, library.stack_bytes, library.pyramid_bytes
     bound = search_bound(orders.setup) if orders.setup else None
-    result = Build(
-        VERSION, SOFTWARE, cpu.name, [ARCHIVE, HEADER], *sizes, bound, elf.needed_symbols(objects)
-    )
+    more = bound, elf.needed_symbols(objects), library.model_bytes or None
+    result = Build(VERSION, SOFTWARE, cpu.name, [ARCHIVE, HEADER], *sizes, *more)
     return result, {Path(ARCHIVE): library.archive(), Path(HEADER): library.header.encode()}
 
 

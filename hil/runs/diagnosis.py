@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from onboard.vision.estimators.notes import SearchNotes
 
 TRIES = 4  # the search is random, and bounded in each
+SWEEP_TRIES = 16  # in which every view of a mesh is tried twice
 MOST_HINTED = 3  # frames that are explained
 
 
@@ -30,7 +31,7 @@ class Diagnosis:
         self._count += 1
         if pose.status == "tracking":
             self._tracked, self._sample = True, None
-        elif frame.hints and len(self._hinted) < MOST_HINTED:
+        elif (frame.hints or frame.pose) and len(self._hinted) < MOST_HINTED:
             self._hinted.append(frame)
         elif not self._tracked and self._count & (self._count - 1) == 0:  # one in the later half
             self._sample = frame
@@ -38,7 +39,14 @@ class Diagnosis:
     def advise(self) -> None:
         if self._setup is None:
             return
+        if not self._setup.target.landmark:
+            for frame in self._hinted or filter(None, [self._sample]):
+                notice(f"The target was not found. {explain_edges(self._setup, frame)}")
+            return
         for frame in self._hinted:
+            if not frame.hints:
+                notice(f"The target was not found from --pose. {explain(self._setup, frame)}")
+                continue
             notice(f"The hints fit no four spots. {explain(self._setup, frame)}")
         if self._sample and not self._hinted:
             notice(f"The target was not found. {explain(self._setup, self._sample)}")
@@ -46,7 +54,10 @@ class Diagnosis:
 
 def explain(setup: Configure, frame: CameraFrame) -> str:
     """What was seen in a frame that gave no measured pose, and what stood in the way."""
-    setup = replace(setup, method=Method(), windows=False)
+    setup = replace(setup, target=setup.target.by_landmarks(), method=Method(), windows=False)
+    frame = replace(
+        frame, hints=frame.hints * all(each.name in setup.target.names for each in frame.hints)
+    )
     found, notes = _search(setup, frame)
     if found:
         return f"Frame {frame.number} does show it, but it takes more than one frame's search."
@@ -57,13 +68,41 @@ def explain(setup: Configure, frame: CameraFrame) -> str:
     return f"{seen} {_obstacle(notes, frame)}"
 
 
+def explain_edges(setup: Configure, frame: CameraFrame) -> str:
+    """The same, for a target that has only a mesh."""
+    from onboard.runtime.cycle import tracker_for
+    from onboard.vision.estimators.notes import edge_notes_of
+
+    tracker, is_started = tracker_for(replace(setup, windows=False)), frame.hints or frame.pose
+    for attempt in range(1 if is_started else SWEEP_TRIES):
+        found = tracker.step(frame.pixels, attempt, frame.hints, frame.sun, frame.pose)
+        if found.status == "tracking":
+            return f"Frame {frame.number} does show it, but that takes more frames; give --pose."
+    notes, where = edge_notes_of(tracker), f"In frame {frame.number}"
+    if frame.hints and found.status == "searching":
+        return "The hints fit no pose; check their names, the keypoints' positions and the camera."
+    if not (is_started or notes.outlined):
+        return (
+            f"{where}, nothing 20 px across is lit against a dark sky. In front of anything else, "
+            "start it with --pose or --hint."
+        )
+    advice = "the mesh's unit and origin_m, the camera, and " + (
+        "that the start is within 5° and 5% of the range" if is_started else "that it is this craft"
+    )
+    share = max(notes.share, 0)
+    return f"{where}, the best fit finds {share:.0%} of the edges that should show. Check {advice}."
+
+
 def _search(setup: Configure, frame: CameraFrame) -> tuple[bool, "SearchNotes"]:
     from onboard.runtime.cycle import tracker_for  # which a run through the link has not loaded
     from onboard.vision.estimators.notes import notes_of
 
     tracker = tracker_for(setup)
     for attempt in range(1 if frame.hints else TRIES):
-        if tracker.step(frame.pixels, attempt, frame.hints, frame.sun).status == "tracking":
+        if (
+            tracker.step(frame.pixels, attempt, frame.hints, frame.sun, frame.pose).status
+            == "tracking"
+        ):
             return True, notes_of(tracker)
     return False, notes_of(tracker)
 

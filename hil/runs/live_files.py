@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hil.formats.recording.writer import Recorder
 from hil.formats.results.commands import CommandsWriter
-from hil.formats.results.poses import PosesWriter, true_pose
+from hil.formats.results.poses import PosesWriter, columns_for, true_pose
 from hil.loop.options import Loop
 from hil.loop.result import StepResult
 from hil.report.overlay import Overlay
@@ -19,7 +19,7 @@ class LiveFiles(AbstractContextManager["LiveFiles"]):
             enter = stack.enter_context
             if loop.overlay and source.setup:
                 self._overlay = enter(Overlay(Path(loop.overlay), source.rate_hz, source.setup))
-            self._poses = enter(PosesWriter(out / "poses.csv"))
+            self._poses = enter(PosesWriter(out / "poses.csv", columns_for(source.setup)))
             if source.equipment:
                 self._commands = enter(CommandsWriter(out / "commands.csv"))
             self.recorder = enter(Recorder(out / "run.mcap", source.rate_hz, loop.record_frames))

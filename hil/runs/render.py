@@ -32,11 +32,13 @@ def render(
     video = "video.mkv" if loaded.sensor.h264_crf is None else "video.mp4"
     names = (video, "camera.yaml", "target.toml", "truth.csv")
     paths = {Path(name).stem: folder / name for name in names}
+    if loaded.setup.target.edges:
+        paths["edges"] = paths["target"].with_suffix(".edges")
     check_outputs([*scenario_files(scenario), loaded.poses_file], list(paths.values()))
     folder.mkdir(parents=True, exist_ok=True)
     write_video(loaded, paths["video"])
     write_camera(paths["camera"], loaded.knowledge.told_camera(loaded.camera))
-    write_target(paths["target"], loaded.setup.target if loaded.target.landmark else loaded.target)
+    write_target(paths["target"], loaded.setup.target)
     _write_truth(loaded, paths["truth"])
     return paths
 

@@ -14,7 +14,7 @@ import numpy as np
 from hil.console import progress
 from hil.formats.files.guard import check_outputs
 from hil.formats.files.reading import File
-from hil.formats.results.poses import PosesWriter
+from hil.formats.results.poses import PosesWriter, columns_for
 from hil.formats.target.points import load_points
 from hil.sources.footage import with_tracking
 from hil.sources.opening import open_source
@@ -66,10 +66,10 @@ def track(
         video = None
         if overlay:
             video = stack.enter_context(Overlay(Path(overlay), source.rate_hz, setup))
-        poses = stack.enter_context(_writer(out))
+        poses = stack.enter_context(_writer(out, *columns_for(setup)))
         frames = progress(source.footage.frames(), source.spec.name, source.count)
         for frame in stack.enter_context(closing(frames)):
-            estimate = tracker.step(frame.pixels, frame.t_s, frame.hints, frame.sun)
+            estimate = tracker.step(frame.pixels, frame.t_s, frame.hints, frame.sun, frame.pose)
             found = as_message(estimate, frame.number)
             poses.write(found)
             shutter.add(found)

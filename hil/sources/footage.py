@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from hil.formats.files.reading import about
 from hil.formats.footage.frames import Footage
 from hil.formats.footage.framing import readout_as_turned
-from hil.formats.footage.marks import parse_hints, parse_masks
+from hil.formats.footage.marks import parse_hints, parse_masks, parse_poses
 from hil.sources.injector import Injector
 from hil.sources.options import Tracking
 from hil.sources.source import OpenLoop, RunSpec, Source
@@ -37,7 +37,8 @@ class FootageSource(OpenLoop):
 
     def in_windows(self) -> Source:
         """The paper's method needs whole frames."""
-        return replace(self, setup=replace(self.setup, windows=self.setup.method.name != "paper"))
+        setup = replace(self.setup, target=self.setup.target.by_landmarks())
+        return replace(self, setup=replace(setup, windows=setup.method.name != "paper"))
 
     def without_faults(self) -> Source:
         return replace(self, spec=replace(self.spec, faults=()))
@@ -56,12 +57,20 @@ def with_tracking(source: Source, tracking: Tracking | None) -> Source:
             check_hints(given, setup.target.names, (footage.height, footage.width))
     require(tracking.method in ("default", "paper"), "the method is 'default' or 'paper'")
     readout_ms = readout_as_turned(tracking.readout_ms, footage)
+    poses = parse_poses(tracking.poses)
+    for pose in poses.values():
+        ahead = pose.position_m[2] > 0 or setup.camera.model == "fisheye"
+        require(
+            ahead, "--pose puts the target behind the camera; z is forward, and must be positive"
+        )
+    if tracking.method == "paper":
+        setup = replace(setup, target=setup.target.by_landmarks())
     setup = replace(
         with_stated(setup, replace(tracking, readout_ms=readout_ms)),
         method=Method(tracking.method, tracking.threshold, tracking.epsilon_px),
         mask=setup.mask + parse_masks(tracking.masks, footage.width, footage.height),
         windows=False,
     )
-    footage = footage.between(tracking.start_s, tracking.end_s).hinted(hints)
+    footage = footage.between(tracking.start_s, tracking.end_s).hinted(hints).posed(poses)
     footage = footage.without_sun() if tracking.sun else footage
     return FootageSource(replace(source.spec, recorded_by=None), footage, setup)

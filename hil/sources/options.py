@@ -36,6 +36,7 @@ class Tracking:
     landmark_sigma_mm: float | None = None
     tip_sigma_mm: float | None = None
     sun: Vector | None = None  # towards it, in camera axes
+    poses: Sequence[str] = ()  # X,Y,Z,QW,QX,QY,QZ, perhaps with @FRAME
 
     def __post_init__(self) -> None:
         for key, most in (camera.SIGMA_LIMITS | target.SIGMA_LIMITS).items():

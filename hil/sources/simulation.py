@@ -41,7 +41,9 @@ class ClosedLoopSource:
 
     def __init__(self, spec: RunSpec, mission: Mission, windows: bool = False) -> None:
         self.spec, self._mission, self._windows = spec, mission, windows
-        self.setup = replace(mission.view.setup, windows=windows) if mission.view else None
+        self.setup = setup = mission.view.setup if mission.view else None
+        if setup and windows:
+            self.setup = replace(setup, target=setup.target.by_landmarks(), windows=True)
         self.equipment, self.world = mission.equipment, World(mission)
         self.rate_hz, self.count = 1 / mission.carrier.cycle_s, mission.cycles
         self._actuators = Actuators(self.world, spec.faults)

@@ -23,7 +23,7 @@ def with_stated(setup: Configure, tracking: Tracking) -> Configure:
     if tracking.landmark_sigma_mm is not None:
         alike = (replace(each, sigma_mm=None) for each in target.landmark)
         target = replace(target, landmark=tuple(alike))
-    if tracking.sun and not any(each.is_sunlit for each in target.landmark):
+    if tracking.sun and not (target.edges or any(each.is_sunlit for each in target.landmark)):
         notice('--sun has no effect, since no landmark of the target has light = "sun".')
     return replace(setup, camera=camera, target=target, sun=tracking.sun or setup.sun)
 

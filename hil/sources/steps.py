@@ -75,5 +75,6 @@ class TimeStep:
         messages: list[Message | None] = [self.program, self.readings]
         if frame := self.frame:
             bits = 8 if frame.pixels.itemsize == 1 else 16
-            messages.append(Frame(frame.number, frame.t_s, bits, frame.hints, frame.sun))  # type: ignore[arg-type]
+            marks = frame.hints, frame.sun, frame.pose
+            messages.append(Frame(frame.number, frame.t_s, bits, *marks))  # type: ignore[arg-type]
         return [message for message in messages if message]

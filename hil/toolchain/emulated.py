@@ -101,6 +101,9 @@ class EmulatedCycle(Cycle):
         for k, hint in enumerate(frame.hints):
             given["hint_landmarks"][k] = names.index(hint.name)
             given["hint_pixels"][k] = hint.u_px, hint.v_px
+        given["has_pose"] = frame.pose is not None
+        if frame.pose:
+            given["position_m"], given["quaternion"] = frame.pose.position_m, frame.pose.quaternion
         self._note(dict(zip((TRACK, SEARCH), self._call("track"), strict=True)))
         return _pose_of(self.emulator.variable("pose"), frame.frame)
 
@@ -138,6 +141,7 @@ def _pose_of(struct: Any, frame: int) -> Pose:
     status, count = STATUSES[fields["status"]], fields.pop("count")
     if status == "searching":
         return Pose(frame, fields["t_s"], status)
+    edge_count = fields.pop("edge_count", 0)
     sigmas = tuple(np.sqrt(covariance.diagonal()).tolist())
     fields |= {
         "status": status,
@@ -146,6 +150,8 @@ def _pose_of(struct: Any, frame: int) -> Pose:
         "rate_sigma_rad_s": sigmas[9:],
         "landmarks": fields["landmarks"][:count],
         "pixels": tuple(map(tuple, fields["pixels"][:count])),
-        "rms_px": fields["rms_px"] if count else None,
+        "rms_px": fields["rms_px"] if count or edge_count else None,
+        "edge_view": fields["edge_view"] if edge_count else None,
+        "edges": bytes(fields["edges"]) if edge_count else None,
     }
     return Pose(frame, **fields)

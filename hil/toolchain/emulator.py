@@ -18,6 +18,7 @@ from hil.toolchain.cpus import Cpu
 from hil.toolchain.library import HEADER, Library, rendered
 from onboard.interface.errors import PeewitError
 from onboard.kernels.signature import symbol_of
+from onboard.vision.estimators.by_edges import search_edges
 from onboard.vision.estimators.state import search_frame
 
 PAGE = 1 << 16
@@ -25,9 +26,11 @@ STACK_TOP, STACK_BYTES, RETURN_TO = 4 * PAGE, 2 * PAGE, PAGE
 BASE = 16 * PAGE  # of the program
 UNTOUCHED = 0xA5
 WIDE_THUMB = 0xE800  # an instruction that begins with this or more has four bytes
-COUNT, SEARCH_AT, BEFORE_SEARCH, CODE = range(4)  # in the tally, which ends with any Thumb code
+# Places in the tally, which ends with any Thumb code.
+COUNT, SEARCH_AT, EDGE_SEARCH_AT, BEFORE_SEARCH, CODE = range(5)
 
 _C_TYPES = {"double": "f8", "float": "f4", "bool": "?", "int32_t": "i4", "uint32_t": "u4"}
+_C_TYPES["uint8_t"] = "u1"
 
 
 class Emulator:
@@ -53,8 +56,9 @@ class Emulator:
             each["p_vaddr"] + each["p_memsz"] for each in segments if each["p_flags"] & 1
         )
         self._tally = np.zeros(CODE + code_end // 2 + 1, np.int64)
-        if search := self._symbols.get(symbol_of(search_frame)):
-            self._tally[SEARCH_AT] = search["st_value"] & ~1  # the lowest bit marks Thumb code
+        for place, entry in ((SEARCH_AT, search_frame), (EDGE_SEARCH_AT, search_edges)):
+            if search := self._symbols.get(symbol_of(entry)):
+                self._tally[place] = search["st_value"] & ~1  # the lowest bit marks Thumb code
         self._count_instructions()
 
     @property
@@ -83,7 +87,7 @@ class Emulator:
             self._machine.emu_start(self._symbols[function]["st_value"], RETURN_TO)
         except unicorn.UcError as error:
             raise PeewitError(f"the {self._cpu.name} crashed in {function}: {error}") from None
-        count, _, before = self._tally[:CODE].tolist()
+        count, *_, before = self._tally[:CODE].tolist()
         return (count, 0) if before < 0 else (before, count - before)
 
     def _map(self, start: int, size: int, allowed: int) -> None:
@@ -108,7 +112,8 @@ def _counter(architecture: str) -> tuple[Any, int]:
     is_x86, is_thumb = architecture == "x86_64", architecture == "thumb"
 
     def count(_machine: int, address: int, size: int, tally: Any) -> None:
-        if address == tally[SEARCH_AT]:
+        is_search = (address == tally[SEARCH_AT]) | (address == tally[EDGE_SEARCH_AT])
+        if is_search and tally[BEFORE_SEARCH] < 0:
             tally[BEFORE_SEARCH] = tally[COUNT]
         if not is_thumb:
             tally[COUNT] += 1 if is_x86 else size // 4

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, cast, get_type_hints
 
 import jinja2
+import numpy as np
 
 from hil.toolchain import elf, zig
 from hil.toolchain.cpus import Cpu
@@ -14,15 +15,16 @@ from hil.toolchain.structs import declarations
 from onboard.attitude import validation
 from onboard.attitude.pilot import ControlFaults, Pilot, new_pilot
 from onboard.attitude.timeline import Timeline, new_timeline
+from onboard.interface.edges import LISTED
 from onboard.interface.errors import require
 from onboard.interface.software import flight_software_id
 from onboard.kernels.record import Record, memory_of
 from onboard.kernels.signature import Entry, is_array, is_record, parameters_of, symbol_of
 from onboard.kernels.snapshot import snapshot_of
+from onboard.vision.edges.shape import new_shape
 from onboard.vision.estimators import guard
 from onboard.vision.estimators.guard import FrameFaults, FrameGuard
-from onboard.vision.estimators.state import TrackerState, new_tracker_state
-from onboard.vision.spots.detect import pyramid_size
+from onboard.vision.estimators.state import TrackerState, new_tracker_state, scratch_size
 
 HEADER, ARCHIVE = "peewit.h", "libpeewit.a"
 
@@ -47,6 +49,7 @@ class Library:
     state_bytes: int
     pyramid_bytes: int
     stack_bytes: int
+    model_bytes: int
 
     def archive(self) -> bytes:
         return zig.run(self.objects, ARCHIVE, "ar", "rcsD", ARCHIVE, *self.objects)
@@ -62,15 +65,19 @@ def build_library(cpu: Cpu, orders: Orders) -> Library:
     fresh = {name: each for name, (_, each) in records.items()}
     fresh |= {"control": cast(Pilot, fresh["pilot"]).control} if equipment else {}
     parts = ["snapshot.o", *["tracker.o"] * bool(setup), *["autopilot.o"] * bool(equipment)]
+    edges = setup.target.edges if setup else None
+    parts += ["edges.o"] * bool(edges)
+    shape = np.frombuffer(memory_of(new_shape(edges)) if edges else b"", "u8")
     sizes = {
         "state_bytes": sum(size for _, size in blocks.values()) + 8,
-        "pyramid_bytes": 2 * pyramid_size(setup.camera.width, setup.camera.height) if setup else 0,
+        "pyramid_bytes": 2 * scratch_size(setup) if setup else 0,
     }
     source = rendered(
         "peewit.c",
         orders,
         blocks=blocks,
         snapshots={name: snapshot_of(each).view("u8").tolist() for name, each in fresh.items()},
+        shape=shape.tolist(),
         declarations=declarations(TrackerState, FrameGuard, Pilot, Timeline),
         constants=_CONSTANTS,
         prototypes=[_prototype(entry) for part in parts for entry in PARTS[part]],
@@ -80,7 +87,9 @@ def build_library(cpu: Cpu, orders: Orders) -> Library:
     objects = kernel_objects(cpu, parts) | {"peewit.o": zig.compile_object(cpu, "peewit.c", files)}
     stack = elf.stack_bytes(objects.values(), cpu.call_bytes) + cpu.red_zone_bytes
     header = _header(cpu, orders, stack, sizes)
-    return Library(cpu, orders, header, objects, stack_bytes=stack, **sizes)
+    return Library(
+        cpu, orders, header, objects, stack_bytes=stack, model_bytes=shape.nbytes, **sizes
+    )
 
 
 def rendered(template: str, orders: Orders, **values: Any) -> str:
@@ -97,6 +106,7 @@ def _header(cpu: Cpu, orders: Orders, stack_bytes: int, sizes: dict[str, int]) -
         wheels=len(orders.equipment.craft.wheels.axes) if orders.equipment else 0,
         names=[re.sub(r"[^\w +.,:()#-]", "_", each) for each in names],  # to be safe in a comment
         stack_bytes=stack_bytes,
+        listed=LISTED,
         **sizes,
     )
 

@@ -19,6 +19,7 @@ from onboard.runtime import warm
 PARTS: dict[str, Sequence[Entry]] = {
     "snapshot.o": (restore,),
     "tracker.o": warm.TRACKING,
+    "edges.o": warm.EDGES,
     "autopilot.o": (*warm.FLYING, abort_program, has_program),
     "module.o": warm.OTHERS,
 }

@@ -7,6 +7,8 @@ was seen on the Cortex-M7, rounded up, and the other processors take fewer.
 from collections.abc import Iterator
 
 from onboard.interface.messages import Configure
+from onboard.vision.edges import acquisition as by_edges
+from onboard.vision.edges import nearby, sweep
 from onboard.vision.estimators.state import MAX_SWITCHES, new_tracker_state
 from onboard.vision.search import acquisition, competitors
 from onboard.vision.spots import detect
@@ -18,10 +20,27 @@ COMPARISON = 40  # of two seeds
 WINDOW_SAMPLE = 300  # cut, searched, flooded and weighed
 OUTLINE = 1_200_000  # an ellipse fitted to a spot's edge, or the end of a rod
 WORK = 250  # for each unit of `Search.work`
+LINE = 5_000  # for each unit of `EdgeFit.work`
+LINES_A_FIT = 800
+CELL = 2_500  # of a map of edges, or of the frame's outline
 SEEDS_APART = 3  # samples
 
 
 def search_bound(setup: Configure) -> int:
+    target = setup.target
+    return (_by_spots(setup) if target.landmark else 0) + (_by_edges(setup) if target.edges else 0)
+
+
+def _by_edges(setup: Configure) -> int:
+    """Each stage may finish what it has begun when the budget runs out."""
+    assert setup.target.edges
+    state, twins = new_tracker_state(setup), len(setup.target.edges.tables().symmetries)
+    budget = by_edges.WORK_A_SECOND * by_edges.LONGEST_S * state.edges.search_share
+    fits = len(state.edges.search.hypotheses) + 2 * (8 + twins) + budget / sweep.VIEW_WORK / 4 + 12
+    return int(LINE * (budget + fits * LINES_A_FIT) + CELL * 4 * nearby.PLANE)
+
+
+def _by_spots(setup: Configure) -> int:
     marks, state = setup.target.landmark, new_tracker_state(setup)
     work = 2 * acquisition.budget_of(state.track)
     work += MAX_SWITCHES * (competitors.BUDGET + competitors.BUDGET_EACH * len(marks))

@@ -1,5 +1,6 @@
 """What the camera could see of the target's landmarks, from the simulator's truth alone."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,12 +14,14 @@ from groundsim.camera.renderer import casts_shadows
 from groundsim.camera.scene import during
 from groundsim.camera.sky import SUN_GLARE_RAD
 from groundsim.camera.truth import TargetTruth
-from groundsim.numerics.arrays import Array, dot
+from groundsim.numerics.arrays import Array, dot, unit
 from groundsim.scenes.simulation import Simulation
 from groundsim.shapes.surface import SKIN_M
 from onboard.interface.messages import Region
+from onboard.interface.target import Landmark, Target
 
 LEAST_CONTRAST = 5.0  # in standard deviations of the noise: the Rose criterion
+PATCHES = 60
 ROUNDING_VARIANCE = 1 / 12  # of a count
 
 # The part of a frame's truth that visibility depends on.
@@ -49,6 +52,7 @@ class Visibility(NamedTuple):
 
 
 def visibility(view: Simulation, mask: tuple[Region, ...], instants: NDArray[Any]) -> Visibility:
+    """For a target with no landmarks, the columns are patches of its mesh."""
     sight = _Sight(view, instants)
     sunlight, t_s = instants["sunlight"][:, None], instants["t_s"]
     light = np.where(_during(view.scene.dark_s, t_s), 0.0, sunlight)
@@ -71,7 +75,7 @@ class _Sight:
     def __init__(self, view: Simulation, instants: NDArray[Any]) -> None:
         self._view, self._optics = view, Optics(view.camera, view.sensor.blur_px)
         self.levels = levels_of(view.camera, view.sensor, view.scene)
-        self._marks = marks = Landmarks.of(view.target, self.levels)
+        self._marks = marks = Landmarks.of(_with_patches(view), self.levels)
         self._surface = view.surface
         rotation, position = instants["camera_from_target"], instants["position_m"][:, None]
         self._in_camera = marks.centres @ rotation.mT + position
@@ -83,7 +87,7 @@ class _Sight:
         self._facing = np.where(is_disc, dot(self._to_eye, marks.axes), 1.0)  # which foreshortens
         on_disc = marks.centres + SKIN_M * marks.axes
         self._nearest = np.where(is_disc[:, None], on_disc, marks.centres + lift_m * self._to_eye)
-        self._backdrop = self._face_behind()
+        self._backdrop = self._face_behind() * bool(view.target.landmark)
         self.from_sun = np.arccos(-dot(self._to_eye, self._sun).clip(-1, 1))
         # A matt ball's mean brightness follows Lambert's phase law, and a rod's is much the same.
         of_ball = (np.sin(self.from_sun) - self.from_sun * np.cos(self.from_sun)) * 2 / (3 * np.pi)
@@ -139,6 +143,30 @@ class _Sight:
         albedo = self._surface.finishes[faces[hit], 0]
         levels[hit] = self.levels.white * albedo * sunward.clip(self.levels.shade)
         return levels
+
+
+def _with_patches(view: Simulation) -> Target:
+    """Small sunlit discs stand for a mesh. Each is large enough to hold an edge's search line."""
+    if view.target.landmark:
+        return view.target
+    surface, rng = view.surface, np.random.default_rng(0)
+    middle, size_m = surface.bounds.mean(axis=0), np.ptp(surface.bounds, axis=0).max()
+    rays = unit(rng.normal(size=(8 * PATCHES, 3)))
+    starts = middle + size_m * (rng.uniform(-0.4, 0.4, rays.shape) - 2 * rays)
+    faces = surface.tree.first_faces(starts, rays)
+    hits = np.flatnonzero(faces >= 0)[:PATCHES]
+    faces, starts, rays = faces[hits], starts[hits], rays[hits]
+    normals = surface.normals[faces] * -np.sign(dot(surface.normals[faces], rays))[:, None]
+    reaches = dot(surface.vertices[surface.faces[faces, 0]] - starts, normals) / dot(rays, normals)
+    patches = (
+        Landmark(
+            str(k), tuple(place), 0.01 * size_m, normal=tuple(normal), light="sun", albedo=albedo
+        )
+        for k, (place, normal, albedo) in enumerate(
+            zip(starts + rays * reaches[:, None], normals, surface.finishes[faces, 0], strict=True)
+        )
+    )
+    return replace(view.target, landmark=tuple(patches), keypoint=None)
 
 
 def _within(region: Region, pixels: Array) -> NDArray[np.bool_]:

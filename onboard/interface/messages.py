@@ -1,5 +1,6 @@
 """The messages of the link. `docs/protocol.md` describes them for other implementations."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypeVar
@@ -17,6 +18,7 @@ from onboard.interface.telemetry import Board, Halt, Health, Overview, Poll, Sna
 Status = Literal["searching", "coasting", "tracking"]
 # Not a message at all; not usable; a repeat or out of order; a frame passed over for a newer one.
 Cause = Literal["corrupt", "invalid", "stale", "superseded"]
+UNTRIED, FOUND, REJECTED = range(3)  # what became of each of a view's edges
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,24 @@ class Hint:
     v_px: float
 
 
+@dataclass(frozen=True)
+class RoughPose:
+    """Where the target is, to within about 5° and 5% of its range."""
+
+    position_m: Vector
+    quaternion: Quaternion  # camera from target
+
+    def __post_init__(self) -> None:
+        require(
+            len(self.position_m) == 3 and 1e-4 < math.hypot(*self.position_m) < 1e7,
+            "a rough pose's position needs three numbers, and a range from 0.1 mm to 10,000 km",
+        )
+        require(
+            len(self.quaternion) == 4 and abs(math.hypot(*self.quaternion) - 1) < 0.05,
+            "a rough pose's quaternion needs four numbers, w first, and a length of 1",
+        )
+
+
 def check_hints(hints: Sequence[Hint], names: Sequence[str], shape: tuple[int, int]) -> None:
     height, width = shape
     for hint in hints:
@@ -113,6 +133,7 @@ class Configure:
         check_direction("sun", self.sun)
         whole = self.method.name == "paper"
         require(not (self.windows and whole), "the paper's method needs whole frames")
+        require(self.target.landmark or not whole, "the paper's method needs landmarks")
 
 
 @dataclass(frozen=True)
@@ -129,6 +150,7 @@ class Frame:
     bits: Literal[8, 16]
     hints: tuple[Hint, ...] = ()
     sun: Vector | None = None  # towards it, in camera axes
+    pose: RoughPose | None = None
 
     def __post_init__(self) -> None:
         check_direction("sun", self.sun)
@@ -173,6 +195,12 @@ class Pose:
     landmarks: tuple[int, ...] = ()  # those measured in this frame, by their place in the target
     pixels: tuple[tuple[float, float], ...] = ()  # where each was measured
     rms_px: float | None = None
+    edge_view: int | None = None  # of the target's edge model, if its edges were measured
+    edges: bytes | None = None  # for each point of that view: UNTRIED, FOUND or REJECTED
+
+    @property
+    def edge_count(self) -> int:
+        return (self.edges or b"").count(FOUND)
 
 
 @dataclass(frozen=True)

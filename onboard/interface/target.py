@@ -1,20 +1,25 @@
 """The shape of the craft that the camera watches."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from onboard.interface.edges import EdgeModel
 from onboard.interface.errors import require
 from onboard.interface.occlusion import unpack
 from onboard.interface.schema import Vector, check_sigmas
 
 MAX_LANDMARKS = 256
 MAX_BOXES = 16
+WITHOUT_EDGES: dict[str, Any] = dict.fromkeys(
+    ("edges", "keypoint", "mesh_sigma_mm", "search_percent")
+)
 SIGMA_LIMITS = {
     "landmark_sigma_mm": 1000,
     "tip_sigma_mm": 1000,
+    "mesh_sigma_mm": 1000,
     "scale_sigma_percent": 50,
     "center_of_mass_sigma_mm": 10_000,
     "inertia_sigma_percent": 50,
@@ -85,6 +90,17 @@ class Landmark:
 
 
 @dataclass(frozen=True)
+class Keypoint:
+    """A place on a mesh that a hint can name, such as a corner. It is never looked for."""
+
+    name: str
+    position_m: Vector
+
+    def __post_init__(self) -> None:
+        require(np.isfinite(self.position_m).all(), f"{self.name!r} holds NaN or infinity")
+
+
+@dataclass(frozen=True)
 class Box:
     """A solid, along the target's axes, that hides the landmarks behind it."""
 
@@ -109,6 +125,10 @@ class Target:
     scale_sigma_percent: float | None = None
     center_of_mass_sigma_mm: float | None = None  # of the origin, on each axis
     inertia_sigma_percent: float | None = None  # of each moment
+    edges: EdgeModel | None = None  # made from its mesh
+    keypoint: tuple[Keypoint, ...] | None = None
+    mesh_sigma_mm: float | None = None  # by which the real edges may be off the mesh's
+    search_percent: float | None = None  # of a frame period on a desktop core, for their search
 
     def __post_init__(self) -> None:
         check_sigmas(self, SIGMA_LIMITS)
@@ -117,23 +137,49 @@ class Target:
             inertia_matrix(self.inertia_kg_m2)
         else:
             require(not self.inertia_sigma_percent, "inertia_sigma_percent needs inertia_kg_m2")
-        self._check_landmarks()
+        require(
+            self.has_mesh or not self.keypoint, "a keypoint needs a [mesh], tracked by its edges"
+        )
+        require(self.has_mesh or not self.mesh_sigma_mm, "mesh_sigma_mm needs a [mesh]")
+        require(self.has_mesh or not self.search_percent, "search_percent needs a [mesh]")
+        require(
+            self.search_percent is None or 0.1 <= self.search_percent <= 100,
+            "search_percent must be from 0.1 to 100",
+        )
+        self._check_names()
+        if self.landmark or not self.has_mesh:
+            self._check_landmarks()
 
-    def _check_landmarks(self) -> None:
-        count, names = len(self.landmark), self.names
-        require(count >= 4, f"a pose needs at least four landmarks, and the target has {count}")
+    def _check_names(self) -> None:
+        count, names, points = len(self.names), self.names, self.named_points_m
         require(count <= MAX_LANDMARKS, f"{count} landmarks are over the limit of {MAX_LANDMARKS}")
-        points = self.points_m
         for i, name in enumerate(names):
             require(name not in names[:i], f"two landmarks are named {name!r}")
             apart = np.abs(points[:i] - points[i]).sum(axis=1)
             require(apart.all(), f"{name!r} is at the same position as an earlier landmark")
+
+    def _check_landmarks(self) -> None:
+        count, points = len(self.landmark), self.points_m
+        require(count >= 4, f"a pose needs at least four landmarks, and the target has {count}")
         spread = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
         require(spread[1] > 1e-3 * spread[0], "the landmarks lie on one line, so fix no attitude")
 
+    def by_landmarks(self) -> "Target":
+        """Without its edges, if it can be tracked without them."""
+        return replace(self, **WITHOUT_EDGES) if self.landmark else self
+
+    @property
+    def has_mesh(self) -> bool:
+        return self.edges is not None
+
     @property
     def names(self) -> list[str]:
-        return [landmark.name for landmark in self.landmark]
+        """Of its landmarks, and then of its keypoints."""
+        return [each.name for each in self.landmark] + [each.name for each in self.keypoint or ()]
+
+    @property
+    def named_points_m(self) -> NDArray[np.float64]:
+        return np.vstack([self.points_m, *(each.position_m for each in self.keypoint or ())])
 
     @property
     def points_m(self) -> NDArray[np.float64]:

@@ -36,6 +36,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Singles: TypeAlias = NDArray[np.float32]
 Ints: TypeAlias = NDArray[np.int32]
 Longs: TypeAlias = NDArray[np.int64]
+Shorts: TypeAlias = NDArray[np.int16]
 Words: TypeAlias = NDArray[np.uint16]
 Bytes: TypeAlias = NDArray[np.uint8]
 
@@ -44,6 +45,7 @@ ELEMENTS: dict[Any, Any] = {
     Singles: np.float32,
     Ints: np.int32,
     Longs: np.int64,
+    Shorts: np.int16,
     Words: np.uint16,
     Bytes: np.uint8,
 }

@@ -30,6 +30,25 @@ def invert(out: Matrix6, m: Matrix6) -> bool:
     return True
 
 
+@kernel
+def factor(rows: Matrix6, vector: Vector6, m: Matrix6) -> None:
+    """Cholesky's, of a matrix that may be singular: `m` is the sum of the rows' outer products.
+
+    The vector is replaced by the weights with which the rows add up to it.
+    """
+    for k in range(6):
+        for j in range(6):
+            rows[k, j] = m[k, j] if j >= k else 0.0
+            for i in range(k if j >= k else 0):
+                rows[k, j] -= rows[i, k] * rows[i, j]
+        scale = 1.0 / math.sqrt(rows[k, k]) if rows[k, k] > 1e-12 * m[k, k] > 0.0 else 0.0
+        for j in range(6):
+            rows[k, j] *= scale
+        for i in range(k):
+            vector[k] -= rows[i, k] * vector[i]
+        vector[k] *= scale
+
+
 @inline
 def _put3(out: Floats, m: Mat, sign: float) -> None:
     out[0, 0], out[0, 1], out[0, 2] = m.x * sign

@@ -148,10 +148,12 @@ class Cycle:
         if frame.hints:
             check_hints(frame.hints, tracker.names, tracker.shape)
         deep, sun = frame.bits == 16, frame.sun or NO_SUN
-        pack_header(self._header_memory, 0, 0, frame.t_s, frame.t_s, deep, *sun)
+        pack_header(self._header_memory, 0, 0, frame.t_s, frame.t_s, deep, *sun, False)
         self._begin_or_refuse()
         if frame.hints:
             tracker.hint(frame.hints)
+        if frame.pose:
+            tracker.place(frame.pose)
         if isinstance(tracker, ReadoutTracker):
             return self._advance_readout(frame, tracker.read(), None)
         tracker.take(samples)
@@ -175,7 +177,7 @@ class Cycle:
         assert self.tracker
         self._enter(TRACK)
         deep = pixels is not None and pixels.itemsize == 2
-        pack_header(self._header_memory, 0, frame, camera_s, t_s, deep, *NO_SUN)
+        pack_header(self._header_memory, 0, frame, camera_s, t_s, deep, *NO_SUN, False)
         self._begin_or_refuse()
         self.tracker.take(b"" if pixels is None else np.ascontiguousarray(pixels))
         return self._end()

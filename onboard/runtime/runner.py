@@ -283,7 +283,8 @@ class Runner:
         return True
 
     def _may_drop(self, frame: Frame, pixels: Bytes) -> bool:
-        droppable = pixels.size > 0 and not frame.hints and self._superseded < MAX_SUPERSEDED
+        droppable = pixels.size > 0 and self._superseded < MAX_SUPERSEDED
+        droppable &= not (frame.hints or frame.pose)
         return droppable and not self._lockstep and self._link.wait(0.0)
 
     def _settle_waiting(self, superseded: bool) -> None:

@@ -10,15 +10,20 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 import pytest
 
-from tests.support.integrity.cases import draw_case
+from tests.support.integrity.cases import draw_case, draw_mesh_case
 from tests.support.integrity.judging import Figures, fly_case
 from tests.support.integrity.targets import KINDS
 
 FIRST_SEED, RUNS = 200_000, 1_720
+MESH_RUNS = 600
 
 
 def fly_seed(seed):
     return fly_case(draw_case(seed))
+
+
+def fly_mesh_seed(seed):
+    return fly_case(draw_mesh_case(seed))
 
 
 def test_a_development_seed_is_tracked_and_never_wrong():
@@ -44,3 +49,14 @@ def test_a_trusted_pose_is_right_and_most_poses_are_trusted(tmp_path):
     assert figures.tracked >= 0.95
     assert figures.asymmetric_trusted >= 0.9
     assert ((figures.nees >= 0.3) & (figures.nees <= 1.5)).all()
+
+
+@pytest.mark.integrity
+def test_a_pose_that_is_trusted_from_a_mesh_is_right():
+    with ProcessPoolExecutor(os.cpu_count()) as pool:
+        rows = np.concatenate([*pool.map(fly_mesh_seed, range(FIRST_SEED, FIRST_SEED + MESH_RUNS))])
+    print(f"\nmeshes: {(figures := Figures.of(rows))}")
+    print("Seeds with a wrong pose:", set(rows["seed"][rows["trusted"] & rows["wrong"]].tolist()))
+    assert figures.trusted >= 20_000
+    assert figures.wrong <= figures.trusted / 10_000
+    assert figures.beyond_3_sigma <= 0.01

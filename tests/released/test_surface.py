@@ -26,7 +26,7 @@ from tests.support.surface import REQUIRED, describe
 
 FIRST = Path(__file__).parent / "0.1.0"
 RELEASED = json.loads((FIRST / "surface.json").read_text())
-ADDED_NAMES = ["hil.check", "hil.watch", "hil.error_budget", "hil.build"]
+ADDED_NAMES = ["hil.check", "hil.watch", "hil.error_budget", "hil.build", "onboard.RoughPose"]
 ADDED_COMMANDS = ["check", "watch", "error-budget", "build"]
 STRIP = "--altitude-km 668 --inclination-deg 98.07 --latitude-deg 45 --length-km 10 --fov-deg 4"
 

@@ -20,6 +20,15 @@ def tracking(case):
     return lambda k: tracker.step(frames[k % 3], k / 30), lambda last: last.status
 
 
+def by_edges(_case):
+    still = scene("markerless", release=release((1, 0, 6), (40, 20, 10)), duration_s=0.3)
+    frames, tracker = (
+        [pixels for _, pixels in still.frames()],
+        Tracker(still.camera, still.setup.target),
+    )
+    return lambda k: tracker.step(frames[k % 3], k / 10), lambda last: last.status
+
+
 def flying(_case):
     prepared, readings = recorded_flight("smear")
     autopilot = prepared()
@@ -41,4 +50,5 @@ def measure(step, state_after, count):
 
 if __name__ == "__main__":
     case, count = sys.argv[1:]
-    print(json.dumps(measure(*(flying if case == "running" else tracking)(case), int(count))))
+    steps = {"running": flying, "edges": by_edges}.get(case, tracking)
+    print(json.dumps(measure(*steps(case), int(count))))

@@ -7,7 +7,7 @@ import itertools
 
 import numpy as np
 import trimesh
-from trimesh.creation import cylinder, uv_sphere
+from trimesh.creation import cone, cylinder, uv_sphere
 
 from groundsim.shapes.surface import Finish, Surface
 from hil.scenarios.file import BUNDLED
@@ -78,6 +78,19 @@ def tanker(sections=16):
         yield "white", rod((0, 0, -0.1), 0.3 * out + (0, 0, -0.3), 0.006, sections)
 
 
+def servicer(sections=12):
+    """No two sides alike: a box in foil, with one wing, a dish, an instrument and a mast."""
+    yield "foil", box((0, 0, 0), (0.5, 0.4, 0.7))
+    yield "panel", box((0.75, 0, 0.1), (0.8, 0.012, 0.45))
+    for x, y, z in itertools.product(range(5), (-0.0065, 0.0065), (-0.005, 0.205)):
+        yield "cell", box((0.43 + 0.16 * x, y, z), (0.145, 0.001, 0.195))
+    yield "aluminium", rod((0.25, 0, 0.1), (0.36, 0, 0.1), 0.015, sections)
+    yield "white", cone(0.2, 0.12, 3 * sections).apply_translation((-0.05, 0.05, -0.47))
+    yield "white", box((-0.33, 0.08, 0.2), (0.16, 0.15, 0.2))
+    yield "aluminium", rod((-0.1, -0.2, 0.25), (-0.1, -0.65, 0.4), 0.006, sections)
+    yield "aluminium", rod((0, 0, 0.35), (0, 0, 0.43), 0.12, 3 * sections)
+
+
 def surface_of(parts):
     parts = list(parts)
     finishes = [np.tile(FINISHES[name], (len(part.faces), 1)) for name, part in parts]
@@ -101,7 +114,7 @@ def as_mtl():
 
 
 def bundled_files():
-    meshes = {"six-u.obj": six_u(), "chibis-m.obj": chibis_m()}
+    meshes = {"six-u.obj": six_u(), "chibis-m.obj": chibis_m(), "servicer.obj": servicer()}
     texts = {name: as_obj(parts, "materials.mtl") for name, parts in meshes.items()}
     texts["materials.mtl"] = as_mtl()
     return {BUNDLED / "targets" / name: text for name, text in texts.items()}

@@ -16,6 +16,7 @@ from onboard.kernels.compiler.linking import translations
 from onboard.runtime.warm import warm
 from tests.support.emulation import library_for
 from tests.support.files import CHECKOUT
+from tests.support.markerless import CUBE, of_triangles, told
 from tests.support.scenes import scene
 
 if __name__ == "__main__":
@@ -29,6 +30,8 @@ if __name__ == "__main__":
         jobs = [pool.submit(kernel_objects, CPUS["x86-64"], PARTS)]
         for cpu in ("cortex-m7", *sys.argv[1:]):
             jobs.append(pool.submit(lambda cpu=cpu: Emulator(library_for(both, cpu))))
+            jobs.append(pool.submit(kernel_objects, CPUS[cpu], ["edges.o"]))
         next(meshed.frames())
+        assert scene("markerless").setup and told(of_triangles(CUBE))
         for job in jobs:
             job.result()

@@ -8,6 +8,7 @@ MESH_MB = 512  # and each file that it names
 ARCHIVE_MB = 64  # an .npz, which may keep whole undistortion maps
 PROGRAM_MB = 16
 CAMERA_MB = 4  # OpenCV can keep every corner of every view in one
+EDGES_MB = 4  # a prepared edge model
 SETTINGS_MB = 1  # scenarios, targets and slew tables
 
 TRIANGLES = 2_000_000

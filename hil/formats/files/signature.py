@@ -18,7 +18,7 @@ _HEADS = (
     rb"CCSDS_\w+_VERS(?s:.*)\nORIGINATOR *= *PEEWIT\s",
     rb"\x89MCAP0\r\n(?s:.{17})peewit ",
     # A table is known by its header, so one to which the user has added a column is theirs.
-    rb"frame,t_s,status,ambiguous,x_m,.*,rms_px(,rejected)?\n",
+    rb"frame,t_s,status,ambiguous,x_m,.*,rms_px(,rejected|,edges)?\n",
     rb"cycle,t_s,state,step,camera_on,.*,failed_wheel\n",
     rb"frame,t_s,tracking,excused,.*,late_because\n",
     rb"run,seed,passed,failed_checks,.*,output_sha256\n",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from hil.formats.footage.turn import UNTURNED, Turn
 from onboard.interface.camera import Transfer
 from onboard.interface.errors import require
-from onboard.interface.messages import Hint
+from onboard.interface.messages import Hint, RoughPose
 from onboard.interface.schema import Vector
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ class CameraFrame:
     hints: tuple[Hint, ...] = ()
     truth: "TargetTruth | None" = None  # stays on the ground
     sun: Vector | None = None  # as the flight software is told it
+    pose: RoughPose | None = None
 
 
 @dataclass(frozen=True)
@@ -74,14 +76,23 @@ class Footage:
 
     def hinted(self, hints: Mapping[int | None, Sequence[Hint]]) -> "Footage":
         """With hints on the given frames, None being the first."""
+        return self._marked(
+            hints, "hints", lambda frame, *given: replace(frame, hints=tuple(chain(*given)))
+        )
 
+    def posed(self, poses: Mapping[int | None, RoughPose]) -> "Footage":
+        return self._marked(poses, "pose", lambda frame, *given: replace(frame, pose=given[-1]))
+
+    def _marked(
+        self, marks: Mapping[int | None, Any], noun: str, mark: Callable[..., CameraFrame]
+    ) -> "Footage":
         def frames() -> Iterator[CameraFrame]:
-            left = dict(hints)
+            left = dict(marks)
             for frame in self.frames():
-                given = (*left.pop(None, ()), *left.pop(frame.number, ()))
-                yield replace(frame, hints=given) if given else frame
+                given = [left.pop(key) for key in (None, frame.number) if key in left]
+                yield mark(frame, *given) if given else frame
                 passed = [each for each in left if each is not None and each < frame.number]
-                require(not passed, f"the hints for frame {passed[:1]} come before --start")
-            require(not left, f"{self.name}: it ends before the hinted frames {list(left)}")
+                require(not passed, f"the {noun} for frame {passed[:1]} would come before --start")
+            require(not left, f"{self.name}: it ends before the {noun} for frames {list(left)}")
 
-        return replace(self, frames=frames)
+        return replace(self, frames=frames) if marks else self

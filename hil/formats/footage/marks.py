@@ -1,4 +1,4 @@
-"""What the user marks on their footage: hints and masks."""
+"""What the user marks on their footage: hints, rough poses and masks."""
 
 import re
 from collections import defaultdict
@@ -11,10 +11,13 @@ import numpy as np
 from hil.formats.files.reading import about
 from hil.formats.footage.images import read_image
 from onboard.interface.errors import InputError, require
-from onboard.interface.messages import Hint, Region
+from onboard.interface.messages import Hint, Region, RoughPose
 
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*"
 _HINT = re.compile(rf"(.+?)\s*={_NUMBER},{_NUMBER}(?:@\s*(\d+))?")
+_POSE = re.compile(
+    ",".join([r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"] * 7) + r"(?:@\s*(\d+))?"
+)
 _RECTANGLE = re.compile(",".join([r"\s*(-?\d+)\s*"] * 4))
 
 
@@ -27,6 +30,21 @@ def parse_hints(texts: Iterable[str]) -> dict[int | None, list[Hint]]:
         name, u, v, frame = found.groups()
         hints[None if frame is None else int(frame)].append(Hint(name, float(u), float(v)))
     return dict(hints)
+
+
+def parse_poses(texts: Iterable[str]) -> dict[int | None, RoughPose]:
+    """`X,Y,Z,QW,QX,QY,QZ`, perhaps with `@FRAME`, by frame."""
+    poses: dict[int | None, RoughPose] = {}
+    for text in texts:
+        with about(f"--pose {text:.80}"):
+            found = _POSE.fullmatch(text.strip("[]() "))
+            require(found, "write it as X,Y,Z,QW,QX,QY,QZ, in metres, and perhaps with @FRAME")
+            assert found
+            x, y, z, qw, qx, qy, qz = map(float, found.groups()[:7])
+            frame = None if found[8] is None else int(found[8])
+            require(frame not in poses, "that frame has a pose already")
+            poses[frame] = RoughPose((x, y, z), (qw, qx, qy, qz))
+    return poses
 
 
 def parse_masks(texts: Iterable[str], width: int, height: int) -> tuple[Region, ...]:

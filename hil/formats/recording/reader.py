@@ -44,7 +44,9 @@ class RecordedMessage:
     @property
     def frame(self) -> CameraFrame | None:
         if isinstance(sent := self.message, Frame) and self.pixels is not None:
-            return CameraFrame(sent.frame, self.t_s, self.pixels, sent.hints, sun=sent.sun)
+            return CameraFrame(
+                sent.frame, self.t_s, self.pixels, sent.hints, None, sent.sun, sent.pose
+            )
         return None
 
     @property

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hil.formats.results.rows import RowWriter
-from onboard.interface.messages import Pose
+from onboard.interface.messages import Configure, Pose
 
 if TYPE_CHECKING:
     from groundsim.camera.truth import TargetTruth
@@ -65,12 +65,19 @@ def row_of(pose: Pose) -> dict[str, object]:
     return row
 
 
+def columns_for(setup: Configure | None) -> list[str]:
+    """Those that follow the usual ones."""
+    return ["edges"] if setup and setup.target.edges else []
+
+
 class PosesWriter(RowWriter):
     def __init__(self, path: Path, more_columns: Sequence[str] = ()) -> None:
         super().__init__(path, [*COLUMNS, *more_columns])
+        self._with_edges = "edges" in more_columns
 
     def write(self, pose: Pose, **more: str) -> None:
-        self.write_row(row_of(pose) | more)
+        edges = {"edges": pose.edge_count} if self._with_edges else {}
+        self.write_row(row_of(pose) | edges | more)
 
     def write_dropped(self, frame: int, t_s: float) -> None:
         """A frame that got no pose has no status."""

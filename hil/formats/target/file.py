@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 import tomli_w
 
 from hil.formats.files import limits
-from hil.formats.files.reading import about
+from hil.formats.files.reading import about, read_bytes
 from hil.formats.files.signature import COMMENT
 from hil.formats.target.table import landmarks, table_of_points
 from hil.formats.text.reading import parse_toml, read_text
-from onboard.interface.errors import InputError
+from onboard.interface.edges import EdgeModel
+from onboard.interface.errors import InputError, require
 from onboard.interface.schema import build, keys_of
 from onboard.interface.target import Target
 
@@ -27,12 +28,13 @@ VERSION = 1
 def load_target(path: str | PathLike[str]) -> Target:
     """Read a target's TOML file, or a CSV file of its points.
 
-    A mesh is read too, and each landmark gets a map of the directions from which it is hidden.
+    A mesh is read too, and its edge model is prepared, or taken from the cache. Each landmark gets
+    a map of the directions from which the mesh hides it.
     """
     target = read_target(Path(path))
     if type(target) is Target:
         return target
-    from groundsim.shapes.occlusion import without_mesh
+    from groundsim.edges.cached import without_mesh
 
     with about(path):
         return without_mesh(target)
@@ -59,6 +61,14 @@ def build_target(
     table: dict[str, Any], place: Callable[[str], Path], opener: Callable[[Path], "MeshFile"]
 ) -> Target:
     """`place` says where a file that it names is."""
+    if isinstance(edges := table.get("edges"), dict) and "mesh" not in table:
+        keys = {key: value for key, value in edges.items() if key != "file"}
+        require(isinstance(edges.get("file"), str), "[edges] needs the name of its file")
+        with about(path := place(edges["file"])):
+            data = re.sub(rb"\A#.*\n", b"", read_bytes(path, limits.EDGES_MB))
+            model = build(EdgeModel, keys | {"data": data})
+            model.tables()
+        table = {"landmark": []} | table | {"edges": model}
     if "mesh" not in table:
         return build(Target, table)
     from hil.formats.target.meshed import build_meshed
@@ -67,7 +77,15 @@ def build_target(
 
 
 def write_target(path: Path, target: Target) -> None:
+    """Any edge model goes in a file beside it."""
+
     def stated(each: object) -> dict[str, Any]:
+        if isinstance(each, EdgeModel):
+            (beside := path.with_suffix(".edges")).write_bytes(COMMENT.encode() + each.data)
+            return {"file": beside.name, "version": each.version} | {
+                "center_m": each.center_m,
+                "radius_m": each.radius_m,
+            }
         return {key: value for key, value in keys_of(each).items() if value is not None}
 
     table = json.loads(json.dumps(target, default=stated))

@@ -36,6 +36,14 @@ def build_meshed(
     target = MeshedTarget(**vars(replace(keys, mesh=mesh)), surface=opener(path).surface(mesh))
     if target.landmark:
         _check_fit(target)
+    bounds = target.surface.bounds
+    for each in target.keypoint or ():
+        gap_m = np.max([bounds[0] - each.position_m, each.position_m - bounds[-1]])
+        require(
+            gap_m < np.ptp(bounds, axis=0).max(),
+            f"the keypoint {each.name!r} is {gap_m:.3g} m from the mesh; check its position, "
+            "which is in metres, and the mesh's unit and origin_m",
+        )
     return target
 
 

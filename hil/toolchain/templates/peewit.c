@@ -36,6 +36,9 @@ _Static_assert(sizeof(State) == sizeof(peewit_state), "State");
 {% for name, words in snapshots.items() %}
 static const uint64_t fresh_{{ name }}[] = { {{ words | join("u, ") }}u };
 {% endfor %}
+{% if shape %}
+static const uint64_t shape[] = { {{ shape | join("u, ") }}u };
+{% endif %}
 
 void peewit_init(peewit_state *state) {
     State *own = (State *)state;
@@ -62,7 +65,7 @@ static int result_of(int64_t outcome) {
 
 static bool are_usable_hints(const peewit_frame *frame) {
     int count = frame->hint_count;
-    if (count != 0 && (count < 4 || count > PEEWIT_LANDMARKS)) return false;
+    if (count != 0 && (count < 4 || count > {{ setup.target.names | length }})) return false;
     for (int k = 0; k < count; k++) {
         int32_t landmark = frame->hint_landmarks[k];
         double u = frame->hint_pixels[k][0], v = frame->hint_pixels[k][1];
@@ -71,6 +74,17 @@ static bool are_usable_hints(const peewit_frame *frame) {
         for (int earlier = 0; earlier < k; earlier++)
             if (frame->hint_landmarks[earlier] == landmark) return false;
     }
+    return true;
+}
+
+static bool give_rough_pose(FrameHeader *header, const peewit_frame *frame) {
+    const double *p = frame->position_m, *q = frame->quaternion;
+    double range2 = p[0] * p[0] + p[1] * p[1] + p[2] * p[2];
+    double length = __builtin_sqrt(q[0] * q[0] + q[1] * q[1] + q[2] * q[2] + q[3] * q[3]);
+    if (!(1e-8 < range2 && range2 < 1e14 && 0.95 < length && length < 1.05)) return false;
+    header->posed = true;
+    COPY(header->pose.position, frame->position_m);
+    COPY(header->pose.quaternion, frame->quaternion);
     return true;
 }
 
@@ -97,7 +111,14 @@ static void give_pose(peewit_pose *pose, const Report *report) {
     COPY(pose->rate_rad_s, report->rate);
     COPY(pose->covariance, report->covariance);
     pose->count = report->count;
-    pose->rms_px = report->count ? report->rms_px : 0;
+    pose->rms_px = report->count || report->edge_count ? report->rms_px : 0;
+{% if shape %}
+    pose->edge_count = report->edge_count;
+    if (report->edge_count) {
+        pose->edge_view = report->edge_view;
+        __builtin_memcpy(pose->edges, ITEMS(report->edges), PEEWIT_EDGES);
+    }
+{% endif %}
     for (int k = 0; k < pose->count; k++) {
         pose->landmarks[k] = measured[k][0];
         pose->pixels[k][0] = measured[k][1];
@@ -113,6 +134,7 @@ int peewit_track(peewit_state *state, peewit_pyramid *pyramid, const peewit_fram
     COPY(header.sun, frame->sun);
     if (frame->bits != 8 && frame->bits != 16) return PEEWIT_INVALID;
     if (!are_usable_hints(frame) || (frame->hint_count && !pixels)) return PEEWIT_INVALID;
+    if (frame->has_pose && !(pixels && give_rough_pose(&header, frame))) return PEEWIT_INVALID;
     int64_t outcome = peewit_kernel_begin_frame(&own->guard, tracker, SIZED(fresh_tracker), &header);
     if (outcome != TAKEN) return result_of(outcome);
 {% if equipment %}
@@ -122,6 +144,10 @@ int peewit_track(peewit_state *state, peewit_pyramid *pyramid, const peewit_fram
     int64_t size = pixels ? PEEWIT_WIDTH * PEEWIT_HEIGHT << header.deep : 0;
     int64_t need = peewit_kernel_follow_frame(tracker, pixels, size);
     if (need) peewit_kernel_search_frame(tracker, pixels, size, SIZED(pyramid->samples), need);
+{% if shape %}
+    if (peewit_kernel_follow_edges(tracker, (void *)shape, pixels, size))
+        peewit_kernel_search_edges(tracker, (void *)shape, pixels, size, SIZED(pyramid->samples));
+{% endif %}
 {% if equipment %}
     if (own->carried) peewit_kernel_pass_to_control(&own->pilot, tracker);
 {% endif %}

@@ -2,7 +2,7 @@
  *
  * This header belongs to the libpeewit.a beside it, which has these built in:
 {% if setup %}
- *   - a {{ setup.camera.width }} x {{ setup.camera.height }} camera, and a target with {{ setup.target.landmark | length }} landmarks
+ *   - a {{ setup.camera.width }} x {{ setup.camera.height }} camera, and a target with {{ setup.target.landmark | length }} landmarks{{ " and an edge model" if setup.target.edges }}
 {% endif %}
 {% if equipment %}
  *   - a craft with {{ wheels }} wheels{{ " and an imager" if equipment.imager }}
@@ -62,9 +62,12 @@ void peewit_count_faults(const peewit_state *state, peewit_faults *faults);
 
 #define PEEWIT_WIDTH {{ setup.camera.width }}
 #define PEEWIT_HEIGHT {{ setup.camera.height }}
-#define PEEWIT_LANDMARKS {{ setup.target.landmark | length }}
+#define PEEWIT_LANDMARKS {{ names | length or 1 }}
+{% if setup.target.edges %}
+#define PEEWIT_EDGES {{ listed }}
+{% endif %}
 
-/* The landmarks' numbers:
+/* The numbers of the landmarks, and then of any keypoints:
 {% for name in names %}
  * {{ "%3d" % loop.index0 }}  {{ name }}
 {% endfor %}
@@ -82,6 +85,9 @@ typedef struct {
     int32_t hint_count; /* 0, or from 4 to PEEWIT_LANDMARKS */
     int32_t hint_landmarks[PEEWIT_LANDMARKS];
     double hint_pixels[PEEWIT_LANDMARKS][2]; /* roughly where those are */
+    bool has_pose;        /* start again from this one, which is good to 5 degrees and 5% of the range */
+    double position_m[3];
+    double quaternion[4];
 } peewit_frame;
 
 enum { PEEWIT_SEARCHING, PEEWIT_COASTING, PEEWIT_TRACKING };
@@ -101,6 +107,11 @@ typedef struct {
     int32_t count;          /* of the landmarks that were measured */
     int32_t landmarks[PEEWIT_LANDMARKS];
     float pixels[PEEWIT_LANDMARKS][2];
+{% if setup.target.edges %}
+    int32_t edge_count;     /* of the points of the mesh's edges that were measured */
+    int32_t edge_view;
+    uint8_t edges[PEEWIT_EDGES];
+{% endif %}
 } peewit_pose;
 
 /* `pixels` is a grey frame, with no padding between its rows. Give NULL for one that never came. */

@@ -34,7 +34,7 @@ def causes_of(scenario: Scenario) -> Iterator[Cause]:
     if any(each.is_sunlit for each in target.landmark):
         even = [replace(each, light=None, albedo=None) for each in target.landmark]
         yield Cause("Shading of the landmarks", {"target.landmark": even})
-    if isinstance(target, MeshedTarget):
+    if isinstance(target, MeshedTarget) and target.landmark:
         black = replace(target.mesh, albedo=0.0, specular=0.0, material=())
         yield Cause("Light from the craft's body", {"target.mesh": black})
     if sensor.exposure_ms and sensor.motion_blur:

@@ -8,6 +8,7 @@ from typing import Annotated
 
 from onboard.attitude.pilot import Pilot
 from onboard.attitude.sequencer import RUNNING, SAFE
+from onboard.interface.edges import LISTED
 from onboard.interface.target import MAX_LANDMARKS
 from onboard.kernels.compiled import compact, inline, kernel
 from onboard.kernels.primitives import bits_of, packed
@@ -15,6 +16,7 @@ from onboard.kernels.record import Bytes, Floats, Longs, Record
 from onboard.link.codec import VERSION
 from onboard.runtime.wire.msgpack_marks import (
     ARRAY,
+    BYTES,
     FALSE,
     FLOAT64,
     LONG_ARRAY,
@@ -26,7 +28,7 @@ from onboard.runtime.wire.msgpack_marks import (
 from onboard.vision.estimators.state import TrackerState
 from onboard.vision.tracking.estimate import SEARCHING, TRACKING, Report
 
-MAX_BYTES = 1024 + 21 * MAX_LANDMARKS
+MAX_BYTES = 1024 + LISTED + 21 * MAX_LANDMARKS
 
 
 class Outbox(Record):
@@ -39,7 +41,8 @@ class Outbox(Record):
 def write_pose(out: Outbox, sequence: int, state: TrackerState) -> int:
     report, out.number = state.track.report, state.frame.number
     known = report.status != SEARCHING
-    _begin(out, packed("Pose"), sequence, 14 + (report.count > 0) if known else 8)
+    fields = 14 + (report.count + report.edge_count > 0) + 2 * (report.edge_count > 0)
+    _begin(out, packed("Pose"), sequence, fields if known else 8)
     _whole_field(out, packed("frame"), out.number)
     _number_field(out, packed("t_s"), state.frame.stamp_s)
     _text(out, packed("status"))
@@ -135,9 +138,14 @@ def _write_measured(out: Outbox, report: Report) -> None:
         _count(out, ARRAY, 2)
         for axis in (1, 2):
             _number(out, 1.0 * report.measured[k, axis])
-    if report.count:
+    if report.count or report.edge_count:
         _text(out, packed("rms_px"))
         _number(out, report.rms_px)
+    if report.edge_count:
+        _whole_field(out, packed("edge_view"), report.edge_view)
+        _text(out, packed("edges"))
+        _big_endian(out, BYTES, len(report.edges), 1)
+        _text(out, report.edges)
 
 
 @inline

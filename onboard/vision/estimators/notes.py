@@ -30,3 +30,13 @@ def notes_of(tracker: Estimator) -> SearchNotes:
         track.status != SEARCHING,
         [tracker.names[hint.landmark] for hint in hints if hint.spot < 0],
     )
+
+
+class EdgeNotes(NamedTuple):
+    outlined: bool  # something was lit against the sky
+    share: float  # of the edges that should show, those that the best fit found
+
+
+def edge_notes_of(tracker: Estimator) -> EdgeNotes:
+    search = tracker.record.edges.search
+    return EdgeNotes(search.outline.count > 0, search.hypotheses[0].share if search.count else 0.0)

@@ -6,6 +6,7 @@ by Newton's method. The paper needs a first guess; it comes from hints or from P
 
 import math
 from collections.abc import MutableSequence
+from dataclasses import replace
 from typing import Annotated, Any
 
 from onboard.interface.messages import Configure
@@ -47,7 +48,7 @@ class Paper(Record):
 
 class PaperTracker(Estimator):
     def __init__(self, setup: Configure) -> None:
-        super().__init__(setup)
+        super().__init__(replace(setup, target=setup.target.by_landmarks()))
         self._paper = paper = Paper.new()
         paper.threshold, paper.epsilon_px = setup.method.threshold, setup.method.epsilon_px
         (self._step,) = compiled(paper_step)
@@ -56,7 +57,7 @@ class PaperTracker(Estimator):
         state = self.record
         state.frame.sun[:] = state.usual_sun[:] = 0.0  # the paper knows nothing of the Sun
         came = memoryview(pixels).nbytes > 0
-        if state.hinted or state.track.status == SEARCHING or not came:
+        if state.hinted or state.frame.posed or state.track.status == SEARCHING or not came:
             self._paper.solved = 0 if came else self._paper.solved
             super().take(pixels)
         if came and state.track.status != SEARCHING:

@@ -12,7 +12,7 @@ import numpy as np
 
 from onboard.interface.camera import Camera
 from onboard.interface.errors import InputError, require
-from onboard.interface.target import Target
+from onboard.interface.target import WITHOUT_EDGES, Landmark, Target
 from onboard.kernels.compiled import inline, kernel
 from onboard.kernels.entries import compiled
 from onboard.kernels.random import RandomGenerator, uniform
@@ -32,6 +32,7 @@ from onboard.vision.geometry.p3p import Solutions, solve_p3p
 from onboard.vision.geometry.pose import Pose, rotation_of, separation
 from onboard.vision.geometry.support import count_off_line, student_factor
 from onboard.vision.tracking.consider import (
+    EDGE_SETS,
     Consider,
     add_biases,
     count_parameters,
@@ -39,6 +40,7 @@ from onboard.vision.tracking.consider import (
     update_biases,
 )
 from onboard.vision.tracking.estimate import (
+    EDGE_SLOTS,
     SEARCHING,
     TRACKING,
     Estimate,
@@ -89,7 +91,9 @@ class PoseSolver:
     """Solves one frame's points at a time, each by itself."""
 
     def __init__(self, camera: Camera, target: Target) -> None:
+        target = _as_points(target)
         lengths = model_lengths(target) | {BIASES: count_parameters(camera, target)}
+        lengths |= {EDGE_SETS: 0, EDGE_SLOTS: 0}
         self._record = problem = Problem.new(**lengths)
         load_consider(problem.consider, camera, target)
         load_lens(problem.lens, replace(camera, readout_ms=None))  # one frame shows no motion
@@ -127,6 +131,13 @@ class PoseSolver:
             require((seen > 0).all(), "sigma_px must be positive")
         with np.errstate(divide="ignore", over="ignore"):
             self._variances[:] = given ** (-2.0 if sigma_px is None else 2.0)
+
+
+def _as_points(target: Target) -> Target:
+    """Another detector finds a keypoint just as it does a landmark."""
+    require(len(target.names) >= 4, "a pose from points needs four landmarks or keypoints")
+    more = (Landmark(each.name, each.position_m) for each in target.keypoint or ())
+    return replace(target, landmark=(*target.landmark, *more), **WITHOUT_EDGES)
 
 
 def solve_points(problem: Problem, stated: bool) -> None:

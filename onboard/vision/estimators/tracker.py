@@ -6,7 +6,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from onboard.interface.camera import Camera
-from onboard.interface.messages import Configure, Hint, Orbit, Region
+from onboard.interface.messages import Configure, Hint, Orbit, Region, RoughPose
 from onboard.interface.schema import Vector
 from onboard.interface.target import Target
 from onboard.vision.estimators.estimator import Estimator
@@ -38,9 +38,11 @@ class Tracker:
         t_s: float,
         hints: Sequence[Hint] = (),
         sun: Vector | None = None,
+        pose: RoughPose | None = None,
     ) -> Estimate:
         """Take the next frame: grey, 8 or 16 bits, exposed at `t_s`.
 
-        Four or more `hints` start the track again from where they say the landmarks are.
+        Four or more `hints` start the track again from where they say that landmarks or keypoints
+        are. So does a `pose`.
         """
-        return self._step(pixels, t_s, hints, sun)
+        return self._step(pixels, t_s, hints, sun, pose)

@@ -11,7 +11,7 @@ from onboard.interface.target import MAX_BOXES, Target
 from onboard.kernels.compiled import inline, kernel, signed
 from onboard.kernels.record import Bytes, Floats, Record
 from onboard.kernels.rotation import quat, rotate
-from onboard.kernels.vector import Mat, Vec, dot, norm, unit, vec
+from onboard.kernels.vector import Mat, Vec, cross, dot, norm, unit, vec
 from onboard.vision.geometry.lens import Lens
 from onboard.vision.geometry.pose import Pose
 from onboard.vision.spots.kinds import KINDS, has_centroid
@@ -71,6 +71,8 @@ def spacing_of(distances: Floats) -> float:
 def load_model(model: Model, target: Target) -> None:
     points = target.points_m
     model.count, model.occluder_count = len(points), len(target.box)
+    if not target.landmark:
+        return
     distances = np.linalg.norm(points[:, None] - points, axis=2)
     model.span, model.spacing = distances.max(), spacing_of(distances)
     model.centre[:], model.bloom_px = points.mean(axis=0), USUAL_BLOOM_PX
@@ -101,6 +103,12 @@ def load_model(model: Model, target: Target) -> None:
 @inline
 def centre_of(model: Model, pose: Pose) -> Vec:
     return rotate(quat(pose.quaternion), vec(model.centre)) + vec(pose.position)
+
+
+@inline
+def motion_of(model: Model, arm: Vec) -> Vec:
+    """The velocity of a point of the target, given from its origin in camera axes."""
+    return vec(model.velocity) + cross(vec(model.rate), arm)
 
 
 @inline

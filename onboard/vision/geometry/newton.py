@@ -19,7 +19,13 @@ from onboard.kernels.six import (
 )
 from onboard.kernels.vector import Vec, cross, dot, norm, vec
 from onboard.vision.geometry.lens import Lens, Projection, depth_of, in_field, project, row_delay
-from onboard.vision.geometry.model import LANDMARKS, Model, apparent_centre, sunward_shift
+from onboard.vision.geometry.model import (
+    LANDMARKS,
+    Model,
+    apparent_centre,
+    motion_of,
+    sunward_shift,
+)
 from onboard.vision.geometry.pose import Pose, halves, move, put_halves, rotation_of
 from onboard.vision.spots.spot import Spot, apart2
 
@@ -98,12 +104,6 @@ def project_landmarks(fit: Fit, model: Model, lens: Lens) -> None:
             put_halves(match.grad_v, at.grad_v, cross(arm, at.grad_v))
 
 
-@inline
-def motion_of(model: Model, arm: Vec) -> Vec:
-    """The velocity of a point of the target, given from its origin in camera axes."""
-    return vec(model.velocity) + cross(vec(model.rate), arm)
-
-
 @kernel
 def _at_own_row(match: Match, lens: Lens, point: Vec, at: Projection, velocity: Vec) -> Projection:
     """Where a rolling shutter catches a point that is moving."""
@@ -125,16 +125,16 @@ def solve(fit: Fit, model: Model, lens: Lens) -> bool:
         cost = _accumulate(fit, model) + sandwich(fit.prior, fit.moved, fit.moved)[0]
         if cost <= least:
             least = cost
-            if cost == math.inf or not _newton_step(fit):
+            if cost == math.inf or not newton_step(fit):
                 return False
             shift, rotation_vector = halves(fit.step)
             length = max(norm(rotation_vector), norm(shift) / norm(vec(fit.pose.position)))
-            _advance(fit, min(1.0, LONGEST_STEP / length))
+            advance(fit, min(1.0, LONGEST_STEP / length))
             if length < LAST_STEP:
                 _follow_step(fit, model)
                 return True
         else:  # overshot: take back half of the last step
-            _advance(fit, -0.5)
+            advance(fit, -0.5)
             for i in range(6):
                 fit.step[i] = -fit.step[i]
         project_landmarks(fit, model, lens)
@@ -240,7 +240,8 @@ def _weights(match: Match) -> tuple[float, float]:
 
 
 @inline
-def _newton_step(fit: Fit) -> bool:
+def newton_step(fit: Fit) -> bool:
+    """From the normal equations and the prior. False if they fix no pose."""
     for i in range(6):
         for j in range(6):
             fit.covariance[i, j] = fit.information[i, j] + fit.prior[i, j]
@@ -255,7 +256,7 @@ def _newton_step(fit: Fit) -> bool:
 
 
 @kernel
-def _advance(fit: Fit, scale: float) -> None:
+def advance(fit: Fit, scale: float) -> None:
     for i in range(6):
         fit.step[i] *= scale
         fit.moved[i] += fit.step[i]

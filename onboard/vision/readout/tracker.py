@@ -2,10 +2,13 @@
 
 While locked it reads a window for each landmark. To search, it reads the frame binned, and then
 windows around the spots in that. Now and then a search that keeps failing reads the whole frame.
+
+A target with no landmarks has one window, around its mesh, and a search reads the whole frame.
 """
 
 import math
 from collections.abc import Generator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -34,7 +37,7 @@ WHOLE_PERIOD = 8  # searches in a row
 
 class ReadoutTracker(Estimator):
     def __init__(self, setup: Configure) -> None:
-        super().__init__(setup)
+        super().__init__(replace(setup, target=setup.target.by_landmarks()))
         self._plan_record, (self._plan_windows,) = new_plan(setup.target), compiled(plan_windows)
         self._windows = self._plan_record.windows
         self._plan, self._failed_searches = handle(self._plan_record), 0
@@ -51,11 +54,17 @@ class ReadoutTracker(Estimator):
             paste(canvas, windows, (yield windows, 1))
         state.track.image.windowed = True
         if (need := self._follow(self.state, canvas)) == SEARCH:
-            whole = state.hinted or (self._failed_searches + 1) % WHOLE_PERIOD == 0
+            is_due = (self._failed_searches + 1) % WHOLE_PERIOD == 0
+            whole = state.hinted or state.frame.posed or is_due
             yield from self._read_whole(canvas) if whole else self._read_likely_parts(canvas)
         if need != NOTHING:
             self.on_search()
             self._search(self.state, canvas, self._pyramid, need)
+        if self._shape and self._follow_edges(self.state, self._shape, canvas):
+            if not (state.edges.fitted and state.edges.foreseen):
+                yield from self._read_whole(canvas)
+            self.on_search()
+            self._search_edges(self.state, self._shape, canvas, self._pyramid)
         if need == SEARCH:
             found = state.track.status == TRACKING
             self._failed_searches = 0 if found else self._failed_searches + 1

@@ -55,6 +55,7 @@ def initialise_track(track: Track, search: Search, pixels: Pixels, hinted: bool)
     copy_fit(track.fit, fit)
     _reopen_correspondence(track, hinted)
     track.status = TRACKING if fit.used else COASTING
+    track.has_spots = track.roughly = False
     track.age, track.log_odds, track.gyros.turn_variance = 0, 0.0, 0.0
     if track.status == TRACKING:
         _learn_noise(track)

@@ -29,6 +29,9 @@ class Patterns(NamedTuple):
 
 
 def patterns_of(target: Target) -> Patterns:
+    if not target.landmark:
+        none = np.empty((0, 3), np.int32)
+        return Patterns(none[:, :0], none, False, False, 0, np.empty((0, 4, 4)))
     points, middle = target.points_m, np.append(target.points_m.mean(axis=0), 1)
     distances = np.linalg.norm(points[:, None] - points, axis=2)
     nearest = np.argsort(distances, axis=1, kind="stable").astype(np.int32)

@@ -4,7 +4,7 @@ import math
 from collections.abc import MutableSequence
 from typing import Annotated
 
-from onboard.interface.camera import Camera
+from onboard.interface.messages import Configure
 from onboard.kernels.compiled import inline, signed
 from onboard.kernels.random import RandomGenerator
 from onboard.kernels.record import Bytes, Floats, Ints, Record, Words
@@ -17,9 +17,9 @@ from onboard.vision.geometry.pose import Pose
 from onboard.vision.search.patterns import Patterns
 from onboard.vision.spots.detect import COLUMNS, SEEDS, SPOTS, Detector
 
-TRIANGLES, SYMMETRIES = "triangles", "symmetries"
+TRIANGLES, SYMMETRIES, HINTS = "triangles", "symmetries", "hints"
 NEIGHBOURS = 24  # of each landmark, itself included
-GRID_CELLS = 64
+GRID_CELLS = 32
 
 
 class LandmarkHint(Record):
@@ -48,7 +48,7 @@ class Search(Record):
     lattice: bool  # it repeats itself when shifted
     symmetries: Annotated[MutableSequence[Pose], SYMMETRIES]  # each a motion in target axes
     hint_count: int
-    hints: Annotated[MutableSequence[LandmarkHint], LANDMARKS]
+    hints: Annotated[MutableSequence[LandmarkHint], HINTS]
     rng: RandomGenerator
     solutions: Solutions
     moved: Pose
@@ -71,12 +71,14 @@ def triangle(search: Search, index: int) -> tuple[int, int, int]:
     return signed(corners[index, 0]), signed(corners[index, 1]), signed(corners[index, 2])
 
 
-def search_lengths(camera: Camera, patterns: Patterns) -> dict[str, int]:
+def search_lengths(setup: Configure, patterns: Patterns) -> dict[str, int]:
     count = len(patterns.nearest)
     return {
-        SPOTS: max(160, 128 + 3 * count // 2) + count,  # an ambiguity check adds those tracked
-        SEEDS: max(96, 64 + 5 * count // 4),
-        COLUMNS: camera.width,
+        # An ambiguity check adds those that are tracked.
+        SPOTS: count and max(160, 128 + 3 * count // 2) + count,
+        SEEDS: count and max(96, 64 + 5 * count // 4),
+        COLUMNS: count and setup.camera.width,
+        HINTS: len(setup.target.names),
         TRIANGLES: len(patterns.triangles),
         SYMMETRIES: len(patterns.symmetries),
     }

@@ -13,7 +13,7 @@ from onboard.kernels.compiled import Pixels, disjoint, inline, kernel, signed
 from onboard.kernels.primitives import prefetch
 from onboard.kernels.record import Bytes, Floats, Ints, Record, Singles, Words
 from onboard.kernels.six import Matrix6, Vector6
-from onboard.vision.spots.transfer import Curve, decode, is_curved, load_curve
+from onboard.vision.spots.transfer import Curve, decode, is_curved, load_curve, set_depth
 
 MAX_HALF = 63  # a wider window skips pixels, so that its work is bounded
 SMALL_HALF = 31  # in its place, for a target whose spots are small
@@ -33,6 +33,7 @@ class Image(Record):
     noise: float  # the background's standard deviation
     white: float  # the most light in the last whole-frame scan
     black: float  # and the least, with its noise averaged out
+    clip: float  # the most light that a pixel can show, as far as that is known
     curve: Curve
     cell_px: int  # the side of a mask cell; zero with no mask
     mask: Annotated[Bytes, MASK_ROWS, MASK_CELLS]
@@ -63,6 +64,8 @@ class Window(NamedTuple):
 
 def usual_radius_px(camera: Camera, target: Target) -> float:
     """Of the largest landmark, when the target is as wide as the frame; infinite if not stated."""
+    if not target.landmark:
+        return 0.0
     radius_m = max(each.radius_m or math.inf for each in target.landmark)
     span_m = math.hypot(*np.ptp(target.points_m, axis=0))
     return radius_m / span_m * math.hypot(camera.width, camera.height)
@@ -164,6 +167,14 @@ def prefetch_window(image: Image, pixels: Pixels, u: float, v: float, half_px: f
     x, half = int(u) * (2 if image.deep else 1), min(int(half_px), MAX_HALF)
     for y in range(max(int(v) - half, 0), min(int(v) + half + 1, image.height)):
         prefetch(pixels[y, x:])
+
+
+@kernel
+def note_level(image: Image, pixels: Pixels, x: int, y: int) -> None:
+    """Learn from a pixel how many bits the frames really have."""
+    curve = image.curve
+    set_depth(curve, image.deep, pixel(pixels, image.deep, x, y))
+    image.clip = decode(curve, curve.white) if is_curved(curve) else 1.0 * curve.white
 
 
 @inline

@@ -44,8 +44,9 @@ def set_depth(curve: Curve, deep: bool, brightest: int) -> None:
     curve.white = max(curve.white, 1023) if deep else 255
     while curve.white < brightest:
         curve.white = 4 * curve.white + 3
-    curve.to_step = LAST_STEP / curve.white
-    curve.gain = min(1.0 * curve.white, 65535.0 / curve.light[LAST_STEP])
+    if is_curved(curve):
+        curve.to_step = LAST_STEP / curve.white
+        curve.gain = min(1.0 * curve.white, 65535.0 / curve.light[LAST_STEP])
 
 
 @inline

@@ -93,7 +93,7 @@ def note_fit(track: Track) -> None:
     weigh_persistence(track.measurement_noise, fit, track.model, track.lens, kalman.covariance)
     remember_appearances(track)
     judge_support(track)
-    track.previous_count = track.fit.used
+    track.previous_count, track.has_spots = track.fit.used, True
 
 
 @kernel

@@ -6,9 +6,10 @@ from typing import Annotated, cast
 import numpy as np
 
 from onboard.interface import messages
+from onboard.interface.edges import LISTED
 from onboard.interface.messages import Status
 from onboard.kernels.compiled import kernel
-from onboard.kernels.record import Floats, Record, Singles, dtype_of
+from onboard.kernels.record import Bytes, Floats, Record, Singles, dtype_of
 from onboard.kernels.vector import norm, vec
 from onboard.vision.geometry.model import LANDMARKS
 from onboard.vision.geometry.newton import Fit, miss2
@@ -16,6 +17,7 @@ from onboard.vision.geometry.pose import Pose
 
 SEARCHING, COASTING, TRACKING = 0, 1, 2
 STATUSES: tuple[Status, ...] = ("searching", "coasting", "tracking")
+EDGE_SLOTS = "edge_slots"
 
 
 class Report(Record):
@@ -29,6 +31,9 @@ class Report(Record):
     covariance: Annotated[Floats, 12, 12]
     count: int
     rms_px: float
+    edge_count: int  # of those that were found
+    edge_view: int
+    edges: Annotated[Bytes, EDGE_SLOTS]  # what became of each point of that view
     measured: Annotated[Singles, LANDMARKS, 3]  # each one's place in the target, and its pixel
 
 
@@ -123,9 +128,14 @@ class Estimate:
         return self._measured(self._report.count)[:, 1:].astype(float)
 
     @property
+    def edge_count(self) -> int:
+        """How many points of a mesh's edges were measured in this frame."""
+        return int(self._report.edge_count)
+
+    @property
     def rms_px(self) -> float:
-        """Their root-mean-square distance from where the pose puts them."""
-        return float(self._report.rms_px) if self.landmarks else math.nan
+        """The RMS distance from where the pose puts the landmarks, or with none, the edges."""
+        return float(self._report.rms_px) if self.landmarks or self.edge_count else math.nan
 
     @property
     def _report(self) -> Report:
@@ -140,9 +150,10 @@ class Estimate:
 
 def as_message(estimate: Estimate, frame: int) -> messages.Pose:
     # Taking the fields all at once is several times as fast as asking numpy for each.
-    status, t_s, ambiguous, aliased, pose, velocity, rate, covariance, count, rms, _ = (
+    status, t_s, ambiguous, aliased, pose, velocity, rate, covariance, count, rms, *of_edges = (
         np.frombuffer(estimate._bytes, _LAYOUT, 1).item()
     )
+    edge_count, edge_view, *_ = of_edges
     if status == SEARCHING:
         return messages.Pose(frame, t_s, "searching")
     sigmas = np.sqrt(covariance.diagonal()[6:]).tolist()
@@ -162,5 +173,7 @@ def as_message(estimate: Estimate, frame: int) -> messages.Pose:
         rate_sigma_rad_s=tuple(sigmas[3:]),
         landmarks=tuple([int(place) for place, _, _ in measured]),
         pixels=tuple([(u, v) for _, u, v in measured]),
-        rms_px=rms if count else None,
+        rms_px=rms if count or edge_count else None,
+        edge_view=edge_view if edge_count else None,
+        edges=estimate._bytes[-LISTED:] if edge_count else None,
     )

@@ -49,21 +49,38 @@ def is_frozen(detector: FrozenFrameDetector, image: Image, pixels: Pixels) -> bo
 def remember_frame(
     detector: FrozenFrameDetector, image: Image, pixels: Pixels, fit: Fit, kalman: Filter
 ) -> None:
-    """After a frame has been measured, if a target that must keep moving was moving in it."""
-    changes, wanted = 0, min(fit.used, MAX_STRIPS)
-    if not (kalman.process_noise.free_flying and image.noise > NOISY and _is_moving(kalman)):
-        return
-    for i in range(len(fit.matches)):
-        if detector.count == wanted:
-            break
-        if fit.matches[i].used:
-            spot, strip = fit.matches[i].spot, detector.strips[detector.count]
-            detector.count += 1
-            strip.x = min(max(int(spot.u + 0.5) - STRIP // 2, 0), image.width - STRIP)
-            strip.y = max(int(spot.v - spot.radius), 0)  # a spot's middle may be clipped
-            for k in range(STRIP):
-                strip.values[k] = pixel(pixels, image.deep, strip.x + k, strip.y)
-                changes += k > 0 and strip.values[k] != strip.values[k - 1]
+    """After a frame's spots have been measured."""
+    if can_freeze(image, kalman):
+        for match in fit.matches:
+            if match.used:  # a spot's middle may be clipped
+                remember_place(detector, image, match.spot.u, match.spot.v - match.spot.radius)
+        remember_strips(detector, image, pixels)
+
+
+@inline
+def can_freeze(image: Image, kalman: Filter) -> bool:
+    """Whether the frames are noisy, and a target that must keep moving is moving in them."""
+    return kalman.process_noise.free_flying and image.noise > NOISY and _is_moving(kalman)
+
+
+@inline
+def remember_place(detector: FrozenFrameDetector, image: Image, u: float, v: float) -> None:
+    if detector.count < MAX_STRIPS:
+        strip = detector.strips[detector.count]
+        strip.x, strip.y = (
+            min(max(int(u + 0.5) - STRIP // 2, 0), image.width - STRIP),
+            max(int(v), 0),
+        )
+        detector.count += 1
+
+
+@inline
+def remember_strips(detector: FrozenFrameDetector, image: Image, pixels: Pixels) -> None:
+    changes = 0
+    for strip in detector.strips[: detector.count]:
+        for k in range(STRIP):
+            strip.values[k] = pixel(pixels, image.deep, strip.x + k, strip.y)
+            changes += k > 0 and strip.values[k] != strip.values[k - 1]
     if changes < 2 * STRIP:  # too plain, or too few, to tell by
         detector.count = 0
 

@@ -35,16 +35,26 @@ def publish(track: Track) -> None:
     if track.gyros.walk > 0.0:
         report_gyros(report, track.gyros, vec(kalman.dynamics.camera_rate))
     report.aliased = norm(rate) * track.dt > ALIASING_TURN
-    report.ambiguous = track.log_odds < DECISIVE or not track.correspondence.settled
+    report.ambiguous = not (spots_vouch(track) or track.edges_vouch)
     if track.status == TRACKING:
-        report.ambiguous |= track.unsupported or track.jolted or is_too_uncertain(report)
+        report.ambiguous |= track.jolted or is_too_uncertain(report)
+        report.rms_px = track.edges_rms_px
+    if track.has_spots:
         report_matches(report, track.fit)
+
+
+@inline
+def spots_vouch(track: Track) -> bool:
+    unsupported = track.status == TRACKING and track.unsupported
+    return track.log_odds >= DECISIVE and track.correspondence.settled and not unsupported
 
 
 @inline
 def _allow_for_persistence(track: Track) -> None:
     """The filter takes every error for noise. Take out those that persist, and add them whole."""
     noise, covariance = track.measurement_noise, track.report.covariance
-    if noise.steady_share > 0.1 and track.status == TRACKING:
+    if noise.steady_share > 0.1 and track.has_spots:
         remove_noise(covariance, track.kalman, track.consider.information, noise.steady_share)
+    for information in track.consider.edge_information[: int(track.edges_persist > 0.0)]:
+        remove_noise(covariance, track.kalman, information, track.edges_persist)
     add_persistent_errors(covariance, noise, track.kalman.product[0])

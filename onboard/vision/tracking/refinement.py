@@ -2,7 +2,8 @@
 
 from onboard.kernels.compiled import Pixels, inline, kernel
 from onboard.kernels.vector import Vec, clamp, cross, dot, norm, unit, vec
-from onboard.vision.geometry.newton import Match, miss2, motion_of
+from onboard.vision.geometry.model import motion_of
+from onboard.vision.geometry.newton import Match, miss2
 from onboard.vision.geometry.pose import halves, rotation_of
 from onboard.vision.spots.centroid import POINT_RADIUS_PX, steady_half_px
 from onboard.vision.spots.sunlit import Ball, fit_ball

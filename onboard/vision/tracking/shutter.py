@@ -8,10 +8,10 @@ import math
 
 from onboard.kernels.compiled import inline, kernel
 from onboard.kernels.record import Floats
-from onboard.kernels.six import Vector6, inner
+from onboard.kernels.six import Matrix6, Vector6, inner
 from onboard.kernels.vector import Mat, Vec, dot, norm, put, transpose, vec
 from onboard.vision.geometry.newton import Fit, Match
-from onboard.vision.geometry.pose import change_between, halves, move, put_halves, rotation_of
+from onboard.vision.geometry.pose import Pose, change_between, halves, move, put_halves, rotation_of
 from onboard.vision.tracking.filter import ATTITUDE, SPIN, VELOCITY, Filter, transform
 
 UNKNOWN_POSE = 0.2  # in radians or ranges
@@ -88,11 +88,8 @@ def update_by_rows(kalman: Filter, fit: Fit, change: Vector6) -> None:
     """
     for i in range(6):
         change[i] = kalman.covariance[VELOCITY + i, VELOCITY + i]
-    error, to_target = kalman.product[0], transpose(rotation_of(fit.pose))  # from that pose
-    shift, turn = change_between(fit.pose, kalman.motion.pose)
-    put_halves(error, shift, turn)
-    put_halves(error[VELOCITY:], Vec(0.0, 0.0, 0.0), Vec(0.0, 0.0, 0.0))
-    chi2 = 0.0
+    error, to_target, chi2 = kalman.product[0], transpose(rotation_of(fit.pose)), 0.0
+    _put_error(error, kalman, fit.pose)
     for match in fit.matches:
         if match.used:
             put_gradient(kalman.product[1], match.grad_u, match.delay, to_target)
@@ -105,8 +102,34 @@ def update_by_rows(kalman: Filter, fit: Fit, change: Vector6) -> None:
     # The spots were picked leniently, and a jerk during the readout fits no steady motion.
     if chi2 > SURPRISING * 2 * fit.used:
         _widen(kalman, fit, chi2 / (2 * fit.used))
+    _adopt(kalman, fit.pose, error)
+
+
+@kernel
+def update_by_information(
+    kalman: Filter, pose: Pose, rows: Matrix6, residuals: Vector6, delay: float
+) -> None:
+    """From six measurements of unit variance, made this long after the frame's time."""
+    error, to_target = kalman.product[0], transpose(rotation_of(pose))
+    _put_error(error, kalman, pose)
+    for k in range(6):
+        put_gradient(kalman.product[1], rows[k], delay, to_target)
+        _measure(kalman, residuals[k], 1.0)
+    _adopt(kalman, pose, error)
+
+
+@inline
+def _put_error(error: Floats, kalman: Filter, pose: Pose) -> None:
+    """The filter's state as a change from a pose, which `_measure` then corrects."""
+    shift, turn = change_between(pose, kalman.motion.pose)
+    put_halves(error, shift, turn)
+    put_halves(error[VELOCITY:], Vec(0.0, 0.0, 0.0), Vec(0.0, 0.0, 0.0))
+
+
+@inline
+def _adopt(kalman: Filter, pose: Pose, error: Floats) -> None:
     shift, turn = halves(error)
-    kalman.motion.pose = fit.pose
+    kalman.motion.pose = pose
     move(kalman.motion.pose, shift, turn)
     put(kalman.motion.velocity, vec(kalman.motion.velocity) + vec(error[VELOCITY:]))
     put(kalman.motion.spin, vec(kalman.motion.spin) + vec(error[SPIN:]))

@@ -41,8 +41,10 @@ def track_frame(track: Track, pixels: Pixels, deep: bool, t_s: float) -> int:
     if not track.predicted:
         predict_frame(track, t_s)
     track.image.deep, track.predicted = deep, False
-    blind = len(pixels) == 0 or is_frozen(track.frozen_detector, track.image, pixels)
-    if track.status == COASTING and not blind:
+    track.blind = len(pixels) == 0 or is_frozen(track.frozen_detector, track.image, pixels)
+    if track.model.count == 0:  # it has only edges
+        return NOTHING
+    if track.status == COASTING and not (track.blind or track.roughly):
         covered = measure_windows(track, pixels)
         if correct(track, covered):
             track.status, track.age = TRACKING, track.age + 1
@@ -54,7 +56,7 @@ def track_frame(track: Track, pixels: Pixels, deep: bool, t_s: float) -> int:
                 track.log_odds, track.age = min(track.log_odds, 0.0), track.age % CHECK_PERIOD
             remember_frame(track.frozen_detector, track.image, pixels, track.fit, track.kalman)
     publish(track)
-    return NOTHING if blind else _next_need(track)
+    return NOTHING if track.blind else _next_need(track)
 
 
 @kernel
@@ -69,7 +71,8 @@ def predict_frame(track: Track, t_s: float) -> None:
         predict(track.kalman, track.dt)
         track.gyros.turn_variance += track.gyros.walk * track.dt
         track.status = COASTING if track.status == TRACKING or _is_useful(track) else SEARCHING
-    track.jolted = False
+    track.jolted = track.has_spots = False
+    track.edges_persist, track.report.edge_count = 0.0, 0
     foresee_motion(track)
     if track.status == COASTING:
         track.fit.pose = track.kalman.motion.pose

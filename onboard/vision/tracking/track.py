@@ -3,6 +3,7 @@
 from collections.abc import MutableSequence
 from typing import Annotated
 
+from onboard.interface.edges import LISTED
 from onboard.interface.messages import Configure
 from onboard.kernels.record import Record
 from onboard.kernels.six import Vector6
@@ -22,9 +23,9 @@ from onboard.vision.spots.image import (
 )
 from onboard.vision.spots.sunlit import PICTURE, BallPicture
 from onboard.vision.spots.transfer import STEPS, curve_steps
-from onboard.vision.tracking.consider import Consider, count_parameters, load_consider
+from onboard.vision.tracking.consider import EDGE_SETS, Consider, count_parameters, load_consider
 from onboard.vision.tracking.correspondence import Correspondence
-from onboard.vision.tracking.estimate import Report
+from onboard.vision.tracking.estimate import EDGE_SLOTS, Report
 from onboard.vision.tracking.filter import BIASES, Filter
 from onboard.vision.tracking.frozen import FrozenFrameDetector
 from onboard.vision.tracking.gyros import Gyros
@@ -63,6 +64,12 @@ class Track(Record):
     faded: int  # and of those, how many were barely there before
     unsupported: bool  # by the landmarks that were measured
     jolted: bool  # during a rolling shutter's readout, so that no steady motion describes it
+    blind: bool  # this frame never came, or is a copy of the last
+    has_spots: bool  # they have corrected the pose in this frame
+    roughly: bool  # nothing has, since a rough pose was given
+    edges_persist: float  # the share of their error that does, if edges have corrected it
+    edges_vouch: bool  # they have settled that the pose is the right one
+    edges_rms_px: float
     age: int  # frames since the target was found
     correspondence: Correspondence
     log_odds: float  # of this pose against the best other of the same landmarks on the same spots
@@ -79,10 +86,12 @@ def track_lengths(setup: Configure) -> dict[str, int]:
     sunlit = any(each.is_sunlit_ball for each in target.landmark)
     return model_lengths(target) | {
         MASK_ROWS: MASK_CELLS if setup.mask else 0,
-        PATCH: patch_size(half),
+        PATCH: patch_size(half if target.landmark else 0),
         STEPS: curve_steps(camera.transfer),
         PICTURE: patch_size(int(min(4.0 * radius_px + 2.0, half))) if sunlit else 0,
         BIASES: count_parameters(camera, target),
+        EDGE_SETS: 1 if target.edges else 0,
+        EDGE_SLOTS: LISTED if target.edges else 0,
     }
 
 

@@ -22,8 +22,8 @@ from tests.support.files import CHECKOUT, columns, summary_of
 from tests.support.scenes import scene
 
 M7 = hil.Loop(cpu="cortex-m7")
-# Two campaigns of `separation`, and 650 searches in the dark, which are slow to emulate.
-UNBUDGETED = "error-by-range", "lock-by-radius", "eclipse"
+# Two campaigns of `separation`, and two whose searches are too slow to emulate.
+UNBUDGETED = "error-by-range", "lock-by-radius", "eclipse", "markerless"
 BUNDLED = sorted(path.stem for path in (CHECKOUT / "hil/scenarios/bundled").glob("*.toml"))
 
 

@@ -35,6 +35,7 @@ LIBM |= {"sin", "sincos", "sqrt", "tan", "fmin", "fmax", "trunc", "memcpy", "mem
             for name in ("separation", "tumble", "strips")
         ),
         pytest.param("chibis-m", 2, list(CPUS), marks=pytest.mark.cpus, id="chibis-m"),
+        pytest.param("markerless", 0.3, ["cortex-m7"], marks=pytest.mark.trial, id="markerless"),
     ],
 )
 def test_a_library_gives_the_python_modules_answers(name, duration_s, cpus):

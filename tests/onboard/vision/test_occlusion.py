@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hil
-from groundsim.shapes.occlusion import without_mesh
+from groundsim.edges.cached import without_mesh
 from groundsim.shapes.target import Mesh, MeshedTarget
 from onboard import InputError, Landmark
 from onboard.interface.messages import Configure

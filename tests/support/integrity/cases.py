@@ -12,7 +12,9 @@ from groundsim.scenes.knowledge import Knowledge
 from groundsim.scenes.paths import Poses, RelativePath
 from groundsim.scenes.relative_motion import Mounting, Release
 from groundsim.scenes.simulation import Simulation
-from onboard import Camera
+from groundsim.shapes.target import MeshedTarget
+from onboard import Camera, Landmark
+from tests.support.integrity.craft import FLEET, draw_craft
 from tests.support.integrity.targets import KINDS, directions
 from tests.support.scenes import scene
 
@@ -25,9 +27,10 @@ class Case:
     kind: str
     symmetric: bool
     simulation: Simulation
-    hinted: bool  # in the first frame that shows four landmarks plainly
+    hinted: bool  # in the first frame that shows four landmarks plainly; a mesh has a rough pose
     knows_sun: bool
     dropped: range  # frames that never arrive
+    modelled: MeshedTarget | None = None  # the mesh that the tracker has, if it is not the true one
 
 
 def draw_case(seed):
@@ -60,6 +63,45 @@ def draw_case(seed):
     return Case(kind, drawn.symmetric, simulation, hinted, rng.random() < 0.7, dropped)
 
 
+def draw_mesh_case(seed):
+    """It is from 100 to 400 px across, in the same cameras and the same motions."""
+    rng = np.random.default_rng([seed, 18])
+    craft, camera = draw_craft(seed // 1000, seed % FLEET), _camera(rng)
+    sensor, target = replace(_sensor(rng), rate_hz=int(rng.choice([10, RATE_HZ]))), craft.target
+    range_m = camera.fx * np.ptp(target.surface.bounds, axis=0).max() / _log_uniform(rng, 100, 400)
+    free, knowledge = rng.random() < 0.7, Knowledge()
+    if free and rng.random() < 0.6:
+        target = replace(target, inertia_kg_m2=tuple(rng.uniform(1.0, 1.9, 3)))
+    start = _start(rng, camera, range_m, 195)
+    if rng.random() < 0.75:
+        camera, target, knowledge = _miscalibrated(rng, camera, target)
+    has_earth, gain = rng.random() < 0.35, 2 ** (sensor.bits - 8)
+    light = {
+        "body": gain * _log_uniform(rng, 200, 700),
+        "shade": rng.choice([0, 0, 0.1]),
+        "earth_albedo": rng.choice([0, 0.3]),
+    }
+    simulation = Simulation(
+        duration_s=DURATION_S * (2 if free and sensor.rate_hz < RATE_HZ else 1),
+        seed=seed,
+        orbit=ORBIT,
+        mounting=Mounting(-70 if has_earth else 30),
+        camera=camera,
+        sensor=sensor,
+        scene=replace(_scene(rng, target, sensor, start[1]), **light),
+        target=target,
+        knowledge=knowledge,
+        **(_free_flight(rng, *start, 180, 15) if free else _hand_held(rng, *start, 180)),
+    )
+    first = rng.integers(10, 25)
+    dropped = range(first, first + rng.choice([0, 0, 0, 1, 3, 12]))
+    posed, modelled = (
+        has_earth or rng.random() < 0.4,
+        craft.modelled if rng.random() < 0.2 else None,
+    )
+    return Case("mesh", craft.symmetric, simulation, posed, rng.random() < 0.5, dropped, modelled)
+
+
 def _camera(rng):
     width, height = [(640, 480), (752, 480), (800, 600)][rng.integers(3)]
     focal, (cx, cy) = _log_uniform(rng, 450, 1500), rng.normal((width / 2, height / 2), 8)
@@ -89,7 +131,7 @@ def _sensor(rng):
 
 def _scene(rng, target, sensor, attitude):
     """A lamp up to 75° from the camera. What has marks on its surface is dimmer than they are."""
-    gain, first = 2 ** (sensor.bits - 8), target.landmark[0]
+    gain, first = 2 ** (sensor.bits - 8), (*target.landmark, Landmark("", (0, 0, 0)))[0]
     aside = np.append(directions(rng)[:2], 0)
     turn = Rotation.from_rotvec(aside / np.linalg.norm(aside) * rng.uniform(0, 75), degrees=True)
     sun = turn.apply([0, 0, -1])
@@ -150,9 +192,13 @@ def _start(rng, camera, range_m, widest_deg):
     return range_m * np.append(aside, 1), attitude
 
 
-def _free_flight(rng, position_m, attitude, widest_deg):
+def _free_flight(rng, position_m, attitude, widest_deg, fastest_deg_s=40):
     """What has only one side to show spins mostly about that side's normal."""
-    rate_deg_s = directions(rng) * rng.uniform(0, 40) * (1 if widest_deg > 90 else (0.15, 0.15, 1))
+    rate_deg_s = (
+        directions(rng)
+        * rng.uniform(0, fastest_deg_s)
+        * (1 if widest_deg > 90 else (0.15, 0.15, 1))
+    )
     velocity = rng.normal(0, (0.015, 0.015, 0.03)) * position_m[2]
     quaternion = attitude.as_quat(scalar_first=True)
     return {"release": Release(*map(tuple, (position_m, velocity, quaternion, rate_deg_s)))}

@@ -1,6 +1,6 @@
 """Flying a case, and judging every frame by the simulator's truth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -9,6 +9,7 @@ from groundsim.camera.optics import project
 from hil.verdict.history import WRONG_ANGLE_DEG, WRONG_SHARE
 from hil.verdict.visibility import INSTANT, instant_of, visibility
 from onboard import Hint, Tracker
+from tests.support.markerless import rough_pose
 
 FRAME = np.dtype(
     [
@@ -27,7 +28,13 @@ def fly_case(case, frames=None):
     simulation, setup = case.simulation, case.simulation.setup
     truths = list(simulation.truths())
     instants = np.array([instant_of(truth, simulation) for truth in truths], INSTANT)
-    in_sight = visibility(simulation, (), instants).undazzled & _are_facing(simulation, instants)
+    in_sight = visibility(simulation, (), instants).undazzled
+    if setup.target.landmark:
+        in_sight &= _are_facing(simulation, instants)
+    if case.modelled:
+        setup = replace(
+            simulation, target=replace(simulation.target, surface=case.modelled.surface)
+        ).setup
     hinted = (in_sight.sum(axis=1) >= 4).argmax() if case.hinted else None
     sun = simulation.scene.sun if case.knows_sun else None
     tracker = Tracker(setup.camera, setup.target, orbit=setup.orbit, sun=sun)
@@ -35,8 +42,8 @@ def fly_case(case, frames=None):
     rows = np.zeros(len(truths), FRAME)
     for number, (truth, pixels, row) in enumerate(zip(truths, frames, rows, strict=True)):
         if number not in case.dropped:
-            hints = _hints(simulation, truth, in_sight[number]) if number == hinted else ()
-            _judge(row, tracker.step(pixels, truth.t_s, hints), simulation, truth)
+            start = _start(simulation, truth, in_sight[number]) if number == hinted else {}
+            _judge(row, tracker.step(pixels, truth.t_s, **start), simulation, truth)
     rows["seed"], rows["symmetric"] = simulation.seed, case.symmetric
     rows["frame"], rows["in_sight"] = range(len(rows)), in_sight.sum(axis=1)
     return np.delete(rows, case.dropped)
@@ -58,6 +65,13 @@ def places(simulation, truth):
         for each in (truth, truth.after(1e-3))
     )
     return now + (later - now) * simulation.sensor.readout_ms * (now[:, 1:] / camera.height - 0.5)
+
+
+def _start(simulation, truth, in_sight):
+    if simulation.target.landmark:
+        return {"hints": _hints(simulation, truth, in_sight)}
+    rng = np.random.default_rng(simulation.seed)
+    return {"pose": rough_pose(truth.position_m, truth.quaternion, rng, *rng.uniform(0, 5, 2))}
 
 
 def _hints(simulation, truth, in_sight):
@@ -83,11 +97,11 @@ def _judge(row, estimate, simulation, truth):
     row["tracked"], row["trusted"] = True, not estimate.ambiguous
     row["errors"] = np.concatenate([shift, turn, *motion])
     row["sigmas"] = np.sqrt(estimate.covariance.diagonal())
-    row["measured"] = len(estimate.landmarks)
+    row["measured"] = len(estimate.landmarks) or estimate.edge_count
     row["wrong"] = np.degrees(np.linalg.norm(turn)) > WRONG_ANGLE_DEG or (
         np.linalg.norm(shift) > WRONG_SHARE * np.linalg.norm(truth.position_m)
     )
-    if row["trusted"]:
+    if row["trusted"] and estimate.landmarks:
         misses = estimate.pixels - places(simulation, truth)[estimate.landmarks]
         row["misnamed"] = _are_misnamed(misses, estimate.pixels, places(simulation, truth))
 

@@ -1,0 +1,1 @@
+"""Preparing a target's edge model from its mesh."""

@@ -1,0 +1,1 @@
+"""Tracking a target by the edges of its mesh."""

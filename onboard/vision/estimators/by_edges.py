@@ -1,0 +1,83 @@
+"""The two entries that take a frame on from the spots, for a target that has an edge model."""
+
+import math
+
+from onboard.kernels.compiled import Scratch, inline, kernel
+from onboard.kernels.primitives import as_rows
+from onboard.kernels.record import Bytes
+from onboard.vision.edges.acquisition import acquire_by_edges
+from onboard.vision.edges.decision import has_twin_in_reach
+from onboard.vision.edges.doubt import LEAST_REACH, TRUSTED, unsettle
+from onboard.vision.edges.follow import follow
+from onboard.vision.edges.keypoints import fit_keypoints
+from onboard.vision.edges.shape import Shape
+from onboard.vision.estimators.state import TrackerState, row_bytes
+from onboard.vision.tracking.estimate import SEARCHING, is_too_uncertain
+from onboard.vision.tracking.publish import publish, spots_vouch
+from onboard.vision.tracking.rough import start_roughly
+from onboard.vision.tracking.step import NOTHING, SEARCH
+
+CHECK_PERIOD = 12  # frames between looks for a better fit, when nothing suggests that there is one
+
+
+def follow_edges(state: TrackerState, shape: Shape, pixels: Bytes) -> int:
+    """Returns whether the frame still needs `search_edges`."""
+    track, edge_track = state.track, state.edges
+    edge_track.fitted = False
+    if state.frame.posed:
+        _vouch(state)
+    if track.has_spots:
+        _learn_from_spots(state)
+    if track.status != SEARCHING and not (track.blind or state.frame.posed or state.hinted):
+        follow(edge_track, track, shape, as_rows(pixels, row_bytes(state)))
+    _publish(state)
+    if track.blind or (track.has_spots and not state.hinted):
+        return NOTHING
+    if not edge_track.fitted:
+        return SEARCH
+    is_due = edge_track.frames % CHECK_PERIOD == 0
+    if is_due:
+        unsettle(edge_track, 0.0)
+    has_twin = has_twin_in_reach(edge_track, shape)
+    is_hopeless = has_twin and edge_track.search.swept >= len(shape.views)
+    is_moot = edge_track.foreseen and not is_due and is_too_uncertain(track.report)
+    return NOTHING if edge_track.settled or is_hopeless or is_moot else SEARCH
+
+
+def search_edges(state: TrackerState, shape: Shape, pixels: Bytes, scratch: Scratch) -> None:
+    track, edge_track, search = state.track, state.edges, state.search
+    hints = search.hints[: search.hint_count]
+    if state.hinted and fit_keypoints(edge_track, shape, track.lens, hints, search.solutions):
+        start_roughly(track, edge_track.edges.fit.pose, False)
+        _vouch(state)
+        edge_track.reach *= 1.5
+    state.hinted = False
+    acquire_by_edges(edge_track, track, shape, as_rows(pixels, row_bytes(state)), scratch)
+    _publish(state)
+
+
+@kernel
+def _vouch(state: TrackerState) -> None:
+    """The user has said roughly where the target is, so only poses near there compete."""
+    state.edges.settled, state.edges.followed_s = True, state.track.t_s
+    unsettle(state.edges, LEAST_REACH)
+
+
+@inline
+def _learn_from_spots(state: TrackerState) -> None:
+    track, edge_track = state.track, state.edges
+    edge_track.followed_s = track.t_s
+    if spots_vouch(track):
+        edge_track.settled = True
+    elif track.age == 0:  # the spots have started it afresh
+        unsettle(edge_track, math.inf)
+        edge_track.foreseen = False
+
+
+@kernel
+def _publish(state: TrackerState) -> None:
+    track, edge_track = state.track, state.edges
+    bears_out = edge_track.fitted and edge_track.usual_share > TRUSTED
+    track.edges_vouch = edge_track.settled and (bears_out or not track.has_spots)
+    track.roughly &= not (edge_track.fitted or track.has_spots)
+    publish(track)
