@@ -137,9 +137,11 @@ def _combine(out: Floats, weights: Floats, rows: Floats) -> None:
 
 @disjoint
 def _add_combination(out: Floats, weights: Floats, rows: Floats) -> None:
-    for k in range(6):
-        for j in range(12):
-            out[j] += weights[k] * rows[k, j]
+    for j in range(12):
+        total = out[j]
+        for k in range(6):
+            total += weights[k] * rows[k, j]
+        out[j] = total
 
 
 @inline
