@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from groundsim.numerics.arrays import Array, dot, unit
 from groundsim.shapes.surface import Surface
@@ -19,6 +20,7 @@ SMOOTH = np.cos(np.radians(37))  # so that a prism of ten sides or more is taken
 GROWTH = 1.22
 PROBES = 0.002 * GROWTH ** np.arange(28)  # distances at which a face is tested for going on
 PROBE_DEPTH = 5e-4
+LONGEST_CHORD = 0.4  # radii: a longer edge is straight, whatever its ends lead on to
 SEAM = 3e-4  # radii: the widest crack that is taken to be closed
 
 
@@ -27,6 +29,7 @@ class Candidates(NamedTuple):
     tangents: Array
     faces: Array  # two unit vectors, across each of its faces; at a rim, the same one twice
     smooth: NDArray[np.bool_]
+    chords: NDArray[np.bool_]
 
     def at(self, chosen: NDArray[np.intp]) -> "Candidates":
         return Candidates(*(each[chosen] for each in self))  # type: ignore[arg-type]
@@ -45,7 +48,9 @@ def candidates_of(surface: Surface) -> Candidates:
     edges, shares = np.hstack([_spread(lengths * each) for each in (bent & ~smooth, bent & smooth)])
     edges = edges.astype(np.intp)
     positions = starts[edges] + (ends - starts)[edges] * shares[:, None]
-    found = Candidates(positions, tangents[edges], across[edges], smooth[edges])
+    short, chords = bent & ~smooth & (lengths < LONGEST_CHORD), np.zeros_like(bent)
+    chords[short] = _are_chords(starts[short], ends[short])
+    found = Candidates(positions, tangents[edges], across[edges], smooth[edges], chords[edges])
     return found.at(np.flatnonzero(~_is_seam(surface, found)))
 
 
@@ -56,6 +61,14 @@ def face_extents(surface: Surface, points: Candidates) -> Array:
     goes_on = surface.tree.blocks(places + normals, -normals, reach=2.0)
     reached = np.logical_and.accumulate(goes_on, axis=2).sum(axis=2)
     return PROBES[0] * GROWTH ** (reached - 0.5)
+
+
+def _are_chords(starts: Array, ends: Array) -> NDArray[np.bool_]:
+    """At one of its ends, another of these edges goes on with only a slight turn."""
+    corners, leaving = np.vstack([starts, ends]), unit(np.vstack([ends - starts, starts - ends]))
+    met = KDTree(corners).query(corners, 4, distance_upper_bound=SEAM)[1]
+    straightness = -dot(leaving[:, None], np.vstack([leaving, np.zeros(3)])[met])
+    return ((straightness > SMOOTH) & (straightness < FLAT)).reshape(2, -1, 4).any(axis=(0, 2))
 
 
 def _is_seam(surface: Surface, points: Candidates) -> NDArray[np.bool_]:

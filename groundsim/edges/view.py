@@ -12,7 +12,7 @@ from groundsim.edges.candidates import Candidates
 from groundsim.edges.picture import SAMPLE, Picture, Seen
 from groundsim.numerics.arrays import Array, dot, unit
 from groundsim.shapes.surface import Surface
-from onboard.interface.edges import BACKWARDS, CONCAVE, CONTOUR, ROUND, SKY, THIN
+from onboard.interface.edges import BACKWARDS, CHORD, CONCAVE, CONTOUR, ROUND, SKY, THIN
 
 SKIN = 3e-4
 STEEPEST = 0.99  # the cosine from the line of sight, beyond which an edge has no steady direction
@@ -54,7 +54,7 @@ def visible_edges(picture: Picture, every: Candidates, rank: Array) -> Visible:
     contour &= _stands_out(picture.surface, points.positions, far.faces[:, 1, 1])
     # A slight turn hides the far side of a face that is edge on.
     fleeting = ((np.abs(offsets) < EDGE_ON) & (points.faces @ picture.axes[2] < 0)).any(axis=1)
-    crease = ~contour & ~points.smooth & _is_crease(picture, far, depths)
+    crease = ~contour & ~points.smooth & _is_crease(picture, points.positions, far, depths)
     beyond = picture.at(places[:, None] + SLIT[:, None] * normals[:, None]).depths.min(axis=1)
     kept = np.flatnonzero((contour & (beyond > depths + STEP)) | crease)
     kept = kept[np.argsort(rank[indices[kept]] - contour[kept], kind="stable")[: 2 * MOST_TRIED]]
@@ -75,6 +75,7 @@ def visible_edges(picture: Picture, every: Candidates, rank: Array) -> Visible:
         + THIN * (contour & thin)
         + CONCAVE * (~contour & (dot(points.faces.sum(axis=1), sights) > 0))
         + BACKWARDS * (outwards < 0)
+        + CHORD * points.chords
     )
     sizes = _clearances(picture, line), widths
     return Visible(
@@ -120,13 +121,14 @@ def _stands_out(surface: Surface, positions: Array, behind: NDArray[np.intp]) ->
     return (behind < 0) | (np.abs(heights) > LOW)
 
 
-def _is_crease(picture: Picture, far: Seen, depths: Array) -> NDArray[np.bool_]:
+def _is_crease(picture: Picture, positions: Array, far: Seen, depths: Array) -> NDArray[np.bool_]:
     """All along, the surface on its two sides faces different ways, and neither is far from it."""
     normals = picture.surface.normals[far.faces]
     normals *= np.sign(normals @ picture.eye)[..., None]
     bent = dot(normals[:, :, 0], normals[:, :, 1]) < BEND
-    joined = np.abs(far.depths - depths[:, None, None]).max(axis=2) < 4 * STEP
-    return (bent & joined).all(axis=1)
+    joined = np.abs(far.depths - depths[:, None, None]) < 4 * STEP
+    joined |= ~_stands_out(picture.surface, positions[:, None, None], far.faces)
+    return (bent & joined.all(axis=2)).all(axis=1)
 
 
 def _clearances(picture: Picture, line: Seen) -> Array:

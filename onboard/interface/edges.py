@@ -32,6 +32,7 @@ ROUND = 4  # it curves away, so the contour slides as the view changes
 THIN = 8  # it is one side of a narrow part, such as a rod
 CONCAVE = 16
 BACKWARDS = 32  # a contour's outside is against `tangent × sight`, and not along it
+CHORD = 64  # it is on one of the short sides of a polygon that stands for a curve
 
 POINT = np.dtype([("position", "<i2", 3), ("tangent", "<i2", 3), ("faces", "<i2", (2, 3))])
 VIEW = np.dtype(

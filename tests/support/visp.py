@@ -87,7 +87,7 @@ def run_visp(sequence, setting=()):
 
 @cache
 def _program():
-    if not (shutil.which("c++") and Path("/usr/include/visp3/mbt").exists()):
+    if not (shutil.which("c++") and any(Path("/usr/include").glob("*/visp3/mbt"))):
         pytest.skip("it needs Debian's g++, libvisp-mbt-dev and libvisp-io-dev")
     program, source = cache_folder() / "visp-tracker", Path(__file__).with_name("visp_tracker.cpp")
     flags = "-O2", "-I/usr/include/opencv4", "-I/usr/include/eigen3"

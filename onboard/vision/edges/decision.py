@@ -21,10 +21,11 @@ from onboard.vision.tracking.track import Track
 
 NEAR_TURN = math.radians(25.0)  # a prediction that is less sure than this is no place to look
 WRONG_TURN = math.radians(3.0)
-PLAUSIBLE, WHOLE = 0.45, 0.65  # shares of its edges: for a pose that was foreseen, and any other
+PLAUSIBLE, WHOLE = 0.38, 0.65  # shares of its edges: for a pose that was foreseen, and any other
 EXPLAINED, STRAY = 0.72, 0.04  # shares of the outline, for one that was not
+NET = 0.45
 MOST_FAILURES = 4  # frames
-MARGIN, FAR_BEHIND = 0.05, 0.25  # leads in evidence, over the leader's gain
+MARGIN, FAR_BEHIND = 0.07, 0.25  # leads in evidence, over the leader's gain
 MISFIT_MARGIN = 0.4  # radii of edge
 STREAK, CONTESTED = 3, 8  # frames for which it must lead; and if another has run it close
 
@@ -47,7 +48,12 @@ def decide(edge_track: EdgeTrack, track: Track, shape: Shape, pixels: Pixels) ->
             return
         if not _start(edge_track, track, shape, pixels, leader):
             return
-    is_sound = leader.found >= 2 * LEAST_FOUND and leader.share > TRUSTED and leader.explored
+    is_sound = (
+        leader.found >= 2 * LEAST_FOUND
+        and leader.share > TRUSTED
+        and leader.explored
+        and leader.evidence > NET * leader.gain
+    )
     if is_sound and _beats_all(edge_track, best) and (edge_track.foreseen or _is_whole(leader)):
         edge_track.streak = streak + 1
         edge_track.settled = _has_led_long_enough(edge_track, shape)
@@ -133,7 +139,7 @@ def _start(
         hold_near(edges, shape, 0.02, 0.04)
         if not fit_edges(edges, track, shape, pixels, 0.0, LISTED):
             return False
-    if edge_track.fitted or not foreseen:
+    if edge_track.fitted or track.roughly or not foreseen:
         start_roughly(track, edges.fit.pose, foreseen)
     if not foreseen:
         edge_track.foreseen = edge_track.contested = False

@@ -12,7 +12,6 @@ REMEMBERED = "edge_contrasts"
 MOST_STEPS = 3  # that are kept of one search line
 MOST_HALF = 16  # samples on each side of a line's middle
 TURNS, RINGS = 12, 8  # edges of one direction, at one distance from the middle, form a group
-REGIONS = 4  # each way across a view
 # Two offsets move many steps alike, towards their dark sides. One is overexposure's, and the other
 # is what shading, narrow rims and a camera's curve do to the rest.
 BLOOM, SHADING = range(2)
@@ -41,10 +40,10 @@ class Edge(Record):
     gradient: Vector6  # of its place along the normal, with respect to the pose
     length_px: float  # of edge that it stands for
     group: int
-    region: int
     against_sky: bool
     is_line: bool
     is_round: bool
+    is_faceted: bool  # the mesh only approximates a curve here
     shift_px: float  # by which it was moved, for a plain step, off the model's own edge
     gap_px: float  # to the next edge of the model
     spread2: float  # px²: the error that its neighbours and its own shape may give it
@@ -84,7 +83,7 @@ class EdgeFit(Record):
     offset_sums: Annotated[Floats, 2, 2]  # the weight of each, and the pull on it
     rows: Annotated[Singles, SAMPLES, 2 * MOST_HALF + 1]  # a search line, and its sum
     group_sizes: Annotated[Bytes, GROUPS]
-    group_sums: Annotated[Floats, GROUPS, 8]
+    group_sums: Annotated[Floats, GROUPS, 14]
     remembers: bool  # steps should look as they did in the last frame
     contrasts: Annotated[Singles, REMEMBERED, 2]  # a point, and what it had then
     rows6: Annotated[Floats, 2, 6]  # for working

@@ -20,18 +20,19 @@ from onboard.vision.geometry.pose import put_halves
 from onboard.vision.spots.image import Image
 from onboard.vision.tracking.track import Track
 
-NOISE_PX = 0.15  # of one step's place, for each pixel of stride
+NOISE_PX = 0.1  # of one step's place, for each pixel of stride
 SHARED = 0.7  # of a group's points, since a line has an error at each end
-OFFSET_PX = 0.8  # the sigma of each common offset
-USUAL_BLOOM_PX = 0.6
-FREEDOM = 3.0  # of the Student's t by which misses are weighed
-LEAST_CLUTTER = 0.04  # steps a pixel
-GATE2 = 12.0  # the square of the standard deviations at which a step stops counting
-RADIUS_A_STRIDE = 190.0  # px
+OFFSET_PX = 0.6  # the sigma of each common offset
+USUAL_BLOOM_PX = 0.8
+FREEDOM = 2.0  # of the Student's t by which misses are weighed
+LEAST_CLUTTER = 0.025  # steps a pixel
+GATE2 = 9.0  # the square of the standard deviations at which a step stops counting
+RADIUS_A_STRIDE = 270.0  # px
 COARSE_HALF = 10  # samples, beyond which a search takes longer strides
 FINE_REACH = 2.4  # strides: of the shortest search
-LAST_REACH = 6.5  # and of the longest that needs no other after it
-LONE_PX = 0.5  # a step that no other bears out is more often the wrong one
+LAST_REACH = 4.5  # and of the longest that needs no other after it
+SPREAD2 = 2.5  # the variance that a step's surroundings give it, over their estimate
+LONE_PX = 1.0  # a step that no other bears out is more often the wrong one
 
 
 @kernel
@@ -65,6 +66,7 @@ def fit_edges(
 ) -> bool:
     """One search from the fit's pose, with `most` points, and the iterations that follow it."""
     place_edges(edges, shape, track.model, track.lens, most)
+    loose = max(0.4 * reach_px, 0.3 * fine_reach_px(edges))
     reach_px = max(reach_px, fine_reach_px(edges))
     longest = COARSE_HALF if reach_px > 2.0 * MOST_HALF - 2 * MARGIN else MOST_HALF - MARGIN
     edges.stride = max(fine_stride(edges), 1 + int(1.2 * min(reach_px, 200.0) / longest))
@@ -72,7 +74,7 @@ def fit_edges(
     _count_groups(edges, track.image)
     edges.work += edges.listed
     edges.offsets_px[BLOOM], edges.offsets_px[SHADING] = USUAL_BLOOM_PX, 0.0
-    is_last, loose = reach_px <= LAST_REACH * fine_stride(edges), 0.4 * reach_px
+    is_last = reach_px <= max(LAST_REACH * fine_stride(edges), fine_reach_px(edges))
     for _ in range(8):
         settled = loose < (1.2 * edges.tolerance_px if is_last else 0.06 * reach_px)
         _accumulate(edges, 0.0 if settled and is_last else loose)
@@ -83,7 +85,7 @@ def fit_edges(
             edges.offsets_px[k] -= inner(edges.couplings[k], edges.fit.step)
         if settled:
             break
-        loose *= 0.45
+        loose *= 0.5
     return True
 
 
@@ -94,11 +96,11 @@ def refine(
     """Searches that narrow from this reach. The last has `most` points, and the others fewer."""
     edges.radius_px = radius_px(shape, track.lens, middle_of(shape, edges.fit.pose))
     for _ in range(5):
-        if reach_px <= LAST_REACH * fine_stride(edges):
+        if reach_px <= max(LAST_REACH * fine_stride(edges), fine_reach_px(edges)):
             break
         if not fit_edges(edges, track, shape, pixels, reach_px, min(most, 72)):
             return False
-        reach_px *= 0.43
+        reach_px *= 0.52
     return fit_edges(edges, track, shape, pixels, reach_px, most)
 
 
@@ -128,10 +130,12 @@ def _accumulate(edges: EdgeFit, loose: float) -> None:
     for edge in edges.edges[: edges.count]:
         if edge.count <= 0:
             continue
-        _choose(edge, edges, inner(edge.gradient, since), tolerance2 + edge.spread2)
+        _choose(edge, edges, inner(edge.gradient, since), tolerance2 + 0.7 * edge.spread2)
         if edge.belief > 0.0:
             step, size = edge.steps[edge.chosen], 1.0 * edges.group_sizes[edge.group]
-            shared2 = edges.sigma_px**2 + edge.spread2 + step.spread2 + 0.25 * loose * loose
+            shared2 = (
+                edges.sigma_px**2 + SPREAD2 * (edge.spread2 + step.spread2) + 0.25 * loose * loose
+            )
             shared2 *= (FREEDOM + edge.miss**2 / (shared2 + white2)) / (FREEDOM + 1.0)
             edge.weight = edge.belief * size / (size * (white2 + SHARED * size * shared2) + lone2)
             coupling, weight = edges.couplings[step.offset_kind], edge.weight * step.sensitivity
@@ -180,7 +184,7 @@ def _chance_of_none(edges: EdgeFit, image: Image, edge: Edge) -> float:
         if is_sky(edges, image, edge.outermost):
             return 0.2 if edge.inside_lit > 0.5 else 0.6
         return 0.3 if edge.count else 0.5  # it may be as bright as what is behind it
-    return 1.0 - 0.75 * max(edge.inside_lit, edge.outside_lit)
+    return 1.0 - 0.9 * max(edge.inside_lit, edge.outside_lit)
 
 
 @inline
@@ -191,11 +195,8 @@ def _choose(edge: Edge, edges: EdgeFit, moved: float, variance: float) -> None:
     for k in range(edge.count):
         step = edge.steps[k]
         miss = step.offset - moved - step.sensitivity * edges.offsets_px[step.offset_kind]
-        odds = (
-            step.merit
-            * density
-            * clamp(1.0 - miss * miss / (GATE2 * (variance + step.spread2)), 0.0, 1.0) ** 4
-        )
+        nearness = max(1.0 - miss * miss / (GATE2 * (variance + step.spread2)), 0.0)
+        odds = step.merit * density * nearness**4
         edge.odds += odds
         if odds > best:
             best, edge.chosen, edge.miss = odds, k, miss

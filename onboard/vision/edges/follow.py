@@ -10,7 +10,7 @@ from onboard.kernels.vector import clamp, norm
 from onboard.vision.edges.doubt import HARMLESS, note_doubts
 from onboard.vision.edges.edge import Edge
 from onboard.vision.edges.evidence import MEASURED, NO_SUPPORT, Support, support_of
-from onboard.vision.edges.fitting import fine_reach_px, hold_near, refine
+from onboard.vision.edges.fitting import hold_near, refine
 from onboard.vision.edges.lines import remember_contrast
 from onboard.vision.edges.noise import learn_noise_of_fit, set_tolerance
 from onboard.vision.edges.placing import place_edges
@@ -23,7 +23,7 @@ from onboard.vision.tracking.estimate import TRACKING
 from onboard.vision.tracking.frozen import can_freeze, remember_place, remember_strips
 from onboard.vision.tracking.track import Track
 
-GATE = 3.0  # standard deviations
+GATE = 2.2  # standard deviations
 WIDEST = 0.3  # radii: a prediction that is less sure than this may need a search
 RETRY = 0.17  # radii, within which a lost lock is looked for again
 LEAST_FOUND, ENOUGH = 14, 112  # edges. More than enough would add time, and no accuracy.
@@ -67,7 +67,7 @@ def take_up(
     else:
         jump = norm(halves(track.free_step)[1]) * is_surprising
         note_doubts(edge_track, track, support.share, scatter, jump)
-        correct_by_edges_alone(edge_track, track, is_surprising)
+        correct_by_edges_alone(edge_track, track, is_surprising and not track.roughly)
         track.jolted = track.lens.row_s != 0.0 and jump > HARMLESS
         _remember_pixels(edge_track, track, pixels)
     edge_track.fitted, edge_track.frames = True, edge_track.frames + 1
@@ -97,9 +97,7 @@ def _try(
     else:
         _hold_to_prediction(edge_track, track, shape)
     edges.remembers = track.previous_status == TRACKING
-    solved = refine(
-        edges, track, shape, pixels, max(reach_px, fine_reach_px(edges)), edge_track.tried
-    )
+    solved = refine(edges, track, shape, pixels, reach_px, edge_track.tried)
     edges.remembers = False
     if not solved:
         return NO_SUPPORT
@@ -137,7 +135,7 @@ def _learn_levels(edge_track: EdgeTrack, track: Track, pixels: Pixels) -> None:
             if edge.against_sky and not track.has_spots:
                 x, y = _beside(image, edge, 4.0 * edges.stride)
                 learn_noise(
-                    image, light(image, pixels, x, y) - light(image, pixels, x + 1, y), 0.02
+                    image, light(image, pixels, x, y) - light(image, pixels, x + 1, y), 0.015
                 )
 
 

@@ -22,7 +22,7 @@ FEW = 48  # points, for a first look
 UNEXPLAINED, STRAY = 0.7, 3.0  # log-odds against each pixel of such an outline
 PROMISING = 0.55  # of the best gain, after a first look
 ROUGH = 0.17  # radii: the first search from a template
-NUDGE = math.radians(5.0)
+NUDGE, NUDGE_RANGE = math.radians(3.5), 0.035
 
 
 @kernel
@@ -56,7 +56,7 @@ def judge(
         cost = UNEXPLAINED * (1.0 - trial.explained) + STRAY * trial.stray
         trial.evidence -= cost * outline.count * outline.length_px
         trial.misfit += cost * outline.count * outline.length_px
-    return trial.evidence > -0.3 * trial.gain
+    return trial.evidence > -0.6 * trial.gain
 
 
 @kernel
@@ -125,6 +125,10 @@ def explore(
         turn_about(trial, pivot, axis * angle)
         if abs(angle) < reach:
             try_pose(edge_track, track, shape, pixels, 0.11 if k else ROUGH)
+    for side in (-1.0, 1.0):
+        search.trial.pose = origin
+        put(trial.position, vec(origin.position) + pivot * (side * NUDGE_RANGE))
+        try_pose(edge_track, track, shape, pixels, 0.03)
     for twin in shape.twins:
         put(
             trial.position,

@@ -12,10 +12,11 @@ from onboard.kernels.compiled import Pixels, inline, kernel, unsigned
 from onboard.kernels.record import Singles
 from onboard.kernels.vector import clamp
 from onboard.vision.edges.edge import MOST_HALF, Edge, EdgeFit
-from onboard.vision.edges.steps import MARGIN, find_steps
+from onboard.vision.edges.steps import LEAST_CONTRAST, MARGIN, find_steps
 from onboard.vision.spots.image import Image, light, usable
 from onboard.vision.spots.transfer import is_curved
 
+TAPS_RADIUS = 100.0
 CHANGED = 0.05  # the merit of a step whose sign has changed since the last frame
 
 Pair = tuple[int, int]
@@ -25,11 +26,13 @@ Pair = tuple[int, int]
 def search_lines(edges: EdgeFit, image: Image, pixels: Pixels, reach_px: float) -> None:
     """Find the steps within reach of each edge that has been placed."""
     half = min(int(1.2 * reach_px / edges.stride) + MARGIN, MOST_HALF)
+    taps = 1 + (edges.radius_px > TAPS_RADIUS)
+    least = LEAST_CONTRAST * image.noise / math.sqrt(taps)
     edges.sky = math.inf
     for edge in edges.edges[: edges.count]:
         edge.count = -1
-        if read_line(edges.rows, image, pixels, edge, half, edges.stride):
-            find_steps(edge, edges.rows, image, half, edges.stride, 0.0)
+        if read_line(edges.rows, image, pixels, edge, half, edges.stride, taps):
+            find_steps(edge, edges.rows, image, half, edges.stride, least)
             edges.sky = min(edges.sky, edge.darkest)
     for edge in edges.edges[: edges.count]:
         if edge.count > 0:
@@ -45,15 +48,15 @@ def is_sky(edges: EdgeFit, image: Image, level: float) -> bool:
 
 @kernel
 def read_line(
-    rows: Singles, image: Image, pixels: Pixels, edge: Edge, half: int, stride: int
+    rows: Singles, image: Image, pixels: Pixels, edge: Edge, half: int, stride: int, taps: int
 ) -> bool:
     """From the inside outwards. False if any of it would be out of the frame, or masked."""
     flat, apart = abs(edge.normal_u) >= abs(edge.normal_v), stride + 1
     along, across = (edge.u, edge.v) if flat else (edge.v, edge.u)
     ahead, aside = (edge.normal_u, edge.normal_v) if flat else (edge.normal_v, edge.normal_u)
     length, breadth = (image.width, image.height) if flat else (image.height, image.width)
-    end = half * stride + 2 * apart + 1
-    is_inside = end <= along < length - 1 - end and apart <= across < breadth - 1 - apart
+    end = half * stride + 3 * apart + 1
+    is_inside = end <= along < length - 1 - end and 2 * apart <= across < breadth - 1 - 2 * apart
     if not (is_inside and abs(ahead) > 0.5):
         return False
     if image.cell_px and not usable(image, edge.u, edge.v, 0.5 * half * stride):
@@ -61,12 +64,17 @@ def read_line(
     # A sample is a blend of two pixels, which are further apart for a longer stride.
     step, gap = stride if ahead > 0.0 else -stride, max(stride // 2, 1)
     moves = ((step, 0), (gap, 0)) if flat else ((0, step), (0, gap))
-    for j in range(3):
-        line = int(across + 0.5) + (j - 1) * apart
+    for j in range(3 * taps):
+        line = int(across + 0.5) + (j % 3 - 1) * apart + (apart // 2) * (j // 3)
         middle = along - (line - across) * aside / ahead
         near = int(middle - 0.5 * (gap - 1))
         start = (near - half * step, line) if flat else (line, near - half * step)
-        _read_row(rows[j, : 2 * half + 1], image, pixels, start, moves, (middle - near) / gap)
+        _read_row(
+            rows[min(j, 3), : 2 * half + 1], image, pixels, start, moves, (middle - near) / gap
+        )
+        if j >= 3:
+            for k in range(2 * half + 1):
+                rows[j - 3, k] = np.float32(0.5) * (rows[j - 3, k] + rows[3, k])
     return True
 
 
@@ -103,7 +111,7 @@ def _rate_steps(edge: Edge, sky_outside: bool) -> None:
             step.merit *= clamp(1.0 - 6.0 * outside / strength, 0.05, 1.0)
             step.merit *= min(math.sqrt(8.0 * strength / strongest), 1.0)
         else:
-            step.merit *= clamp(1.0 - 0.7 * outside / strength, 0.4, 1.0)
+            step.merit *= clamp(1.0 - 1.5 * outside / strength, 0.25, 1.0)
             step.merit *= math.sqrt(strength / strongest)
         step.merit *= edge.inside_lit if step.contrast > 0.0 else edge.outside_lit
 

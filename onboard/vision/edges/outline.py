@@ -57,7 +57,7 @@ def _scan(
         if k >= passed and cells[row * grid.columns + column] == CRAFT:
             along = (place + 0.5) * grid.cell - outwards * (reach - grid.cell - 2)
             line.u, line.v = (along, 1.0 * across) if flat else (1.0 * across, along)
-            if not read_line(edges.rows, image, pixels, line, MOST_HALF, edges.stride):
+            if not read_line(edges.rows, image, pixels, line, MOST_HALF, edges.stride, 1):
                 return False
             if _move_to_step(line, edges, image):
                 return True
@@ -70,7 +70,7 @@ def _move_to_step(line: Edge, edges: EdgeFit, image: Image) -> bool:
     """By the middle of its three rows alone, since the outline may cross them at any angle."""
     for i in range(2 * MOST_HALF + 1):
         edges.rows[0, i] = edges.rows[2, i] = edges.rows[1, i]
-    find_steps(line, edges.rows, image, MOST_HALF, edges.stride, 1.8 * image.noise)
+    find_steps(line, edges.rows, image, MOST_HALF, edges.stride, 4.0 * image.noise)
     offset = -math.inf
     for step in line.steps[: line.count]:
         if step.contrast > SHARP * (line.brightest - line.darkest):

@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from onboard.interface.edges import BACKWARDS, CONCAVE, CONTOUR, ROUND, SKY, THIN
+from onboard.interface.edges import BACKWARDS, CHORD, CONCAVE, CONTOUR, ROUND, SKY, THIN
 from onboard.kernels.compiled import inline, kernel, signed
-from onboard.kernels.rotation import inverse, quat, rotate
-from onboard.kernels.vector import Mat, Vec, clamp, cross, dot, mat, norm, put, unit, vec
-from onboard.vision.edges.edge import REGIONS, RINGS, TURNS, Edge, EdgeFit
+from onboard.kernels.record import Shorts
+from onboard.kernels.vector import Mat, Vec, clamp, cross, dot, norm, put, unit, vec
+from onboard.vision.edges.edge import RINGS, TURNS, Edge, EdgeFit
 from onboard.vision.edges.shape import (
     FACES,
     POSITION,
@@ -22,23 +22,24 @@ from onboard.vision.edges.shape import (
 )
 from onboard.vision.geometry.lens import Lens, depth_of, in_field, project, row_delay
 from onboard.vision.geometry.model import Model, motion_of
-from onboard.vision.geometry.pose import put_halves, rotation_of
+from onboard.vision.geometry.pose import halves, put_halves, rotation_of
 
 MERGED_PX = 2.0  # two steps that are closer than this make one
 LINE_PX = 3.0  # a part that is narrower than this shows as a ridge
 CLEAR_PX = 3.5  # an edge is pulled by any other within this
 CROWDED_PX = 0.35  # by about this much
 GRAZING = 0.06  # the cosine of the Sun's angle, below which a face is as good as unlit
-LIMB_PX = 0.15  # a round surface darkens towards its contour, which moves the step inwards
-LIKELY, PROBABLE, EVEN, UNLIKELY = 0.8, 0.6, 0.45, 0.08  # that an edge shows
+LIMB_PX = 0.2  # a round surface darkens towards its contour, which moves the step inwards
+LIKELY, PROBABLE, EVEN, UNLIKELY = 0.8, 0.45, 0.44, 0.08  # that an edge shows
 
 
 class Face(NamedTuple):
     width_px: float  # as it is seen
     shade: float
+    across: Vec  # from the edge to its far side
 
 
-NO_FACE = Face(0.0, 0.0)
+NO_FACE = Face(0.0, 0.0, Vec(0.0, 0.0, 0.0))
 
 
 @kernel
@@ -46,7 +47,7 @@ def place_edges(edges: EdgeFit, shape: Shape, model: Model, lens: Lens, most: in
     """Those of the first `most` points of the nearest view that can be seen from the fit's pose."""
     pose = edges.fit.pose
     eye, middle, rotation = eye_of(shape, pose), middle_of(shape, pose), rotation_of(pose)
-    sun = rotate(inverse(quat(pose.quaternion)), vec(model.sun))
+    origin, sun = vec(pose.position), vec(model.sun)
     edges.nearest_view, edges.count = nearest_view(shape, eye), 0
     view = shape.views[edges.nearest_view]
     edges.radius_px = radius_px(shape, lens, middle)
@@ -56,19 +57,23 @@ def place_edges(edges: EdgeFit, shape: Shape, model: Model, lens: Lens, most: in
         edges.placed[i] = edges.fit.moved[i]
     for slot in range(listed):
         edge, point = edges.edges[edges.count], shape.points[view.points[slot]]
-        place, tangent = part_of(point, POSITION), part_of(point, TANGENT)
+        place, tangent = part_of(point, POSITION), rotation @ part_of(point, TANGENT)
         arm = rotation @ (vec(shape.centre) + place * shape.radius)
         side = -1.0 if view.kinds[slot] & BACKWARDS else 1.0
-        scale = _project(edge, model, lens, arm, vec(pose.position), rotation @ tangent * side)
-        sight = unit(place - eye)
+        scale = _project(edge, model, lens, arm, origin, tangent * side)
+        sight = unit(arm + origin)
         axes = Mat(tangent, unit(cross(tangent, sight)) * side, sight)
-        faces = part_of(point, FACES), part_of(point, FACES + 3)
+        faces = _face(shape, rotation, point, 0), _face(shape, rotation, point, 1)
         edge.point, edge.side = view.points[slot], side
         edge.slot, edge.length_px = slot, share * width_of(view.lengths[slot])
-        if scale > 0.0 and _foresee(edge, view, axes, faces, sun, scale * shape.radius):
-            edge.group = _group_of(edge, dot(axes.y, place))
-            edge.region = _region_of(mat(view.axes) @ place)
+        if scale > 0.0 and _foresee(edge, view, axes, faces, sun, scale, shape.radius):
+            edge.group = _group_of(edge, dot(axes.y, rotation @ place))
             edges.count += 1
+
+
+@inline
+def _face(shape: Shape, rotation: Mat, point: Shorts, which: int) -> Vec:
+    return rotation @ part_of(point, FACES + 3 * which) * shape.radius
 
 
 @inline
@@ -96,7 +101,7 @@ def _project(edge: Edge, model: Model, lens: Lens, arm: Vec, origin: Vec, tangen
 
 @inline
 def _foresee(
-    edge: Edge, view: View, axes: Mat, faces: tuple[Vec, Vec], sun: Vec, scale: float
+    edge: Edge, view: View, axes: Mat, faces: tuple[Vec, Vec], sun: Vec, scale: float, radius: float
 ) -> bool:
     """From its two faces as they are seen now, which is not quite as the view has them.
 
@@ -108,16 +113,22 @@ def _foresee(
     is_crease = second.y > 0.0
     bulge = first.z * abs(second.y) + second.z * abs(first.y)  # positive if it points this way
     hidden = (bulge > 0.0 or not is_crease) if kind & CONCAVE else (bulge < 0.0 and is_crease)
-    # The far corner of a thin plate is as good as the near one that has just hidden it.
-    is_rim = hidden and kind & CONTOUR != 0 and scale * second.y < MERGED_PX
-    if (hidden and not is_rim) or first.y > 0.0:
+    # If a narrow face has just hidden it, then the far side of that face stands for it.
+    narrower = 0 if kind & CONTOUR == 0 and -first.y < second.y else 1
+    hider_px = scale * (second.y if narrower else first.y)
+    if (hidden and abs(hider_px) > MERGED_PX) or first.y > 0.0:
         return False
     shown = 0 if is_crease or first.z * second.y > second.z * first.y else 1
-    inside = Face(-scale * (second.y if shown else first.y), _shade(axes, faces[shown], sun))
-    outside = Face(scale * second.y, _shade(axes, faces[1], sun)) if is_crease else NO_FACE
-    width_px = scale * width_of(view.widths[edge.slot])
-    edge.gap_px = scale * width_of(view.clearances[edge.slot])
+    inside = Face(
+        -scale * (second.y if shown else first.y), _shade(axes, faces[shown], sun), faces[shown]
+    )
+    outside = (
+        Face(scale * second.y, _shade(axes, faces[1], sun), faces[1]) if is_crease else NO_FACE
+    )
+    width_px = scale * radius * width_of(view.widths[edge.slot])
+    edge.gap_px = scale * radius * width_of(view.clearances[edge.slot])
     edge.is_line, edge.is_round = kind & THIN != 0 and width_px < LINE_PX, kind & ROUND != 0
+    edge.is_faceted = kind & (ROUND | CHORD) != 0
     edge.against_sky = kind & SKY != 0 and outside.width_px < MERGED_PX
     if edge.is_line:
         _foresee_line(edge, width_px)
@@ -125,11 +136,9 @@ def _foresee(
         slide_px = max(outside.width_px, _slide(second) * 0.5 * width_px)
         edge.shift_px, edge.spread2 = slide_px - LIMB_PX, _crowding2(edge.gap_px) + LIMB_PX**2
         _light_contour(edge, _shade(axes, axes.z + axes.y * 0.3, sun))
-    elif is_rim:
-        edge.shift_px, edge.spread2 = (
-            outside.width_px,
-            _crowding2(edge.gap_px) + (0.2 * outside.width_px) ** 2,
-        )
+    elif hidden:
+        edge.shift_px, edge.spread2 = hider_px, _crowding2(edge.gap_px) + (0.2 * hider_px) ** 2
+        _move_over(edge, faces[narrower])
         _light_contour(edge, math.nan)
     else:
         _foresee_corner(edge, inside, outside, kind & CONTOUR != 0)
@@ -153,8 +162,9 @@ def _foresee_corner(edge: Edge, inside: Face, outside: Face, was_contour: bool) 
         if face.width_px < MERGED_PX:
             # Outside a contour it is the other way round: the sky is as dark as an unlit face.
             lit = 0.5 if math.isnan(face.shade) else 1.0 * (face.shade > GRAZING)
-            share = 0.95 - 0.7 * lit if side < 0.0 else 0.1 + 0.7 * lit
+            share = 0.95 - 0.7 * lit if side < 0.0 else 0.07 + 0.7 * lit
             edge.shift_px += side * share * face.width_px
+            _move_over(edge, face.across * share)
             edge.spread2 += ((0.4 if lit == 0.5 else 0.25) * face.width_px) ** 2
     edge.spread2 += _crowding2(
         edge.gap_px if edge.gap_px > -1.5 * edge.shift_px else CLEAR_PX - 0.5
@@ -172,6 +182,14 @@ def _foresee_corner(edge: Edge, inside: Face, outside: Face, was_contour: bool) 
     else:
         is_plain = min(inside.width_px, outside.width_px) >= MERGED_PX
         _light_crease(edge, inside.shade if is_plain else math.nan, outside.shade)
+
+
+@inline
+def _move_over(edge: Edge, offset: Vec) -> None:
+    """A step that is part of the way across a face moves with that place, as the craft turns."""
+    arm, across = vec(edge.arm) + offset, halves(edge.gradient)[0]
+    put(edge.arm, arm)
+    put_halves(edge.gradient, across, cross(arm, across))
 
 
 @inline
@@ -208,12 +226,6 @@ def _light_crease(edge: Edge, inside: float, outside: float) -> None:
     if not math.isnan(inside) and min(inside, outside) < GRAZING:
         edge.inside_lit = UNLIKELY if inside < GRAZING else LIKELY
         edge.outside_lit = UNLIKELY if outside < GRAZING else LIKELY
-
-
-@inline
-def _region_of(place: Vec) -> int:
-    column = int(clamp(0.5 * REGIONS * (1.2 * place.x + 1.0), 0.0, REGIONS - 1.0))
-    return REGIONS * int(clamp(0.5 * REGIONS * (1.2 * place.y + 1.0), 0.0, REGIONS - 1.0)) + column
 
 
 @inline

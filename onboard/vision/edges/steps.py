@@ -13,32 +13,32 @@ from onboard.vision.spots.image import Image
 
 MARGIN = 3  # samples at each end of a line, in which no step can be centred
 MEAN = 3  # the row that holds that of the other three
-LEAST_CONTRAST = 2.2  # times the noise, across two samples
+LEAST_CONTRAST = 1.6  # times the noise, across two samples
 LEAST_SHARE = 0.02  # of the brightness, since the noise grows with that
-ASKEW = 0.7  # the tangent of the angle at which a step has half its merit
+ASKEW = 0.6  # the tangent of the angle at which a step has half its merit
 OVEREXPOSED = 0.97  # of white
 CLIPPED = 0.3  # samples, by which clipped steps differ among themselves
-FAINT = 0.5  # samples: the error of a step that is barely above the noise
+FAINT = 0.4  # samples: the error of a step that is barely above the noise
 RIM = 0.15  # of a step: if it falls back by this much just beyond, that side is a narrow band
 UNKNOWN_RIM_PX = 0.6  # the width of one that the model lacks
 SHARED_DOUBT = 0.6  # of the errors that the steps are known to be open to
-SLIGHT_BLOOM = 0.25  # a step that is not clipped spreads only by a curve that was not undone
+SLIGHT_BLOOM = 0.4  # a step that is not clipped spreads only by a curve that was not undone
 
 
 @kernel
 def find_steps(
-    edge: Edge, rows: Singles, image: Image, half: int, stride: int, extra: float
+    edge: Edge, rows: Singles, image: Image, half: int, stride: int, least: float
 ) -> None:
     """Keep the strongest, from the outside inwards. `extra` raises the least contrast."""
     mean, last = rows[MEAN, : 2 * half + 1], 2 * half
     _average(mean, rows, edge)
     pitch = stride * max(abs(edge.normal_u), abs(edge.normal_v))
-    edge.count, seen, least = 0, 0, LEAST_CONTRAST * image.noise + extra
+    edge.count, seen = 0, 0
     for k in range(
         last - MARGIN, MARGIN - 1 if edge.brightest - edge.darkest > least else last, -1
     ):
         here = _response(mean, k, edge.is_line)
-        if abs(here) < least + LEAST_SHARE * mean[k]:
+        if abs(here) < least + LEAST_SHARE * mean[k] + 0.0025 * (edge.brightest - edge.darkest):
             continue
         inner = _response(mean, k - 1, edge.is_line) / here
         outer = _response(mean, k + 1, edge.is_line) / here
@@ -140,7 +140,7 @@ def _allow_for_rim(
         step.offset += side * push + (edge.shift_px if side * edge.shift_px > 0.0 else 0.0)
         step.spread2 += (0.3 * push) ** 2
     else:
-        step.spread2 += (0.15 * fall * pitch) ** 2
+        step.spread2 += (0.3 * fall * pitch) ** 2
 
 
 @inline
