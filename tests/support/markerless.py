@@ -80,9 +80,9 @@ def meshed(surface, **keys):
     return MeshedTarget((), mesh=Mesh(file="drawn"), surface=surface, **keys)
 
 
-def with_edges(scenario):
+def without_edges(scenario):
     target = scenario.target
-    return replace(scenario, target=replace(target, mesh=replace(target.mesh, edges=True)))
+    return replace(scenario, target=replace(target, mesh=replace(target.mesh, edges=False)))
 
 
 def told(surface, **keys):

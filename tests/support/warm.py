@@ -32,6 +32,6 @@ if __name__ == "__main__":
             jobs.append(pool.submit(lambda cpu=cpu: Emulator(library_for(both, cpu))))
             jobs.append(pool.submit(kernel_objects, CPUS[cpu], ["edges.o"]))
         next(meshed.frames())
-        assert scene("markerless").setup and told(of_triangles(CUBE))
+        assert scene("markerless").setup and told(of_triangles(CUBE)) and meshed.setup
         for job in jobs:
             job.result()

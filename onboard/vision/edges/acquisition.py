@@ -20,7 +20,7 @@ from onboard.vision.tracking.filter import ATTITUDE, deviation
 from onboard.vision.tracking.track import Track
 
 SCRATCH_SIZE = max(nearby.MAP_SIZE, sweep.MAP_SIZE)
-WORK_A_SECOND = 2.4e6  # of a desktop core, in `EdgeFit.work`
+WORK_A_SECOND = 2.2e6  # of a desktop core, in `EdgeFit.work`
 SHORTEST_S, LONGEST_S = 0.01, 0.1  # of the frame periods that a budget is worked out for
 PATIENCE_S = 0.25  # after which a target that is not where it was expected is sought everywhere
 SWEEPS = 2  # after which it is swept for only in one frame of
@@ -38,10 +38,10 @@ def acquire_by_edges(
     period_s = LONGEST_S if track.roughly and not is_lost else track.correspondence.period_s
     budget = int(WORK_A_SECOND * edge_track.search_share * clamp(period_s, SHORTEST_S, LONGEST_S))
     edge_track.edges.work = search.outline.count = 0
-    search.frames += 1
+    search.frames, edge_track.checked_s = search.frames + 1, track.t_s
     if not is_held:
         _open_doubts(edge_track, track)
-    if is_lost or not edge_track.foreseen:
+    if is_lost or not edge_track.expected:
         trace_outline(search.outline, edge_track.edges, track.image, pixels, scratch)
     _carry_hypotheses(edge_track, track, shape, pixels)
     is_near = track.status == COASTING and deviation(track.kalman.covariance, ATTITUDE) < NEAR_TURN
@@ -64,7 +64,7 @@ def acquire_by_edges(
 def _open_doubts(edge_track: EdgeTrack, track: Track) -> None:
     turn = 2.0 * deviation(track.kalman.covariance, ATTITUDE) + unseen_turn(edge_track, track)
     unsettle(edge_track, math.inf if track.status == SEARCHING else turn)
-    edge_track.foreseen &= track.status != SEARCHING
+    edge_track.expected &= track.status != SEARCHING
     edge_track.streak = 0
 
 

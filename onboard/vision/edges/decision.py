@@ -21,9 +21,9 @@ from onboard.vision.tracking.track import Track
 
 NEAR_TURN = math.radians(25.0)  # a prediction that is less sure than this is no place to look
 WRONG_TURN = math.radians(3.0)
-PLAUSIBLE, WHOLE = 0.38, 0.65  # shares of its edges: for a pose that was foreseen, and any other
+PLAUSIBLE, WHOLE = 0.38, 0.65  # shares of its edges: for a pose that was expected, and any other
 EXPLAINED, STRAY = 0.72, 0.04  # shares of the outline, for one that was not
-NET = 0.45
+NET_EVIDENCE = 0.45  # of its gain: a pose with less has too much against it to be trusted
 MOST_FAILURES = 4  # frames
 MARGIN, FAR_BEHIND = 0.07, 0.25  # leads in evidence, over the leader's gain
 MISFIT_MARGIN = 0.4  # radii of edge
@@ -33,7 +33,7 @@ STREAK, CONTESTED = 3, 8  # frames for which it must lead; and if another has ru
 @inline
 def decide(edge_track: EdgeTrack, track: Track, shape: Shape, pixels: Pixels) -> None:
     search, best = edge_track.search, _first_in_reach(edge_track, track)
-    if edge_track.fitted and not edge_track.foreseen and search.outline.count:
+    if edge_track.fitted and not edge_track.expected and search.outline.count:
         is_poor = best < 0 or not _is_whole(search.hypotheses[best])
         edge_track.failures = (edge_track.failures + 1) * is_poor
         if edge_track.failures > MOST_FAILURES:
@@ -48,13 +48,8 @@ def decide(edge_track: EdgeTrack, track: Track, shape: Shape, pixels: Pixels) ->
             return
         if not _start(edge_track, track, shape, pixels, leader):
             return
-    is_sound = (
-        leader.found >= 2 * LEAST_FOUND
-        and leader.share > TRUSTED
-        and leader.explored
-        and leader.evidence > NET * leader.gain
-    )
-    if is_sound and _beats_all(edge_track, best) and (edge_track.foreseen or _is_whole(leader)):
+    is_enough = _is_sound(leader) and (edge_track.expected or _is_whole(leader))
+    if is_enough and _beats_all(edge_track, best):
         edge_track.streak = streak + 1
         edge_track.settled = _has_led_long_enough(edge_track, shape)
 
@@ -69,7 +64,7 @@ def _has_led_long_enough(edge_track: EdgeTrack, shape: Shape) -> bool:
     search = edge_track.search
     least = CONTESTED if edge_track.contested else 1 if edge_track.reach < NEAR_TURN else STREAK
     is_swept = search.swept >= len(shape.views) and search.outline.count > 0
-    is_alone = (edge_track.foreseen or is_swept) and not has_twin_in_reach(edge_track, shape)
+    is_alone = (edge_track.expected or is_swept) and not has_twin_in_reach(edge_track, shape)
     return is_alone and edge_track.streak >= least
 
 
@@ -90,6 +85,12 @@ def _beats_all(edge_track: EdgeTrack, best: int) -> bool:
             edge_track.reach = max(edge_track.reach, turn + 0.3 * LEAST_REACH)
             return False
     return True
+
+
+@inline
+def _is_sound(leader: Hypothesis) -> bool:
+    is_supported = leader.found >= 2 * LEAST_FOUND and leader.share > TRUSTED
+    return is_supported and leader.evidence > NET_EVIDENCE * leader.gain and leader.explored
 
 
 @inline
@@ -126,9 +127,9 @@ def _start(
     """Have the filter take up a hypothesis, if it is good enough to follow."""
     edges, kalman = edge_track.edges, track.kalman
     near = max(LEAST_REACH, min(2.0 * deviation(kalman.covariance, ATTITUDE), NEAR_TURN))
-    foreseen = track.status != SEARCHING and _turn(kalman.motion.pose, leader.pose) < near
+    expected = track.status != SEARCHING and _turn(kalman.motion.pose, leader.pose) < near
     if leader.found < LEAST_FOUND or not (
-        leader.share > PLAUSIBLE if foreseen else _is_whole(leader)
+        leader.share > PLAUSIBLE if expected else _is_whole(leader)
     ):
         return False
     edges.fit.pose, edge_track.frames, edge_track.sigma_px = leader.pose, 0, edges.tolerance_px
@@ -139,10 +140,10 @@ def _start(
         hold_near(edges, shape, 0.02, 0.04)
         if not fit_edges(edges, track, shape, pixels, 0.0, LISTED):
             return False
-    if edge_track.fitted or track.roughly or not foreseen:
-        start_roughly(track, edges.fit.pose, foreseen)
-    if not foreseen:
-        edge_track.foreseen = edge_track.contested = False
+    if edge_track.fitted or track.roughly or not expected:
+        start_roughly(track, edges.fit.pose, expected)
+    if not expected:
+        edge_track.expected = edge_track.contested = False
         edge_track.reach, edge_track.failures = math.inf, 0
         edge_track.search.swept *= edge_track.fitted
     edge_track.followed_s, edge_track.usual_share = track.t_s, 0.0

@@ -46,6 +46,6 @@ def unsettle(edge_track: EdgeTrack, turn: float) -> None:
     """Let poses that are within this turn compete again."""
     if edge_track.settled:
         edge_track.settled = edge_track.contested = False
-        edge_track.reach, edge_track.foreseen = LEAST_REACH, True
+        edge_track.reach, edge_track.expected = LEAST_REACH, True
         edge_track.search.count = edge_track.search.swept = edge_track.streak = 0
     edge_track.reach = max(edge_track.reach, turn)

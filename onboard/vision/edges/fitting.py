@@ -9,7 +9,7 @@ import math
 
 from onboard.kernels.compiled import Pixels, disjoint, inline, kernel
 from onboard.kernels.six import Matrix6, Vector6, add_outer, fill, inner
-from onboard.kernels.vector import Vec, clamp, cross, norm, vec
+from onboard.kernels.vector import Vec, cross, norm, vec
 from onboard.vision.edges.edge import BLOOM, MOST_HALF, SHADING, Edge, EdgeFit
 from onboard.vision.edges.lines import is_sky, search_lines
 from onboard.vision.edges.placing import PROBABLE, UNLIKELY, place_edges, radius_px
@@ -28,10 +28,12 @@ FREEDOM = 2.0  # of the Student's t by which misses are weighed
 LEAST_CLUTTER = 0.025  # steps a pixel
 GATE2 = 9.0  # the square of the standard deviations at which a step stops counting
 RADIUS_A_STRIDE = 270.0  # px
+DOUBLED_RADIUS_PX = 100.0  # beyond which an edge is long enough for more rows across it
+FEW = 72  # points, for a search that another will follow
 COARSE_HALF = 10  # samples, beyond which a search takes longer strides
 FINE_REACH = 2.4  # strides: of the shortest search
 LAST_REACH = 4.5  # and of the longest that needs no other after it
-SPREAD2 = 2.5  # the variance that a step's surroundings give it, over their estimate
+SPREAD2 = 2.5  # the true variance that a step's surroundings give it, over its `spread2`
 LONE_PX = 1.0  # a step that no other bears out is more often the wrong one
 
 
@@ -56,8 +58,13 @@ def fine_stride(edges: EdgeFit) -> int:
 
 
 @inline
-def fine_reach_px(edges: EdgeFit) -> float:
+def _fine_reach_px(edges: EdgeFit) -> float:
     return FINE_REACH * fine_stride(edges) + 2.0 * edges.tolerance_px
+
+
+@inline
+def _is_fine(edges: EdgeFit, reach_px: float) -> bool:
+    return reach_px <= max(LAST_REACH * fine_stride(edges), _fine_reach_px(edges))
 
 
 @kernel
@@ -66,15 +73,15 @@ def fit_edges(
 ) -> bool:
     """One search from the fit's pose, with `most` points, and the iterations that follow it."""
     place_edges(edges, shape, track.model, track.lens, most)
-    loose = max(0.4 * reach_px, 0.3 * fine_reach_px(edges))
-    reach_px = max(reach_px, fine_reach_px(edges))
+    loose, is_last = max(0.4 * reach_px, 0.3 * _fine_reach_px(edges)), _is_fine(edges, reach_px)
+    reach_px = max(reach_px, _fine_reach_px(edges))
     longest = COARSE_HALF if reach_px > 2.0 * MOST_HALF - 2 * MARGIN else MOST_HALF - MARGIN
     edges.stride = max(fine_stride(edges), 1 + int(1.2 * min(reach_px, 200.0) / longest))
-    search_lines(edges, track.image, pixels, reach_px)
+    doubled = is_last and most > FEW and edges.radius_px > DOUBLED_RADIUS_PX
+    search_lines(edges, track.image, pixels, reach_px, doubled)
     _count_groups(edges, track.image)
-    edges.work += edges.listed
+    edges.work += edges.listed * (2 + doubled) // 2
     edges.offsets_px[BLOOM], edges.offsets_px[SHADING] = USUAL_BLOOM_PX, 0.0
-    is_last = reach_px <= max(LAST_REACH * fine_stride(edges), fine_reach_px(edges))
     for _ in range(8):
         settled = loose < (1.2 * edges.tolerance_px if is_last else 0.06 * reach_px)
         _accumulate(edges, 0.0 if settled and is_last else loose)
@@ -96,9 +103,9 @@ def refine(
     """Searches that narrow from this reach. The last has `most` points, and the others fewer."""
     edges.radius_px = radius_px(shape, track.lens, middle_of(shape, edges.fit.pose))
     for _ in range(5):
-        if reach_px <= max(LAST_REACH * fine_stride(edges), fine_reach_px(edges)):
+        if _is_fine(edges, reach_px):
             break
-        if not fit_edges(edges, track, shape, pixels, reach_px, min(most, 72)):
+        if not fit_edges(edges, track, shape, pixels, reach_px, min(most, FEW)):
             return False
         reach_px *= 0.52
     return fit_edges(edges, track, shape, pixels, reach_px, most)

@@ -18,11 +18,11 @@ from onboard.vision.tracking.track import Track
 
 DISTINCT_TURN = math.radians(2.5)
 DISTINCT_RANGE, DISTINCT_ASIDE = 0.017, 0.05  # of the range, and of the radius
-FEW = 48  # points, for a first look
+GLANCE = 48  # points, for a first look
 UNEXPLAINED, STRAY = 0.7, 3.0  # log-odds against each pixel of such an outline
 PROMISING = 0.55  # of the best gain, after a first look
 ROUGH = 0.17  # radii: the first search from a template
-NUDGE, NUDGE_RANGE = math.radians(3.5), 0.035
+NUDGE, NUDGE_RANGE = math.radians(3.5), 0.035  # to a neighbour; the second is a share of the range
 
 
 @kernel
@@ -36,13 +36,13 @@ def judge(
     set_tolerance(edge_track, size_px)
     trial.evidence = -math.inf
     hold_near(edges, shape, 0.06, 0.12)
-    if not refine(edges, track, shape, pixels, reach * size_px, FEW if least > 0.0 else 2 * FEW):
+    if not refine(edges, track, shape, pixels, reach * size_px, GLANCE * (1 + (least <= 0.0))):
         return False
     if support_of(edges, track.image).gain < least:
         return False
     hold_near(edges, shape, 0.03, 0.06)
     if not (
-        refine(edges, track, shape, pixels, 0.04 * size_px, 2 * FEW)
+        refine(edges, track, shape, pixels, 0.04 * size_px, 2 * GLANCE)
         and fit_edges(edges, track, shape, pixels, 0.0, LISTED)
     ):
         return False

@@ -8,30 +8,31 @@ import math
 
 import numpy as np
 
-from onboard.kernels.compiled import Pixels, inline, kernel, unsigned
+from onboard.kernels.compiled import Pixels, disjoint, inline, kernel, unsigned
 from onboard.kernels.record import Singles
 from onboard.kernels.vector import clamp
 from onboard.vision.edges.edge import MOST_HALF, Edge, EdgeFit
-from onboard.vision.edges.steps import LEAST_CONTRAST, MARGIN, find_steps
+from onboard.vision.edges.steps import LEAST_CONTRAST, MARGIN, MEAN, find_steps
 from onboard.vision.spots.image import Image, light, usable
 from onboard.vision.spots.transfer import is_curved
 
-TAPS_RADIUS = 100.0
 CHANGED = 0.05  # the merit of a step whose sign has changed since the last frame
+SKY_NOISE = 4.0  # sigmas above the darkest background, within which a level is that of the sky
 
 Pair = tuple[int, int]
 
 
 @kernel
-def search_lines(edges: EdgeFit, image: Image, pixels: Pixels, reach_px: float) -> None:
+def search_lines(
+    edges: EdgeFit, image: Image, pixels: Pixels, reach_px: float, doubled: bool
+) -> None:
     """Find the steps within reach of each edge that has been placed."""
     half = min(int(1.2 * reach_px / edges.stride) + MARGIN, MOST_HALF)
-    taps = 1 + (edges.radius_px > TAPS_RADIUS)
-    least = LEAST_CONTRAST * image.noise / math.sqrt(taps)
+    least = LEAST_CONTRAST * image.noise * (math.sqrt(0.5) if doubled else 1.0)
     edges.sky = math.inf
     for edge in edges.edges[: edges.count]:
         edge.count = -1
-        if read_line(edges.rows, image, pixels, edge, half, edges.stride, taps):
+        if read_line(edges.rows, image, pixels, edge, half, edges.stride, doubled):
             find_steps(edge, edges.rows, image, half, edges.stride, least)
             edges.sky = min(edges.sky, edge.darkest)
     for edge in edges.edges[: edges.count]:
@@ -43,20 +44,23 @@ def search_lines(edges: EdgeFit, image: Image, pixels: Pixels, reach_px: float) 
 
 @inline
 def is_sky(edges: EdgeFit, image: Image, level: float) -> bool:
-    return level < edges.sky + 4.0 * image.noise
+    return level < edges.sky + SKY_NOISE * image.noise
 
 
 @kernel
 def read_line(
-    rows: Singles, image: Image, pixels: Pixels, edge: Edge, half: int, stride: int, taps: int
+    rows: Singles, image: Image, pixels: Pixels, edge: Edge, half: int, stride: int, doubled: bool
 ) -> bool:
-    """From the inside outwards. False if any of it would be out of the frame, or masked."""
+    """From the inside outwards. False if any of it would be out of the frame, or masked.
+
+    If it is `doubled`, each of its three rows is the mean of two, and so has less noise.
+    """
     flat, apart = abs(edge.normal_u) >= abs(edge.normal_v), stride + 1
     along, across = (edge.u, edge.v) if flat else (edge.v, edge.u)
     ahead, aside = (edge.normal_u, edge.normal_v) if flat else (edge.normal_v, edge.normal_u)
     length, breadth = (image.width, image.height) if flat else (image.height, image.width)
-    end = half * stride + 3 * apart + 1
-    is_inside = end <= along < length - 1 - end and 2 * apart <= across < breadth - 1 - 2 * apart
+    end, side = half * stride + 3 * apart + 1, 2 * apart
+    is_inside = end <= along < length - 1 - end and side <= across < breadth - 1 - side
     if not (is_inside and abs(ahead) > 0.5):
         return False
     if image.cell_px and not usable(image, edge.u, edge.v, 0.5 * half * stride):
@@ -64,18 +68,21 @@ def read_line(
     # A sample is a blend of two pixels, which are further apart for a longer stride.
     step, gap = stride if ahead > 0.0 else -stride, max(stride // 2, 1)
     moves = ((step, 0), (gap, 0)) if flat else ((0, step), (0, gap))
-    for j in range(3 * taps):
-        line = int(across + 0.5) + (j % 3 - 1) * apart + (apart // 2) * (j // 3)
+    for j in range(6 if doubled else 3):
+        line = int(across + 0.5) + (j % 3 - 1) * apart + j // 3 * (apart // 2)
         middle = along - (line - across) * aside / ahead
-        near = int(middle - 0.5 * (gap - 1))
+        near, row = int(middle - 0.5 * (gap - 1)), rows[min(j, MEAN), : 2 * half + 1]
         start = (near - half * step, line) if flat else (line, near - half * step)
-        _read_row(
-            rows[min(j, 3), : 2 * half + 1], image, pixels, start, moves, (middle - near) / gap
-        )
+        _read_row(row, image, pixels, start, moves, (middle - near) / gap)
         if j >= 3:
-            for k in range(2 * half + 1):
-                rows[j - 3, k] = np.float32(0.5) * (rows[j - 3, k] + rows[3, k])
+            _blend(rows[j - 3], row)
     return True
+
+
+@disjoint
+def _blend(out: Singles, other: Singles) -> None:
+    for k in range(len(other)):
+        out[k] = np.float32(0.5) * (out[k] + other[k])
 
 
 @inline

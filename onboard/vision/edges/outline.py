@@ -17,6 +17,8 @@ from onboard.vision.spots.image import Image, light
 
 LEAST_SIZE_PX, LEAST_POINTS = 20, 16
 SCAN_LINES = 34  # from each side, across the longer one
+ABOVE_NOISE = 4.0  # sigmas, for a step
+COMPARISONS_A_LINE = 200  # of a point with an edge, which take as long as a search line
 SHARP = 0.04  # of the range of brightness in a line: a lesser step is part of a halo
 SQUARELY = 0.68  # a cosine: a scan from another side will cross it better if this one does worse
 ALIGNED = 0.8  # likewise, between an edge's normal and the outline's
@@ -57,7 +59,7 @@ def _scan(
         if k >= passed and cells[row * grid.columns + column] == CRAFT:
             along = (place + 0.5) * grid.cell - outwards * (reach - grid.cell - 2)
             line.u, line.v = (along, 1.0 * across) if flat else (1.0 * across, along)
-            if not read_line(edges.rows, image, pixels, line, MOST_HALF, edges.stride, 1):
+            if not read_line(edges.rows, image, pixels, line, MOST_HALF, edges.stride, False):
                 return False
             if _move_to_step(line, edges, image):
                 return True
@@ -70,7 +72,7 @@ def _move_to_step(line: Edge, edges: EdgeFit, image: Image) -> bool:
     """By the middle of its three rows alone, since the outline may cross them at any angle."""
     for i in range(2 * MOST_HALF + 1):
         edges.rows[0, i] = edges.rows[2, i] = edges.rows[1, i]
-    find_steps(line, edges.rows, image, MOST_HALF, edges.stride, 4.0 * image.noise)
+    find_steps(line, edges.rows, image, MOST_HALF, edges.stride, ABOVE_NOISE * image.noise)
     offset = -math.inf
     for step in line.steps[: line.count]:
         if step.contrast > SHARP * (line.brightest - line.darkest):
@@ -112,6 +114,7 @@ def explain_outline(
             ray = to_target @ bearing(lens, 1.0 * point[0], 1.0 * point[1])
             x, y = in_view(view, eye - ray * (dot(eye, eye) / dot(ray, eye)))
             stray += not is_covered(view, x, y)
+    edges.work += outline.count * edges.count // COMPARISONS_A_LINE
     hypothesis.explained, hypothesis.stray = explained / outline.count, stray / outline.count
 
 

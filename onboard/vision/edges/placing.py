@@ -66,7 +66,7 @@ def place_edges(edges: EdgeFit, shape: Shape, model: Model, lens: Lens, most: in
         faces = _face(shape, rotation, point, 0), _face(shape, rotation, point, 1)
         edge.point, edge.side = view.points[slot], side
         edge.slot, edge.length_px = slot, share * width_of(view.lengths[slot])
-        if scale > 0.0 and _foresee(edge, view, axes, faces, sun, scale, shape.radius):
+        if scale > 0.0 and _predict_look(edge, view, axes, faces, sun, scale, shape.radius):
             edge.group = _group_of(edge, dot(axes.y, rotation @ place))
             edges.count += 1
 
@@ -100,7 +100,7 @@ def _project(edge: Edge, model: Model, lens: Lens, arm: Vec, origin: Vec, tangen
 
 
 @inline
-def _foresee(
+def _predict_look(
     edge: Edge, view: View, axes: Mat, faces: tuple[Vec, Vec], sun: Vec, scale: float, radius: float
 ) -> bool:
     """From its two faces as they are seen now, which is not quite as the view has them.
@@ -131,7 +131,7 @@ def _foresee(
     edge.is_faceted = kind & (ROUND | CHORD) != 0
     edge.against_sky = kind & SKY != 0 and outside.width_px < MERGED_PX
     if edge.is_line:
-        _foresee_line(edge, width_px)
+        _predict_line(edge, width_px)
     elif edge.is_round:
         slide_px = max(outside.width_px, _slide(second) * 0.5 * width_px)
         edge.shift_px, edge.spread2 = slide_px - LIMB_PX, _crowding2(edge.gap_px) + LIMB_PX**2
@@ -141,21 +141,21 @@ def _foresee(
         _move_over(edge, faces[narrower])
         _light_contour(edge, math.nan)
     else:
-        _foresee_corner(edge, inside, outside, kind & CONTOUR != 0)
+        _predict_corner(edge, inside, outside, kind & CONTOUR != 0)
     edge.u += edge.shift_px * edge.normal_u
     edge.v += edge.shift_px * edge.normal_v
     return True
 
 
 @inline
-def _foresee_line(edge: Edge, width_px: float) -> None:
+def _predict_line(edge: Edge, width_px: float) -> None:
     edge.shift_px, edge.spread2 = -0.5 * width_px, 0.1**2 + (0.15 * width_px) ** 2
     edge.inside_lit = EVEN * min(width_px, 1.0)
     edge.outside_lit = 0.5 * edge.inside_lit
 
 
 @inline
-def _foresee_corner(edge: Edge, inside: Face, outside: Face, was_contour: bool) -> None:
+def _predict_corner(edge: Edge, inside: Face, outside: Face, was_contour: bool) -> None:
     """A face that is too narrow to resolve moves the step by some of its width: all, if unlit."""
     edge.shift_px = edge.spread2 = 0.0
     for face, side in ((inside, -1.0), (outside, 1.0)):

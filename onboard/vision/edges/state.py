@@ -97,11 +97,12 @@ class EdgeTrack(Record):
     usual_share: float
     settled: bool  # every competitor has been beaten
     reach: float  # in radians: how far a competitor may be turned from the tracked pose
-    foreseen: bool  # the tracked pose was found where it was expected
+    expected: bool  # the tracked pose was found where it was expected
     contested: bool  # another has run it close
     failures: int  # frames in a row in which no pose has explained the outline
     streak: int  # frames in a row in which it has led
     followed_s: float
+    checked_s: float  # when it last looked for a better fit
     centre: Annotated[Floats, 3]  # of the mesh
     radius: float
     search_share: float  # of each frame period

@@ -29,16 +29,15 @@ SLIGHT_BLOOM = 0.4  # a step that is not clipped spreads only by a curve that wa
 def find_steps(
     edge: Edge, rows: Singles, image: Image, half: int, stride: int, least: float
 ) -> None:
-    """Keep the strongest, from the outside inwards. `extra` raises the least contrast."""
+    """Keep the strongest that have the `least` contrast, from the outside inwards."""
     mean, last = rows[MEAN, : 2 * half + 1], 2 * half
     _average(mean, rows, edge)
     pitch = stride * max(abs(edge.normal_u), abs(edge.normal_v))
     edge.count, seen = 0, 0
-    for k in range(
-        last - MARGIN, MARGIN - 1 if edge.brightest - edge.darkest > least else last, -1
-    ):
+    is_plain = edge.brightest - edge.darkest <= least
+    for k in range(last - MARGIN, last if is_plain else MARGIN - 1, -1):
         here = _response(mean, k, edge.is_line)
-        if abs(here) < least + LEAST_SHARE * mean[k] + 0.0025 * (edge.brightest - edge.darkest):
+        if abs(here) < least + LEAST_SHARE * mean[k]:
             continue
         inner = _response(mean, k - 1, edge.is_line) / here
         outer = _response(mean, k + 1, edge.is_line) / here

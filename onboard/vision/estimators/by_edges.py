@@ -17,7 +17,7 @@ from onboard.vision.tracking.publish import publish, spots_vouch
 from onboard.vision.tracking.rough import start_roughly
 from onboard.vision.tracking.step import NOTHING, SEARCH
 
-CHECK_PERIOD = 12  # frames between looks for a better fit, when nothing suggests that there is one
+CHECK_PERIOD_S = 1.15  # between looks for a better fit, when nothing suggests that there is one
 
 
 def follow_edges(state: TrackerState, shape: Shape, pixels: Bytes) -> int:
@@ -35,13 +35,13 @@ def follow_edges(state: TrackerState, shape: Shape, pixels: Bytes) -> int:
         return NOTHING
     if not edge_track.fitted:
         return SEARCH
-    is_due = edge_track.frames % CHECK_PERIOD == 0
+    is_due = track.t_s - edge_track.checked_s > CHECK_PERIOD_S
     if is_due:
         unsettle(edge_track, 0.0)
     has_twin = has_twin_in_reach(edge_track, shape)
     is_hopeless = has_twin and edge_track.search.swept >= len(shape.views)
-    is_moot = edge_track.foreseen and not is_due and is_too_uncertain(track.report)
-    return NOTHING if edge_track.settled or is_hopeless or is_moot else SEARCH
+    can_wait = edge_track.expected and not is_due and is_too_uncertain(track.report)
+    return NOTHING if edge_track.settled or is_hopeless or can_wait else SEARCH
 
 
 def search_edges(state: TrackerState, shape: Shape, pixels: Bytes, scratch: Scratch) -> None:
@@ -71,13 +71,13 @@ def _learn_from_spots(state: TrackerState) -> None:
         edge_track.settled = True
     elif track.age == 0:  # the spots have started it afresh
         unsettle(edge_track, math.inf)
-        edge_track.foreseen = False
+        edge_track.expected = False
 
 
 @kernel
 def _publish(state: TrackerState) -> None:
     track, edge_track = state.track, state.edges
-    bears_out = edge_track.fitted and edge_track.usual_share > TRUSTED
-    track.edges_vouch = edge_track.settled and (bears_out or not track.has_spots)
+    is_supported = edge_track.fitted and edge_track.usual_share > TRUSTED
+    track.edges_vouch = edge_track.settled and (is_supported or not track.has_spots)
     track.roughly &= not (edge_track.fitted or track.has_spots)
     publish(track)

@@ -61,7 +61,7 @@ class ReadoutTracker(Estimator):
             self.on_search()
             self._search(self.state, canvas, self._pyramid, need)
         if self._shape and self._follow_edges(self.state, self._shape, canvas):
-            if not (state.edges.fitted and state.edges.foreseen):
+            if not (state.edges.fitted and state.edges.expected):
                 yield from self._read_whole(canvas)
             self.on_search()
             self._search_edges(self.state, self._shape, canvas, self._pyramid)

@@ -30,7 +30,7 @@ from onboard.vision.tracking.process_noise import note_jump, reset_process_noise
 from onboard.vision.tracking.publish import publish
 from onboard.vision.tracking.refinement import allow_for_shadows, measure_as_ball
 from onboard.vision.tracking.shutter import start_by_rows
-from onboard.vision.tracking.step import foresee_motion
+from onboard.vision.tracking.step import predict_motion
 from onboard.vision.tracking.track import Track
 from onboard.vision.tracking.windows import guess_appearances
 
@@ -66,7 +66,7 @@ def initialise_track(track: Track, search: Search, pixels: Pixels, hinted: bool)
     guess_appearances(track)
     if track.status == TRACKING:
         if track.lens.row_s != 0.0:
-            foresee_motion(track)
+            predict_motion(track)
             project_landmarks(track.fit, track.model, track.lens)
             start_by_rows(kalman, track.fit, track.innovation)
             track.jolted = track.previous_status == TRACKING

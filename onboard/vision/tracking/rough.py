@@ -13,7 +13,7 @@ from onboard.vision.tracking.estimate import COASTING
 from onboard.vision.tracking.filter import start
 from onboard.vision.tracking.measurement_noise import LEAST_EXCESS, reset_measurement_noise
 from onboard.vision.tracking.process_noise import reset_process_noise
-from onboard.vision.tracking.step import foresee_motion, predict_frame
+from onboard.vision.tracking.step import predict_frame, predict_motion
 from onboard.vision.tracking.track import Track
 from onboard.vision.tracking.windows import guess_appearances
 
@@ -42,7 +42,7 @@ def start_roughly(track: Track, pose: Pose, keep_motion: bool) -> None:
     note_prediction(track.correspondence, kalman)
     track.status, track.has_spots, track.roughly = COASTING, False, True
     track.age, track.log_odds, track.gyros.turn_variance = 0, 0.0, 0.0
-    foresee_motion(track)
+    predict_motion(track)
 
 
 @kernel

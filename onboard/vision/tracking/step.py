@@ -73,7 +73,7 @@ def predict_frame(track: Track, t_s: float) -> None:
         track.status = COASTING if track.status == TRACKING or _is_useful(track) else SEARCHING
     track.jolted = track.has_spots = False
     track.edges_persist, track.report.edge_count = 0.0, 0
-    foresee_motion(track)
+    predict_motion(track)
     if track.status == COASTING:
         track.fit.pose = track.kalman.motion.pose
         note_prediction(track.correspondence, track.kalman)
@@ -85,7 +85,7 @@ def predict_frame(track: Track, t_s: float) -> None:
 
 
 @kernel
-def foresee_motion(track: Track) -> None:
+def predict_motion(track: Track) -> None:
     """Tell the model how it moves during the frame, as far as the filter knows."""
     motion, known = track.kalman.motion, 1.0 * (track.status != SEARCHING)
     rate = rotation_of(motion.pose) @ relative_rate(motion, track.kalman.dynamics)

@@ -20,6 +20,7 @@ from onboard.interface.messages import Frame
 from tests.support.emulation import ON_EVERY_CPU, answers_side_by_side, difference, library_for
 from tests.support.examples import C_FLAGS, EXAMPLES
 from tests.support.integrity.judging import places
+from tests.support.markerless import without_edges
 from tests.support.scenes import scene
 
 LIBM = {"acos", "atan", "atan2", "ceil", "cos", "exp", "expm1", "floor", "hypot", "log", "pow"}
@@ -56,10 +57,17 @@ def test_it_has_no_globals_and_needs_only_libm_and_the_compilers_helpers(cpu):
 
 
 @pytest.mark.parametrize("name", ["inspect", "chibis-m", "approach"])
-def test_each_bundled_craft_fits_a_microcontroller(name):
-    library = library_for(load_scenario(name))
+def test_each_bundled_craft_fits_a_small_microcontroller_by_its_landmarks(name):
+    scenario = load_scenario(name)
+    library = library_for(without_edges(scenario) if name == "chibis-m" else scenario)
     assert elf.code_bytes(library.objects.values()) < 512_000
     assert library.state_bytes + library.stack_bytes < 128_000
+
+
+def test_a_mesh_and_its_search_fit_2_mb_of_flash_and_1_mb_of_ram_with_the_frame():
+    library = library_for(load_scenario("markerless"))
+    assert library.model_bytes < elf.code_bytes(library.objects.values()) < 2_000_000
+    assert library.state_bytes + library.stack_bytes + library.pyramid_bytes + 640 * 480 < 1_000_000
 
 
 @pytest.mark.parametrize("cpu", ON_EVERY_CPU)

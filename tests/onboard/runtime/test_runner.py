@@ -16,9 +16,10 @@ from onboard.runtime.runner import MAX_SUPERSEDED
 from onboard.runtime.store import Store
 from tests.support.flight_software import QueuedRunner
 from tests.support.flights import mission, program
+from tests.support.markerless import without_edges
 from tests.support.scenes import scene
 
-SETUP = scene("chibis-m").setup
+SETUP = without_edges(scene("chibis-m")).setup
 BLANK = np.zeros((480, 720), np.uint8)
 
 

@@ -7,6 +7,7 @@ import pytest
 
 from groundsim.scenes.knowledge import Knowledge
 from onboard import Camera, InputError, Tracker
+from tests.support.markerless import without_edges
 from tests.support.painting import seeds
 from tests.support.scenes import (
     confidently_wrong,
@@ -126,7 +127,7 @@ def test_a_stated_survey_error_gives_the_spread_that_surveys_do(count):
 
 
 def test_rods_that_all_look_longer_are_covered_by_their_stated_sigma():
-    tips = scene("chibis-m", duration_s=0.1, knowledge=Knowledge())
+    tips = without_edges(scene("chibis-m", duration_s=0.1, knowledge=Knowledge()))
     plain = replace(tips.setup.target, landmark_sigma_mm=None, center_of_mass_sigma_mm=None)
     longer = tuple(
         replace(each, position_m=tuple(each.position_m + 0.01 * _direction_of(each)))
