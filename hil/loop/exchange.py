@@ -82,6 +82,8 @@ class Exchange:
         return bool(self._reader.setup and self._reader.setup.windows)
 
     def _patience_s(self, for_timing: bool) -> float:
+        if self._settings.cpu:  # an emulated search can take many seconds, and its work is bounded
+            return channel.COMPILE_S
         if for_timing and not self._settings.is_own:
             return (TIMING_S + 2 * line_bytes(TIMING_BYTES) * self._byte_s) * self._sends_timing
         return channel.SILENCE_S + 3 * sum(each.link_bytes for each in self.pending) * self._byte_s

@@ -6,7 +6,7 @@ from onboard.kernels.compiled import Pixels, Scratch, inline, kernel
 from onboard.kernels.vector import clamp, norm, put, vec
 from onboard.vision.edges import nearby, sweep
 from onboard.vision.edges.decision import NEAR_TURN, decide
-from onboard.vision.edges.doubt import unseen_turn, unsettle
+from onboard.vision.edges.doubt import is_stale, unseen_turn, unsettle
 from onboard.vision.edges.hypotheses import explore, judge, keep, turn_about
 from onboard.vision.edges.nearby import search_nearby
 from onboard.vision.edges.outline import trace_outline
@@ -41,11 +41,12 @@ def acquire_by_edges(
     search.frames, edge_track.checked_s = search.frames + 1, track.t_s
     if not is_held:
         _open_doubts(edge_track, track)
-    if is_lost or not edge_track.expected:
+    if is_lost or not edge_track.expected or is_stale(edge_track, track):
         trace_outline(search.outline, edge_track.edges, track.image, pixels, scratch)
     _carry_hypotheses(edge_track, track, shape, pixels)
     is_near = track.status == COASTING and deviation(track.kalman.covariance, ATTITUDE) < NEAR_TURN
-    is_due = is_lost or search.swept < SWEEPS * len(shape.views) or track.age % SWEEP_PERIOD == 0
+    is_swept = search.swept >= SWEEPS * len(shape.views) and not (is_lost or edge_track.expected)
+    is_due = not is_swept or track.age % SWEEP_PERIOD == 0
     search.most_work = 3 * budget // 4
     if search.outline.count and is_due and not (is_near and search.frames % 3 == 0):
         sweep_views(edge_track, track, shape, pixels, scratch)
@@ -94,7 +95,9 @@ def _carry_hypotheses(edge_track: EdgeTrack, track: Track, shape: Shape, pixels:
             keep(search, shape)
     if edge_track.fitted:
         trial.pose, trial.explored = now, False
-        if judge(edge_track, track, shape, pixels, 0.0, 0.0):
+        is_plausible = judge(edge_track, track, shape, pixels, 0.0, 0.0)
+        search.tracked_evidence = trial.evidence
+        if is_plausible:
             keep(search, shape)
 
 

@@ -26,6 +26,7 @@ EXPLAINED, STRAY = 0.72, 0.04  # shares of the outline, for one that was not
 NET_EVIDENCE = 0.45  # of its gain: a pose with less has too much against it to be trusted
 MOST_FAILURES = 4  # frames
 MARGIN, FAR_BEHIND = 0.07, 0.25  # leads in evidence, over the leader's gain
+SURE_TURN, SURE_MARGIN = math.radians(1.0), 0.2  # a filter's sigma, and the lead that overrules it
 MISFIT_MARGIN = 0.4  # radii of edge
 STREAK, CONTESTED = 3, 8  # frames for which it must lead; and if another has run it close
 
@@ -44,7 +45,7 @@ def decide(edge_track: EdgeTrack, track: Track, shape: Shape, pixels: Pixels) ->
     leader = search.hypotheses[best]
     if not edge_track.fitted or are_distinct(shape, leader.pose, track.kalman.motion.pose):
         streak = 0
-        if not _beats_tracked(edge_track, track, shape, leader):
+        if not _beats_tracked(edge_track, track, leader):
             return
         if not _start(edge_track, track, shape, pixels, leader):
             return
@@ -90,7 +91,7 @@ def _beats_all(edge_track: EdgeTrack, best: int) -> bool:
 @inline
 def _is_sound(leader: Hypothesis) -> bool:
     is_supported = leader.found >= 2 * LEAST_FOUND and leader.share > TRUSTED
-    return is_supported and leader.evidence > NET_EVIDENCE * leader.gain and leader.explored
+    return is_supported and leader.net > NET_EVIDENCE and leader.explored
 
 
 @inline
@@ -101,23 +102,25 @@ def _is_whole(hypothesis: Hypothesis) -> bool:
 
 @inline
 def _first_in_reach(edge_track: EdgeTrack, track: Track) -> int:
+    """Or one from anywhere that explains the outline, and leaves the tracked pose far behind."""
     search, tracked = edge_track.search, track.kalman.motion.pose
-    for k in range(search.count):
-        if (
-            track.status == SEARCHING
-            or _turn(tracked, search.hypotheses[k].pose) < edge_track.reach
-        ):
+    for k, each in enumerate(search.hypotheses[: search.count]):
+        if track.status == SEARCHING or _turn(tracked, each.pose) < edge_track.reach:
+            return k
+        is_outlined = edge_track.fitted and search.outline.count > 0 and _is_whole(each)
+        if is_outlined and each.evidence - search.tracked_evidence > FAR_BEHIND * each.gain:
             return k
     return -1
 
 
 @inline
-def _beats_tracked(edge_track: EdgeTrack, track: Track, shape: Shape, leader: Hypothesis) -> bool:
-    search = edge_track.search
-    for other in search.hypotheses[: search.count if edge_track.fitted else 0]:
-        if not are_distinct(shape, other.pose, track.kalman.motion.pose):
-            return other.evidence < leader.evidence - 0.5 * MARGIN * leader.gain
-    return True
+def _beats_tracked(edge_track: EdgeTrack, track: Track, leader: Hypothesis) -> bool:
+    """A pose that the filter is sure of has the frames before this one on its side."""
+    least = max(SURE_TURN, 0.5 * deviation(edge_track.single, ATTITUDE))
+    is_sure = deviation(track.kalman.covariance, ATTITUDE) < least
+    margin = SURE_MARGIN if is_sure and edge_track.frames > CONTESTED else 0.5 * MARGIN
+    lead = leader.evidence - edge_track.search.tracked_evidence
+    return not edge_track.fitted or lead > margin * leader.gain
 
 
 @inline

@@ -13,6 +13,7 @@ TRUSTED = 0.55  # the share of the edges that should show, that must
 SLIP, SCATTERED = 0.07, 2.0  # a fall in that share, or a rise in the variance, that is suspicious
 NEW_FRAMES = 3  # in which the motion is still unknown
 HARMLESS = math.radians(1.5)  # a turn that is too small to reach another fit
+STALE_S = 2.0
 LEAST_REACH, VAGUEST = math.radians(12.0), math.radians(40.0)
 
 
@@ -31,6 +32,12 @@ def note_doubts(
     is_new = 0 < edge_track.frames < NEW_FRAMES
     if fell or is_new or max(jump, unseen, 0.5 * coasted, vague) > HARMLESS:
         unsettle(edge_track, 3.0 * jump + unseen + 2.0 * coasted + min(4.0 * vague, VAGUEST))
+
+
+@inline
+def is_stale(edge_track: EdgeTrack, track: Track) -> bool:
+    """A lock that has long been in doubt may have drifted beyond the reach of its competitors."""
+    return track.t_s - edge_track.settled_s > STALE_S
 
 
 @inline

@@ -73,8 +73,8 @@ def fit_edges(
 ) -> bool:
     """One search from the fit's pose, with `most` points, and the iterations that follow it."""
     place_edges(edges, shape, track.model, track.lens, most)
-    loose, is_last = max(0.4 * reach_px, 0.3 * _fine_reach_px(edges)), _is_fine(edges, reach_px)
     reach_px = max(reach_px, _fine_reach_px(edges))
+    loose, is_last = 0.45 * reach_px, _is_fine(edges, reach_px)
     longest = COARSE_HALF if reach_px > 2.0 * MOST_HALF - 2 * MARGIN else MOST_HALF - MARGIN
     edges.stride = max(fine_stride(edges), 1 + int(1.2 * min(reach_px, 200.0) / longest))
     doubled = is_last and most > FEW and edges.radius_px > DOUBLED_RADIUS_PX

@@ -30,7 +30,7 @@ LEAST_FOUND, ENOUGH = 14, 112  # edges. More than enough would add time, and no 
 HELD = 0.35  # the share of the edges that should show, that must
 FALL = 0.75  # of the usual share: any less, and the target may have been jerked
 SURPRISING = 20.0  # χ² of a pose
-SLACK = 0.006  # in radians or ranges: steps are chosen this much more freely than the filter would
+SLACK = 0.003  # in radians or ranges: steps are chosen this much more freely than the filter would
 
 
 @kernel
@@ -117,7 +117,7 @@ def _gate_px(edge_track: EdgeTrack, track: Track) -> float:
 def _hold_to_prediction(edge_track: EdgeTrack, track: Track, shape: Shape) -> None:
     fit = edge_track.edges.fit
     range_m = norm(middle_of(shape, fit.pose))
-    copy(fit.prior, track.kalman.covariance, 2.0)
+    copy(fit.prior, track.kalman.covariance, 1.0)
     for i in range(6):
         fit.prior[i, i] += (SLACK * (shape.radius if i < 2 else range_m if i == 2 else 1.0)) ** 2
         fit.moved[i] = 0.0

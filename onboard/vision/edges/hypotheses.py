@@ -50,7 +50,7 @@ def judge(
     trial.evidence, trial.gain, trial.found, trial.share, trial.misfit = support_of(
         edges, track.image
     )
-    trial.explained, trial.stray = 1.0, 0.0
+    trial.net, trial.explained, trial.stray = trial.evidence / (trial.gain + 1e-9), 1.0, 0.0
     if outline.count:
         explain_outline(trial, outline, edges, track.lens, shape)
         cost = UNEXPLAINED * (1.0 - trial.explained) + STRAY * trial.stray

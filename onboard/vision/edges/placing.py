@@ -164,7 +164,6 @@ def _predict_corner(edge: Edge, inside: Face, outside: Face, was_contour: bool) 
             lit = 0.5 if math.isnan(face.shade) else 1.0 * (face.shade > GRAZING)
             share = 0.95 - 0.7 * lit if side < 0.0 else 0.07 + 0.7 * lit
             edge.shift_px += side * share * face.width_px
-            _move_over(edge, face.across * share)
             edge.spread2 += ((0.4 if lit == 0.5 else 0.25) * face.width_px) ** 2
     edge.spread2 += _crowding2(
         edge.gap_px if edge.gap_px > -1.5 * edge.shift_px else CLEAR_PX - 0.5
@@ -174,6 +173,7 @@ def _predict_corner(edge: Edge, inside: Face, outside: Face, was_contour: bool) 
             edge.spread2 = max(edge.spread2, _crowding2(face.width_px))
             edge.gap_px = min(edge.gap_px, face.width_px)
     if inside.width_px < MERGED_PX:
+        _move_over(edge, inside.across)
         edge.gap_px = (
             inside.width_px if edge.gap_px > CLEAR_PX else max(edge.gap_px, inside.width_px)
         )
@@ -186,7 +186,10 @@ def _predict_corner(edge: Edge, inside: Face, outside: Face, was_contour: bool) 
 
 @inline
 def _move_over(edge: Edge, offset: Vec) -> None:
-    """A step that is part of the way across a face moves with that place, as the craft turns."""
+    """Make its gradient that of the far side of a narrow face.
+
+    A face that is edge on may be unlit, so its own depth must not be taken to fix the attitude.
+    """
     arm, across = vec(edge.arm) + offset, halves(edge.gradient)[0]
     put(edge.arm, arm)
     put_halves(edge.gradient, across, cross(arm, across))

@@ -31,6 +31,7 @@ class Hypothesis(Record):
     pose: Pose
     evidence: float
     gain: float
+    net: float  # the evidence of its edges alone, over their gain
     share: float
     found: int
     misfit: float  # px of edge that it lacks, or that the frame does
@@ -74,6 +75,7 @@ class EdgeSearch(Record):
     hypotheses: Annotated[MutableSequence[Hypothesis], HYPOTHESES]
     trial: Hypothesis
     origin: Hypothesis  # from which others are being tried
+    tracked_evidence: float  # in this frame, of the pose that is being tracked
     peak_count: int
     peaks: Annotated[MutableSequence[Peak], PEAKS]
     probes: Annotated[Ints, PROBES]  # places in a map, which a template adds up
@@ -102,6 +104,7 @@ class EdgeTrack(Record):
     failures: int  # frames in a row in which no pose has explained the outline
     streak: int  # frames in a row in which it has led
     followed_s: float
+    settled_s: float
     checked_s: float  # when it last looked for a better fit
     centre: Annotated[Floats, 3]  # of the mesh
     radius: float

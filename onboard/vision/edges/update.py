@@ -66,7 +66,8 @@ def correct_by_edges_alone(edge_track: EdgeTrack, track: Track, has_jumped: bool
     is_loose = kalman.covariance[0, 0] > edge_track.single[0, 0]
     update_filter(edge_track, track)
     copy(fit.covariance, kalman.covariance, 1.0)
-    correct_walk(track.gyros, kalman.pose_covariance, fit)
+    if not track.roughly:  # or else there was no prediction
+        correct_walk(track.gyros, kalman.pose_covariance, fit)
     range_m = norm(vec(kalman.motion.pose.position))
     adapt_process_noise(kalman.process_noise, track.innovation, range_m, is_loose)
     if track.lens.row_s != 0.0:

@@ -40,7 +40,10 @@ def follow_edges(state: TrackerState, shape: Shape, pixels: Bytes) -> int:
         unsettle(edge_track, 0.0)
     has_twin = has_twin_in_reach(edge_track, shape)
     is_hopeless = has_twin and edge_track.search.swept >= len(shape.views)
-    can_wait = edge_track.expected and not is_due and is_too_uncertain(track.report)
+    is_sweeping = edge_track.search.outline.count > 0 and edge_track.search.swept < len(shape.views)
+    can_wait = (
+        edge_track.expected and is_too_uncertain(track.report) and not (is_due or is_sweeping)
+    )
     return NOTHING if edge_track.settled or is_hopeless or can_wait else SEARCH
 
 
@@ -59,7 +62,8 @@ def search_edges(state: TrackerState, shape: Shape, pixels: Bytes, scratch: Scra
 @kernel
 def _vouch(state: TrackerState) -> None:
     """The user has said roughly where the target is, so only poses near there compete."""
-    state.edges.settled, state.edges.followed_s = True, state.track.t_s
+    state.edges.settled = True
+    state.edges.followed_s = state.edges.settled_s = state.track.t_s
     unsettle(state.edges, LEAST_REACH)
 
 
@@ -77,6 +81,8 @@ def _learn_from_spots(state: TrackerState) -> None:
 @kernel
 def _publish(state: TrackerState) -> None:
     track, edge_track = state.track, state.edges
+    if edge_track.settled:
+        edge_track.settled_s = track.t_s
     is_supported = edge_track.fitted and edge_track.usual_share > TRUSTED
     track.edges_vouch = edge_track.settled and (is_supported or not track.has_spots)
     track.roughly &= not (edge_track.fitted or track.has_spots)
