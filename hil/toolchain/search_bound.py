@@ -20,9 +20,10 @@ COMPARISON = 40  # of two seeds
 WINDOW_SAMPLE = 300  # cut, searched, flooded and weighed
 OUTLINE = 1_200_000  # an ellipse fitted to a spot's edge, or the end of a rod
 WORK = 250  # for each unit of `Search.work`
-LINE = 5_000  # for each unit of `EdgeFit.work`
-LINES_A_FIT = 800
-CELL = 2_500  # of a map of edges, or of the frame's outline
+LINE = 10_000  # for each unit of `EdgeFit.work`
+LINES_A_POSE = 1_200  # that is refined
+VIEW = 40_000_000  # matched at every roll and size
+CELL = 1_000  # of a map of edges, or of the frame's outline
 SEEDS_APART = 3  # samples
 
 
@@ -36,8 +37,9 @@ def _by_edges(setup: Configure) -> int:
     assert setup.target.edges
     state, twins = new_tracker_state(setup), len(setup.target.edges.tables().symmetries)
     budget = by_edges.WORK_A_SECOND * by_edges.LONGEST_S * state.edges.search_share
-    fits = len(state.edges.search.hypotheses) + 2 * (8 + twins) + budget / sweep.VIEW_WORK / 4 + 12
-    return int(LINE * (budget + fits * LINES_A_FIT) + CELL * 4 * nearby.PLANE)
+    views = max(sweep.VIEWS_SHARE * 0.75 * budget / sweep.VIEW_WORK, 1)
+    poses = len(state.edges.search.hypotheses) + views / 4 + 2 * (10 + twins) + 8
+    return int(VIEW * views + LINE * (budget + poses * LINES_A_POSE) + CELL * 4 * nearby.PLANE)
 
 
 def _by_spots(setup: Configure) -> int:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from hil.sources.footage import with_tracking
 from hil.sources.simulation import simulate
 from hil.sources.source import setups_of
 from hil.toolchain.cpus import CPUS
@@ -14,7 +15,10 @@ from onboard.interface.messages import Pose
 from tests.support.flight_software import QueuedRunner
 
 ON_EVERY_CPU = [pytest.param(cpu, marks=[pytest.mark.cpus] * (cpu != "cortex-m7")) for cpu in CPUS]
-STATES = {Pose: ("status", "ambiguous", "landmarks"), Commands: ("state", "step", "camera_on")}
+STATES = {
+    Pose: ("status", "ambiguous", "landmarks", "edges"),
+    Commands: ("state", "step", "camera_on"),
+}
 NUMBERS = "position_m", "quaternion", "velocity_m_s", "rate_rad_s", "torques_n_m", "stage_rates"
 
 
@@ -22,12 +26,13 @@ def library_for(scenario, cpu="cortex-m7"):
     return build_library(CPUS[cpu], orders_of(simulate(scenario)))
 
 
-def answers_side_by_side(scenario, cpus):
+def answers_side_by_side(scenario, cpus, tracking=None):
     """For each message, the Python module's answer and then each processor's.
 
     The Python module's commands are the ones that are flown.
     """
-    source, libraries = simulate(scenario), [library_for(scenario, cpu) for cpu in cpus]
+    source = with_tracking(simulate(scenario), tracking)
+    libraries = [library_for(scenario, cpu) for cpu in cpus]
     emulated = [QueuedRunner(cycle=lambda _, made=each: EmulatedCycle(made)) for each in libraries]
     modules = [QueuedRunner(), *emulated]
     for setup in setups_of(source):

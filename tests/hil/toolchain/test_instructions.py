@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -19,11 +20,14 @@ from onboard.interface.control import Readings
 from onboard.interface.messages import Frame
 from tests.support.emulation import ON_EVERY_CPU, library_for
 from tests.support.files import CHECKOUT, columns, summary_of
+from tests.support.markerless import without_edges
 from tests.support.scenes import scene
 
 M7 = hil.Loop(cpu="cortex-m7")
-# Two campaigns of `separation`, and two whose searches are too slow to emulate.
-UNBUDGETED = "error-by-range", "lock-by-radius", "eclipse", "markerless"
+# Two campaigns of `separation`, and 650 searches in the dark, which are slow to emulate.
+UNBUDGETED = "error-by-range", "lock-by-radius", "eclipse"
+# So is a search of all a mesh's views.
+SHORTENED = {"markerless": {"duration_s": 4, "tracking": hil.Tracking(poses=["1.5,0,7,1,0,0,0"])}}
 BUNDLED = sorted(path.stem for path in (CHECKOUT / "hil/scenarios/bundled").glob("*.toml"))
 
 
@@ -79,7 +83,7 @@ def test_an_emulator_cannot_be_timed_or_linked_to(keys, reason, tmp_path):
 @pytest.mark.cpus
 @pytest.mark.parametrize("name", [name for name in BUNDLED if name not in UNBUDGETED])
 def test_a_bundled_scenario_keeps_to_its_instructions(name, tmp_path):
-    summary = hil.run(name, tmp_path, loop=M7)
+    summary = hil.run(name, tmp_path, loop=M7, **SHORTENED.get(name, {}))
     print(summary, summary.instructions.stages)
     assert summary.passed
     assert {"instructions", "median_instructions"} <= {each.name for each in summary.checks}
@@ -126,9 +130,20 @@ def hostile_frames(shape):
 
 
 @pytest.mark.cpus
+def test_a_search_for_a_mesh_stays_within_its_bound():
+    shown = scene("markerless", duration_s=0.2)
+    shown = replace(shown, target=replace(shown.target, search_percent=5))
+    cycle, bound = EmulatedCycle(library_for(shown)), search_bound(shown.setup)
+    for number, (truth, pixels) in enumerate(shown.frames()):
+        cycle.track(Frame(number, truth.t_s, 8), pixels.ravel())
+    print(f"markerless: {sum(cycle.instructions):,} of {bound:,} instructions")
+    assert 0.1 < sum(cycle.instructions) / bound < 1
+
+
+@pytest.mark.cpus
 @pytest.mark.parametrize("name", ["separation", "chibis-m"])
 def test_hostile_frames_stay_within_the_searchs_bound(name):
-    scenario = scene(name)
+    scenario = without_edges(scene(name)) if name == "chibis-m" else scene(name)
     cycle, bound, shares = EmulatedCycle(library_for(scenario)), search_bound(scenario.setup), {}
     shape = scenario.camera.height, scenario.camera.width
     for number, (kind, light) in enumerate(hostile_frames(shape)):

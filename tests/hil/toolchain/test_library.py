@@ -36,11 +36,22 @@ LIBM |= {"sin", "sincos", "sqrt", "tan", "fmin", "fmax", "trunc", "memcpy", "mem
             for name in ("separation", "tumble", "strips")
         ),
         pytest.param("chibis-m", 2, list(CPUS), marks=pytest.mark.cpus, id="chibis-m"),
-        pytest.param("markerless", 0.3, ["cortex-m7"], marks=pytest.mark.trial, id="markerless"),
     ],
 )
 def test_a_library_gives_the_python_modules_answers(name, duration_s, cpus):
-    rows = list(answers_side_by_side(load_scenario(name, duration_s=duration_s), cpus))
+    assert_alike(name, answers_side_by_side(load_scenario(name, duration_s=duration_s), cpus), cpus)
+
+
+@pytest.mark.cpus
+def test_a_library_searches_for_a_mesh_and_follows_it_as_the_python_module_does():
+    shown = scene("markerless", duration_s=2)
+    hurried = replace(shown, target=replace(shown.target, search_percent=1))
+    start = hil.Tracking(poses=["1.55,0.05,7.2,0.999,0.03,0.02,0@1"])
+    assert_alike("markerless", answers_side_by_side(hurried, CPUS, start), CPUS)
+
+
+def assert_alike(name, answers, cpus):
+    rows = list(answers)
     worst = np.max([[difference(own, each) for each in others] for own, *others in rows], axis=0)
     print(f"{name}, {len(rows)} messages:", dict(zip(cpus, worst.tolist(), strict=True)))
     said = {getattr(own, "status", getattr(own, "state", None)) for own, *_ in rows}
@@ -99,6 +110,8 @@ def test_hints_and_deep_pixels_reach_the_tracker():
         {"bits": 12},
         {"t_s": np.nan},
         {"sun": (np.inf, 0, 0)},
+        {"has_pose": True},
+        {"has_pose": True, "position_m": (0, 0, 5), "quaternion": (np.nan, 0, 0, 0)},
         {"hint_count": 3},
         {"hint_count": 7},
         {"hint_count": 4, "hint_landmarks": (0, 1, 2, 2, 0, 0)},
