@@ -10,9 +10,10 @@ import math
 from onboard.kernels.compiled import Pixels, disjoint, inline, kernel
 from onboard.kernels.six import Matrix6, Vector6, add_outer, fill, inner
 from onboard.kernels.vector import Vec, cross, norm, vec
+from onboard.vision.edges.appearance import EVEN, UNLIKELY
 from onboard.vision.edges.edge import BLOOM, MOST_HALF, SHADING, Edge, EdgeFit
 from onboard.vision.edges.lines import is_sky, search_lines
-from onboard.vision.edges.placing import PROBABLE, UNLIKELY, place_edges, radius_px
+from onboard.vision.edges.placing import place_edges, radius_px
 from onboard.vision.edges.shape import Shape, middle_of
 from onboard.vision.edges.steps import MARGIN
 from onboard.vision.geometry.newton import advance, newton_step
@@ -186,10 +187,10 @@ def _chance_of_none(edges: EdgeFit, image: Image, edge: Edge) -> float:
     if edge.count < 0:
         return 1.0
     if is_sky(edges, image, edge.brightest):
-        return 0.7 if edge.inside_lit > PROBABLE else 0.85 if edge.inside_lit > UNLIKELY else 1.0
+        return 0.7 if edge.inside_lit > EVEN else 0.85 if edge.inside_lit > UNLIKELY else 1.0
     if edge.against_sky and not edge.is_line:
         if is_sky(edges, image, edge.outermost):
-            return 0.2 if edge.inside_lit > 0.5 else 0.6
+            return 0.2 if edge.inside_lit > EVEN else 0.6
         return 0.3 if edge.count else 0.5  # it may be as bright as what is behind it
     return 1.0 - 0.9 * max(edge.inside_lit, edge.outside_lit)
 

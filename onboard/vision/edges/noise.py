@@ -24,6 +24,7 @@ from onboard.vision.tracking.track import Track
 LEAST_PX, USUAL_PX = 0.08, 0.1  # sigmas of a group
 USUAL_FREEDOM = 1.5  # the usual sigma is believed as much as this many groups are
 TOLERANCE_PX, TOLERANCE = 0.3, 0.0013  # and more, in radii
+STATED_SHARE = 0.25  # of a mesh's stated sigma: what is allowed for before the misses show it
 ROUGHEST = 0.015  # radii. Unbounded, the tolerance would grow until any clutter passed.
 USUAL_MISS_PX, LEAST_MISS_PX = 0.25, 0.09  # RMS. At the first, the normal equations are right.
 UNCHECKED_PX = 0.12  # the error of a group that nothing checks, since it leaves no miss
@@ -41,7 +42,7 @@ def set_tolerance(edge_track: EdgeTrack, radius_px: float) -> None:
     """From the roughness of the mesh, as it is stated or as the misses have shown it."""
     edges = edge_track.edges
     edges.radius_px = radius_px
-    least = max(LEAST_PX * fine_stride(edges), _stated_px(edge_track))
+    least = max(LEAST_PX * fine_stride(edges), STATED_SHARE * _stated_px(edge_track))
     seen = edge_track.sigma_px or USUAL_PX * fine_stride(edges)
     edges.sigma_px = max(min(seen, TOLERANCE_PX + ROUGHEST * radius_px), least)
     edges.tolerance_px = max(TOLERANCE_PX + TOLERANCE * radius_px, 1.3 * edges.sigma_px)
@@ -60,10 +61,10 @@ def learn_noise_of_fit(edge_track: EdgeTrack, track: Track) -> float:
         narrow[i, i] += 1.0 / (UNKNOWN * (range_m if i < 3 else 1.0)) ** 2
     invert(narrow, narrow)
     miss2, faceted = _sum_groups(edges)
-    miss2 = max(miss2, LEAST_MISS_PX**2, min(_stated_px(edge_track), USUAL_MISS_PX) ** 2)
-    scale = (miss2 + _shear_px(edge_track, track) ** 2) / (USUAL_MISS_PX * stride) ** 2
+    miss2 = max(miss2, LEAST_MISS_PX**2) + _shear_px(edge_track, track) ** 2
+    scale = miss2 / (USUAL_MISS_PX * stride) ** 2
     copy(single, narrow, scale)
-    chi2, freedom = _leave_groups_out(edges, single, narrow)
+    chi2, freedom = _leave_groups_out(edges, single, narrow, _stated_px(edge_track))
     _discount_facets(single, narrow, faceted * (FACETS * edges.radius_px) ** 2)
     _weigh_neighbours(edges, single, narrow, MISMATCHED * scale)
     _weigh_absences(edges, single, narrow)
@@ -106,16 +107,18 @@ def _sum_groups(edges: EdgeFit) -> tuple[float, float]:
 
 
 @inline
-def _leave_groups_out(edges: EdgeFit, single: Matrix6, narrow: Matrix6) -> tuple[float, float]:
-    """Add the jackknife's covariance. Returns the groups' χ², and its freedom."""
+def _leave_groups_out(
+    edges: EdgeFit, single: Matrix6, narrow: Matrix6, stated_px: float
+) -> tuple[float, float]:
+    """Add the jackknife's covariance and the stated one. Returns the groups' χ² and its freedom."""
     effect, change, chi2, freedom = edges.rows6[0], edges.rows6[1], 0.0, 0.0
     for sums in edges.group_sums:
         if sums[WEIGHT] > 0.0:
             _put_change(effect, narrow, sums[GRADIENT:])
             _put_change(change, narrow, sums[PULL:])
             leverage = min(inner(effect, sums[GRADIENT:]) / sums[WEIGHT], 1.0)
-            unchecked_px = UNCHECKED_PX * fine_stride(edges) * leverage
-            add_outer(single, effect, unchecked_px**2, change, 1.0 / (1.05 - leverage) ** 2)
+            unseen2 = (UNCHECKED_PX * fine_stride(edges) * leverage) ** 2 + stated_px**2
+            add_outer(single, effect, unseen2, change, 1.0 / (1.05 - leverage) ** 2)
             telling = min(4.0 * sums[WEIGHT] * edges.sigma_px**2, 1.0)  # a weak group says little
             chi2 += telling * sums[SQUARES]
             freedom += telling * (1.2 - leverage)  # its slope is tested too

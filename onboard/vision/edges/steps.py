@@ -7,8 +7,8 @@ import numpy as np
 from onboard.kernels.compiled import inline, kernel
 from onboard.kernels.record import Singles
 from onboard.kernels.vector import clamp
+from onboard.vision.edges.appearance import CLEAR_PX
 from onboard.vision.edges.edge import BLOOM, MOST_STEPS, SHADING, Edge, Step
-from onboard.vision.edges.placing import CLEAR_PX
 from onboard.vision.spots.image import Image
 
 MARGIN = 3  # samples at each end of a line, in which no step can be centred

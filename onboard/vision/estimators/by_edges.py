@@ -41,9 +41,8 @@ def follow_edges(state: TrackerState, shape: Shape, pixels: Bytes) -> int:
     has_twin = has_twin_in_reach(edge_track, shape)
     is_hopeless = has_twin and edge_track.search.swept >= len(shape.views)
     is_sweeping = edge_track.search.outline.count > 0 and edge_track.search.swept < len(shape.views)
-    can_wait = (
-        edge_track.expected and is_too_uncertain(track.report) and not (is_due or is_sweeping)
-    )
+    is_urgent = is_due or is_sweeping or not edge_track.expected
+    can_wait = is_too_uncertain(track.report) and not is_urgent  # it is not trusted in any case
     return NOTHING if edge_track.settled or is_hopeless or can_wait else SEARCH
 
 

@@ -19,6 +19,7 @@ from tests.support.markerless import (
     follow,
     meshed,
     of_triangles,
+    rough_pose,
     sunlit,
     told,
 )
@@ -80,6 +81,17 @@ def test_a_missing_wing_and_a_part_in_the_wrong_place_do_not_matter(seed):
     shown = sunlit(seed, target=meshed(meshes.surface_of(parts)), **EARTH)
     outcome = flown(shown, (3, 2), scene("markerless").setup.target)
     assert outcome.right.all()
+
+
+def test_a_mesh_that_is_stated_to_be_rough_is_still_held_with_wider_sigmas():
+    shown, sigmas = sunlit(0, duration_s=0.1, **EARTH), []
+    [(pixels, *truth)] = filmed(shown)
+    for sigma_mm in (None, 15):
+        tracker = Tracker(shown.camera, replace(shown.setup.target, mesh_sigma_mm=sigma_mm))
+        estimate = tracker.step(pixels, 0, pose=rough_pose(*truth, np.random.default_rng(0), 3, 2))
+        assert max(errors(estimate, *truth)) < 1
+        sigmas.append(np.sqrt(estimate.covariance.diagonal()[3:6].sum()))
+    assert sigmas[1] > max(2 * sigmas[0], 0.5 * 0.015 / shown.setup.target.edges.radius_m)
 
 
 def test_masked_edges_are_not_measured():
