@@ -36,9 +36,12 @@ def test_a_followed_frame_beside_visp(name, benchmark, race, figures):
         theirs.append(np.median(visp.run_visp(sequence)[1:180, 6]))
         ours.append(race({"peewit": ready}, heats=2)["peewit"])
     step, cases = ready()
+    began_s, count = time.perf_counter(), sum(1 for each in cases if step(*each))
+    mean_s, (step, cases) = (time.perf_counter() - began_s) / count, ready()
     last = benchmark.pedantic(step, setup=lambda: (next(cases), {}), rounds=len(frames) - 1)
     assert last.status == "tracking"
     figures(f"{name}: a frame followed by its edges, median", 1e6 * np.median(ours), "µs")
+    figures("  the mean, with its checks for a better fit, over ViSP's", mean_s / np.median(theirs))
     assert figures("  as fast as ViSP's edge tracker", np.median(theirs) / np.median(ours), "×") > 5
 
 
@@ -63,7 +66,7 @@ def test_ten_times_the_triangles(benchmark, race, figures):
 
 @pytest.mark.benchmark(group="edges")
 @pytest.mark.parametrize("rate_hz", [10, 30])
-def test_the_slowest_search(rate_hz, benchmark, figures):
+def test_the_slowest_search(rate_hz, benchmark, figures, yardstick_s):
     """It is found, and then sought in frames of another craft."""
     sensor, other = {"rate_hz": rate_hz}, meshed(meshes.surface_of(meshes.chibis_m()))
     shown = sunlit(1, sensor=sensor)
@@ -81,3 +84,5 @@ def test_the_slowest_search(rate_hz, benchmark, figures):
     # Each pass does the same work, so a frame's least time is its own and not the machine's.
     slowest_s = np.min([benchmark.pedantic(times), times(), times()], axis=0).max()
     figures(f"slowest search by edges at {rate_hz} Hz, over the frame period", slowest_s * rate_hz)
+    at_30_hz = slowest_s * rate_hz / 30  # since its budget is a share of the period
+    assert figures("  scaled to 30 Hz, over whole-frame OpenCV", at_30_hz / yardstick_s, "×") < 200
