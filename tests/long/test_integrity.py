@@ -15,7 +15,7 @@ from tests.support.integrity.judging import Figures, fly_case
 from tests.support.integrity.targets import KINDS
 
 FIRST_SEED, RUNS = 200_000, 1_720
-FIRST_MESH_SEED, MESH_RUNS = 201_000, 600
+FIRST_MESH_SEED, MESH_RUNS = 202_000, 600
 
 
 def fly_seed(seed):
@@ -33,10 +33,18 @@ def test_a_development_seed_is_tracked_and_never_wrong():
 
 
 @pytest.mark.trial
-def test_an_unlit_face_is_not_taken_to_be_edge_on():
-    """There its two sides would both lie on the lit face's edge, and so seem to fit better."""
-    figures = Figures.of(fly_mesh_seed(200_291))
-    assert figures.trusted > 0 == figures.wrong
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(200_291, id="an unlit face that fits better edge on"),
+        pytest.param(201_007, id="one square face, seen face on"),
+        pytest.param(201_372, id="a near twin, from too close to tell"),
+    ],
+)
+def test_a_misleading_view_of_a_mesh_is_tracked_and_never_trusted_wrongly(seed):
+    rows = fly_mesh_seed(seed)
+    assert rows["tracked"].mean() > 0.5
+    assert not (rows["trusted"] & rows["wrong"]).any()
 
 
 @pytest.mark.integrity

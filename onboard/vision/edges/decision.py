@@ -11,7 +11,7 @@ from onboard.vision.edges.fitting import fit_edges, hold_near
 from onboard.vision.edges.follow import LEAST_FOUND, take_up
 from onboard.vision.edges.hypotheses import are_distinct
 from onboard.vision.edges.noise import learn_noise_of_fit, set_tolerance
-from onboard.vision.edges.shape import Shape
+from onboard.vision.edges.shape import Shape, eye_of
 from onboard.vision.edges.state import EdgeTrack, Hypothesis
 from onboard.vision.geometry.pose import Pose, change_between
 from onboard.vision.tracking.estimate import SEARCHING
@@ -24,6 +24,7 @@ WRONG_TURN = math.radians(3.0)
 PLAUSIBLE, WHOLE = 0.38, 0.65  # shares of its edges: for a pose that was expected, and any other
 EXPLAINED, STRAY = 0.72, 0.04  # shares of the outline, for one that was not
 NET_EVIDENCE = 0.45  # of its gain: a pose with less has too much against it to be trusted
+NEAREST = 2.5  # radii: from any nearer, parts are hidden that the model's views show
 MOST_FAILURES = 4  # frames
 MARGIN, FAR_BEHIND = 0.07, 0.25  # leads in evidence, over the leader's gain
 SURE_TURN, SURE_MARGIN = math.radians(1.0), 0.2  # a filter's sigma, and the lead that overrules it
@@ -52,7 +53,7 @@ def decide(edge_track: EdgeTrack, track: Track, shape: Shape, pixels: Pixels) ->
     is_enough = _is_sound(leader) and (edge_track.expected or _is_whole(leader))
     if is_enough and _beats_all(edge_track, best):
         edge_track.streak = streak + 1
-        edge_track.settled = _has_led_long_enough(edge_track, shape)
+        edge_track.settled = _has_led_long_enough(edge_track, shape, leader)
 
 
 @inline
@@ -61,10 +62,11 @@ def has_twin_in_reach(edge_track: EdgeTrack, shape: Shape) -> bool:
 
 
 @inline
-def _has_led_long_enough(edge_track: EdgeTrack, shape: Shape) -> bool:
+def _has_led_long_enough(edge_track: EdgeTrack, shape: Shape, leader: Hypothesis) -> bool:
     search = edge_track.search
     least = CONTESTED if edge_track.contested else 1 if edge_track.reach < NEAR_TURN else STREAK
     is_swept = search.swept >= len(shape.views) and search.outline.count > 0
+    is_swept &= norm(eye_of(shape, leader.pose)) > NEAREST
     is_alone = (edge_track.expected or is_swept) and not has_twin_in_reach(edge_track, shape)
     return is_alone and edge_track.streak >= least
 
@@ -102,13 +104,13 @@ def _is_whole(hypothesis: Hypothesis) -> bool:
 
 @inline
 def _first_in_reach(edge_track: EdgeTrack, track: Track) -> int:
-    """Or one from anywhere that explains the outline, and leaves the tracked pose far behind."""
+    """Or one from anywhere that has nothing against it, and leaves the tracked pose far behind."""
     search, tracked = edge_track.search, track.kalman.motion.pose
     for k, each in enumerate(search.hypotheses[: search.count]):
         if track.status == SEARCHING or _turn(tracked, each.pose) < edge_track.reach:
             return k
-        is_outlined = edge_track.fitted and search.outline.count > 0 and _is_whole(each)
-        if is_outlined and each.evidence - search.tracked_evidence > FAR_BEHIND * each.gain:
+        is_ahead = each.evidence - search.tracked_evidence > FAR_BEHIND * each.gain
+        if edge_track.fitted and is_ahead and _is_whole(each):
             return k
     return -1
 
@@ -146,7 +148,7 @@ def _start(
     if edge_track.fitted or track.roughly or not expected:
         start_roughly(track, edges.fit.pose, expected)
     if not expected:
-        edge_track.expected = edge_track.contested = False
+        edge_track.expected, edge_track.contested, edge_track.unaided = False, False, True
         edge_track.reach, edge_track.failures = math.inf, 0
         edge_track.search.swept *= edge_track.fitted
     edge_track.followed_s, edge_track.usual_share = track.t_s, 0.0

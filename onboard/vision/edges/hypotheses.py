@@ -129,13 +129,15 @@ def explore(
         search.trial.pose = origin
         put(trial.position, vec(origin.position) + pivot * (side * NUDGE_RANGE))
         try_pose(edge_track, track, shape, pixels, 0.03)
+    # A later view may show that an unaided lock is on a shape's near twin.
+    may_be_mistaken = edge_track.unaided and shape.symmetry_turn > math.pi
     for twin in shape.twins:
         put(
             trial.position,
             rotate(quat(origin.quaternion), vec(twin.position)) + vec(origin.position),
         )
         put_quat(trial.quaternion, compose(quat(origin.quaternion), quat(twin.quaternion)))
-        if norm(change_between(origin, trial)[1]) < reach:
+        if may_be_mistaken or norm(change_between(origin, trial)[1]) < reach:
             try_pose(edge_track, track, shape, pixels, 0.11)
 
 

@@ -11,7 +11,7 @@ import math
 
 from onboard.kernels.compiled import inline, kernel
 from onboard.kernels.record import Floats
-from onboard.kernels.six import Matrix6, Vector6, add_outer, copy, inner, invert, row_times
+from onboard.kernels.six import Matrix6, Vector6, add_outer, copy, fill, inner, invert, row_times
 from onboard.kernels.vector import norm, vec
 from onboard.vision.edges.edge import Edge, EdgeFit
 from onboard.vision.edges.evidence import MEASURED
@@ -27,6 +27,7 @@ TOLERANCE_PX, TOLERANCE = 0.3, 0.0013  # and more, in radii
 STATED_SHARE = 0.25  # of a mesh's stated sigma: what is allowed for before the misses show it
 ROUGHEST = 0.015  # radii. Unbounded, the tolerance would grow until any clutter passed.
 USUAL_MISS_PX, LEAST_MISS_PX = 0.25, 0.09  # RMS. At the first, the normal equations are right.
+FEW_GROUPS = 2.0  # of freedom: with fewer, the misses are taken to be at least the usual ones
 UNCHECKED_PX = 0.12  # the error of a group that nothing checks, since it leaves no miss
 MISMATCHED = 1.7  # the weight of the steps beside those that were chosen
 ABSENT_PX = 3.5  # by which an edge that did not show may be from where it was looked for
@@ -61,10 +62,15 @@ def learn_noise_of_fit(edge_track: EdgeTrack, track: Track) -> float:
         narrow[i, i] += 1.0 / (UNKNOWN * (range_m if i < 3 else 1.0)) ** 2
     invert(narrow, narrow)
     miss2, faceted = _sum_groups(edges)
-    miss2 = max(miss2, LEAST_MISS_PX**2) + _shear_px(edge_track, track) ** 2
-    scale = miss2 / (USUAL_MISS_PX * stride) ** 2
-    copy(single, narrow, scale)
+    fill(single, 0.0)
     chi2, freedom = _leave_groups_out(edges, single, narrow, _stated_px(edge_track))
+    # A few groups can be fitted exactly whatever their errors, so their small misses prove little.
+    least2 = max(LEAST_MISS_PX**2, (USUAL_MISS_PX * stride * FEW_GROUPS / (freedom + 0.5)) ** 2)
+    miss2 = max(miss2, least2) + _shear_px(edge_track, track) ** 2
+    scale = miss2 / (USUAL_MISS_PX * stride) ** 2
+    for i in range(6):
+        for j in range(6):
+            single[i, j] += scale * narrow[i, j]
     _discount_facets(single, narrow, faceted * (FACETS * edges.radius_px) ** 2)
     _weigh_neighbours(edges, single, narrow, MISMATCHED * scale)
     _weigh_absences(edges, single, narrow)

@@ -100,6 +100,7 @@ class EdgeTrack(Record):
     settled: bool  # every competitor has been beaten
     reach: float  # in radians: how far a competitor may be turned from the tracked pose
     expected: bool  # the tracked pose was found where it was expected
+    unaided: bool  # nothing but its edges has ever said which way round it is
     contested: bool  # another has run it close
     failures: int  # frames in a row in which no pose has explained the outline
     streak: int  # frames in a row in which it has led

@@ -61,7 +61,7 @@ def search_edges(state: TrackerState, shape: Shape, pixels: Bytes, scratch: Scra
 @kernel
 def _vouch(state: TrackerState) -> None:
     """The user has said roughly where the target is, so only poses near there compete."""
-    state.edges.settled = True
+    state.edges.settled, state.edges.unaided = True, False
     state.edges.followed_s = state.edges.settled_s = state.track.t_s
     unsettle(state.edges, LEAST_REACH)
 
@@ -71,7 +71,7 @@ def _learn_from_spots(state: TrackerState) -> None:
     track, edge_track = state.track, state.edges
     edge_track.followed_s = track.t_s
     if spots_vouch(track):
-        edge_track.settled = True
+        edge_track.settled, edge_track.unaided = True, False
     elif track.age == 0:  # the spots have started it afresh
         unsettle(edge_track, math.inf)
         edge_track.expected = False
