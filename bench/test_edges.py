@@ -85,4 +85,4 @@ def test_the_slowest_search(rate_hz, benchmark, figures, yardstick_s):
     slowest_s = np.min([benchmark.pedantic(times), times(), times()], axis=0).max()
     figures(f"slowest search by edges at {rate_hz} Hz, over the frame period", slowest_s * rate_hz)
     at_30_hz = slowest_s * rate_hz / 30  # since its budget is a share of the period
-    assert figures("  scaled to 30 Hz, over whole-frame OpenCV", at_30_hz / yardstick_s, "×") < 200
+    assert figures("  scaled to 30 Hz, over whole-frame OpenCV", at_30_hz / yardstick_s, "×") < 90

@@ -144,17 +144,8 @@ def replay(
 ) -> None:
     """Send footage through the link to the flight software, and check every frame's deadline."""
     out = out or RUNS / Path(footage).resolve().stem
-    tracking = hil.Tracking(
-        method,
-        threshold,
-        epsilon_px,
-        hints or (),
-        masks or (),
-        start,
-        end,
-        poses=poses or (),
-        **stated,
-    )
+    marks = hints or (), masks or (), start, end
+    tracking = hil.Tracking(method, threshold, epsilon_px, *marks, poses=poses or (), **stated)
     loop = hil.Loop(
         link, clock, deadline_ms, record_frames, overlay, baud, keys, slowdown, software, cpu
     )
@@ -185,17 +176,8 @@ def track(
     **stated: Any,
 ) -> None:
     """Write the pose in every frame of some footage, in this process."""
-    tracking = hil.Tracking(
-        method,
-        threshold,
-        epsilon_px,
-        hints or (),
-        masks or (),
-        start,
-        end,
-        poses=poses or (),
-        **stated,
-    )
+    marks = hints or (), masks or (), start, end
+    tracking = hil.Tracking(method, threshold, epsilon_px, *marks, poses=poses or (), **stated)
     counts = hil.track(
         footage, out, camera=camera, target=target, fps=fps, overlay=overlay, tracking=tracking
     )

@@ -104,7 +104,7 @@ def test_the_model_is_saved_with_the_orders(tmp_path):
 @pytest.mark.parametrize("duration_s", [2, pytest.param(100, marks=pytest.mark.trial)])
 def test_the_carrier_follows_it(duration_s, tmp_path):
     changes = {"target": str(hil.new("markerless", tmp_path)["target"])}
-    changes |= {"release.position_m": [0, 0, 8], "budget.tracked_percent": 100 - 100 / duration_s}
+    changes |= {"budget.tracked_percent": 100 - 100 / duration_s}  # a second, to find it
     summary = hil.run(
         "inspect", tmp_path / "out", duration_s=duration_s, changes=changes, loop=INLINE
     )
