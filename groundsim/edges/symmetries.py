@@ -21,14 +21,15 @@ DISTINCT_RAD = 0.3
 def symmetries_of(surface: Surface, edges: Array, visible: Array) -> NDArray[Any]:
     """`edges` are points along every edge, and `visible` are some that show."""
     tree, points = KDTree(edges), visible[:: len(visible) // TRIED_POINTS + 1]
-    middles = np.median(visible, axis=0), _scattered(surface).mean(axis=0)
+    scattered = _scattered(surface)
+    middles = np.median(visible, axis=0), scattered.mean(axis=0)
     tried = [_slid(tree, points, turn, middle) for turn in _turns(surface) for middle in middles]
     kept: list[tuple[float, Rotation, Array]] = []
     for share, turn, shift in sorted(tried, key=lambda each: -each[0]):
         gaps = [turn.magnitude(), *((turn * other.inv()).magnitude() for _, other, _ in kept)]
         if share > NEARLY and min(gaps) > DISTINCT_RAD and len(kept) < MAX_SYMMETRIES:
             kept.append((share, turn, shift))
-    skin = KDTree(np.vstack([edges, _scattered(surface)]))
+    skin = KDTree(np.vstack([edges, scattered]))
     rows = [
         (
             turn.as_quat(scalar_first=True),

@@ -39,17 +39,14 @@ class Diagnosis:
     def advise(self) -> None:
         if self._setup is None:
             return
-        if not self._setup.target.landmark:
-            for frame in self._hinted or filter(None, [self._sample]):
+        for frame in self._hinted or filter(None, [self._sample]):
+            if not self._setup.target.landmark:
                 notice(f"The target was not found. {explain_edges(self._setup, frame)}")
-            return
-        for frame in self._hinted:
-            if not frame.hints:
-                notice(f"The target was not found from --pose. {explain(self._setup, frame)}")
-                continue
-            notice(f"The hints fit no four spots. {explain(self._setup, frame)}")
-        if self._sample and not self._hinted:
-            notice(f"The target was not found. {explain(self._setup, self._sample)}")
+            elif frame.hints:
+                notice(f"The hints fit no four spots. {explain(self._setup, frame)}")
+            else:
+                start = " from --pose" if frame.pose else ""
+                notice(f"The target was not found{start}. {explain(self._setup, frame)}")
 
 
 def explain(setup: Configure, frame: CameraFrame) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from onboard.interface.messages import Configure
 from onboard.vision.edges import acquisition as by_edges
-from onboard.vision.edges import nearby, sweep
+from onboard.vision.edges import hypotheses, nearby, sweep
 from onboard.vision.estimators.state import MAX_SWITCHES, new_tracker_state
 from onboard.vision.search import acquisition, competitors
 from onboard.vision.spots import detect
@@ -37,8 +37,9 @@ def _by_edges(setup: Configure) -> int:
     assert setup.target.edges
     state, twins = new_tracker_state(setup), len(setup.target.edges.tables().symmetries)
     budget = by_edges.WORK_A_SECOND * by_edges.LONGEST_S * state.edges.search_share
-    views = max(sweep.VIEWS_SHARE * 0.75 * budget / sweep.VIEW_WORK, 1)
-    poses = len(state.edges.search.hypotheses) + views / 4 + 2 * (10 + twins) + 8
+    views = max(sweep.VIEWS_SHARE * by_edges.FINDING_SHARE * budget / sweep.VIEW_WORK, 1)
+    explored = hypotheses.TURNED + 3 + twins  # with itself, and one nearer and one further
+    poses = len(state.edges.search.hypotheses) + views / 4 + 2 * explored + 8
     return int(VIEW * views + LINE * (budget + poses * LINES_A_POSE) + CELL * 4 * nearby.PLANE)
 
 

@@ -40,10 +40,11 @@ from onboard.interface.telemetry import (
     Watch,
 )
 from onboard.kernels.record import Bytes
-from onboard.link.codec import CorruptError, crc_of, decode, encode
+from onboard.link.codec import CorruptError, decode, encode
 from onboard.link.end import End
 from onboard.runtime import realtime, systemd
 from onboard.runtime.cycle import Cycle
+from onboard.runtime.orders import OUT_OF_MEMORY, Orders
 from onboard.runtime.own_camera import OwnCamera
 from onboard.runtime.session import Session
 from onboard.runtime.stopwatch import Clock, Stopwatch
@@ -61,8 +62,6 @@ NO_PIXELS = np.zeros(0, np.uint8)
 IDLE_S = 0.05  # the longest wait before looking at the time
 BEAT_S = 1.0
 MAX_SUPERSEDED = 64  # frames in a row, so that a flood cannot keep it from answering any
-READOUT_SLACK = 1 << 18  # bytes: windows overlap, and so may add up to more than a small frame
-OUT_OF_MEMORY = "it ran out of memory; use a camera with fewer pixels, or allow it more memory"
 
 
 class Runner:
@@ -76,14 +75,16 @@ class Runner:
         cycle: Callable[[Callable[[int], None]], Cycle] = Cycle,
     ) -> None:
         """`clocks` give the time, and the time spent on a core. `feed` is its own camera's."""
-        self._link, self._board, self._store = link, board or realtime.as_found(), store
+        self._link, self._board = link, board or realtime.as_found()
         self._clocks, self._cycle = clocks, cycle(lambda stage: self._watch.enter(stage))
         self._codec, self._counters = PlainCodec(), Counter[str]()
-        self._most_pixel_bytes = math.inf
         self._session, self._start_id = Session(link, self._counters), secrets.randbits(32)
         self._camera = OwnCamera(feed, self._cycle, self._session, self._codec) if feed else None
         if feed:
             link.wake_on(feed.capture.bell)
+        self._orders = Orders(
+            self._cycle, self._camera, store, self._counters, self._board.collector_off
+        )
         self._handlers = self._dispatch_table()
         self._watch = Stopwatch(*clocks)  # of the message in hand
         self._watch_of_reading = Stopwatch(*clocks)  # of the frame whose readout is awaited
@@ -91,10 +92,9 @@ class Runner:
         self._dropped = self._superseded = 0
         self._started_s = self._beat_at_s = time.monotonic()
         self._greeted = self._lockstep = self._owes_health = False
-        self._silence_s = self._silent_at_s = math.inf
+        self._silent_at_s = math.inf
         self._commander: bytes | None = None  # the peer that was last sent `Commands`
         self._state: State | None = None  # in those, until they are halted
-        self._setup_crc: int | None = None
 
     @property
     def is_configured(self) -> bool:
@@ -102,7 +102,7 @@ class Runner:
 
     @property
     def is_equipped(self) -> bool:
-        return self._silence_s < math.inf
+        return self._orders.silence_s < math.inf
 
     def serve(self, going: Callable[[], bool]) -> None:
         """Answer messages for as long as `going` says. Of frames that queue, take the newest."""
@@ -126,16 +126,7 @@ class Runner:
 
     def resume(self) -> None:
         """Take up the saved configuration. Raises if it cannot be used."""
-        for saved in self._store.load() if self._store else ():
-            if isinstance(saved, Program):
-                self._cycle.resume(saved)
-            elif isinstance(saved, Configure):
-                self._configure(saved)
-            elif isinstance(saved, Equip):
-                self._equip(saved)
-            else:
-                raise InputError("it is damaged")
-            self._counters["restarts"] = 1
+        self._orders.resume()
 
     def answer(self, message: Message, pixels: Bytes = NO_PIXELS) -> Message:
         """Carry out one message. What is refused changes nothing."""
@@ -150,14 +141,14 @@ class Runner:
 
     def _dispatch_table(self) -> dict[type, Handler]:
         """What is done with each `Question`."""
-        cycle, camera, saved = self._cycle, self._camera, self._then_save
+        cycle, camera, orders = self._cycle, self._camera, self._orders
         return {
             Hello: self._greet,
             Poll: lambda *_: self._health(polled=True),
-            Configure: saved(lambda setup: self._configure(self._within_link_limit(setup))),
-            Equip: saved(self._equip),
-            Program: saved(cycle.load),
-            Abort: saved(lambda _: cycle.abort()),
+            Configure: self._configure,
+            Equip: self._equip,
+            Program: lambda program, _: orders.take(program),
+            Abort: lambda abort, _: orders.take(abort),
             Frame: lambda frame, pixels: (camera or cycle).track(frame, pixels),
             Readout: cycle.continue_readout,
             Readings: lambda readings, _: (camera or cycle).control(readings),
@@ -165,53 +156,23 @@ class Runner:
             Snapshot: self._picture,
         }
 
-    def _then_save(self, carry_out: Callable[[Any], None]) -> Handler:
-        """For a message that changes the configuration, which is saved before `Ready` is sent."""
-
-        def handler(message: Message, _pixels: Bytes) -> Ready:
-            carry_out(message)
-            try:
-                if self._store:
-                    self._store.save(self._cycle.configuration)
-            except OSError:  # a full disk is no reason to stop flying
-                self._counters["failed_saves"] += 1
-            return Ready()
-
-        return handler
-
     def _greet(self, hello: Hello, _pixels: Bytes) -> Hello:
         self._greeted, self._lockstep, self._silent_at_s = True, hello.lockstep, math.inf
         self._owes_health = False
         return Hello(SOFTWARE, hello.lockstep, self._board)
 
-    def _within_link_limit(self, setup: Configure) -> Configure:
+    def _configure(self, setup: Configure, _pixels: Bytes) -> Ready:
         size, most = setup.camera.width * setup.camera.height, self._link.max_part_bytes
         require(
             size <= most or self._camera,
             f"its frames are over the module's --max-frame-mb {most >> 20}",
         )
-        return setup
+        ready, self._dropped = self._orders.take(setup), 0
+        return ready
 
-    def _configure(self, setup: Configure) -> None:
-        size = 2 * setup.camera.width * setup.camera.height
-        try:
-            (self._camera or self._cycle).configure(setup)
-        except MemoryError:  # a saved configuration does not come through `answer`
-            raise InputError(OUT_OF_MEMORY) from None
-        self._most_pixel_bytes = 2 * size + READOUT_SLACK if setup.windows else size
-        self._dropped, self._setup_crc = 0, crc_of(setup)
-        self._freeze_heap()
-
-    def _equip(self, equipment: Equip) -> None:
-        self._cycle.equip(equipment)
-        self._silence_s, self._silent_at_s = equipment.silence_s, math.inf
-        self._freeze_heap()
-
-    def _freeze_heap(self) -> None:
-        """So that no later collection walks the compiler's objects."""
-        if self._board.collector_off:
-            gc.collect()
-            gc.freeze()
+    def _equip(self, equipment: Equip, _pixels: Bytes) -> Ready:
+        ready, self._silent_at_s = self._orders.take(equipment), math.inf
+        return ready
 
     def _receive(self) -> None:
         watch, pixels, refusal = Stopwatch(*self._clocks), NO_PIXELS, None
@@ -306,7 +267,7 @@ class Runner:
 
     def _reply_to(self, message: Message, pixels: Bytes) -> None:
         answer: Message
-        if pixels.size > self._most_pixel_bytes:
+        if pixels.size > self._orders.most_pixel_bytes:
             answer = Refusal(f"{pixels.size} bytes of pixels are more than the camera has")
         else:
             answer = self.answer(message, pixels)
@@ -333,7 +294,8 @@ class Runner:
 
     def _note_commands(self, state: State | None) -> None:
         self._commander, self._state = self._session.peer, state
-        self._silent_at_s = math.inf if self._lockstep else time.monotonic() + self._silence_s
+        silence_s = self._orders.silence_s
+        self._silent_at_s = math.inf if self._lockstep else time.monotonic() + silence_s
 
     def _halt(self) -> None:
         self._silent_at_s, self._state = math.inf, None
@@ -365,7 +327,7 @@ class Runner:
         self._session.add_watcher(self._link.peer)
         camera = self._camera.state if self._camera else None
         about = SOFTWARE, self._start_id, self._board, self._health(polled=True)
-        return Overview(*about, self._setup_crc, camera, self._state)
+        return Overview(*about, self._orders.setup_crc, camera, self._state)
 
     def _picture(self, *_: object) -> Picture:
         if not self._camera:

@@ -81,7 +81,11 @@ class Footage:
         )
 
     def posed(self, poses: Mapping[int | None, RoughPose]) -> "Footage":
-        return self._marked(poses, "pose", lambda frame, *given: replace(frame, pose=given[-1]))
+        def mark(frame: CameraFrame, pose: RoughPose, *others: RoughPose) -> CameraFrame:
+            require(not others, f"--pose is given twice for the first frame, {frame.number}")
+            return replace(frame, pose=pose)
+
+        return self._marked(poses, "pose", mark)
 
     def _marked(
         self, marks: Mapping[int | None, Any], noun: str, mark: Callable[..., CameraFrame]

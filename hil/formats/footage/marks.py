@@ -13,11 +13,10 @@ from hil.formats.footage.images import read_image
 from onboard.interface.errors import InputError, require
 from onboard.interface.messages import Hint, Region, RoughPose
 
-_NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*"
-_HINT = re.compile(rf"(.+?)\s*={_NUMBER},{_NUMBER}(?:@\s*(\d+))?")
-_POSE = re.compile(
-    ",".join([r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"] * 7) + r"(?:@\s*(\d+))?"
-)
+_NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
+_AT_FRAME = r"(?:@\s*(\d+))?"
+_HINT = re.compile(rf"(.+?)\s*={_NUMBER},{_NUMBER}{_AT_FRAME}")
+_POSE = re.compile(",".join([_NUMBER] * 7) + _AT_FRAME)
 _RECTANGLE = re.compile(",".join([r"\s*(-?\d+)\s*"] * 4))
 
 

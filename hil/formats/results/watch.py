@@ -18,7 +18,7 @@ from onboard.interface.errors import InputError, require
 from onboard.interface.messages import Pose
 from onboard.interface.telemetry import Timing
 
-POSE_COLUMNS = (*COLUMNS, "watch_s", "latency_us", "processing_us")
+POSE_COLUMNS = (*COLUMNS, "watch_s", "latency_us", "processing_us", "edges")
 
 Kind = Literal[
     "started", "contact", "silence", "restart", "camera", "faults", "snapshot", "notice", "stopped"
@@ -43,8 +43,9 @@ class WatchFolder(AbstractContextManager["WatchFolder"]):
         with ExitStack() as stack:
             _lock(stack, path)
             self._events = stack.enter_context(RowWriter(path / EVENTS, Event._fields, append=True))
+            self._columns = _columns_of(self._poses_path)
             self._poses = stack.enter_context(
-                RowWriter(self._poses_path, POSE_COLUMNS, append=True)
+                RowWriter(self._poses_path, self._columns, append=True)
             )
             self._origin_s = time.monotonic() - self._elapsed_s()
             self._files = stack.pop_all()
@@ -59,6 +60,8 @@ class WatchFolder(AbstractContextManager["WatchFolder"]):
 
     def add_pose(self, pose: Pose, timing: Timing | None) -> None:
         row = row_of(pose) | {"watch_s": self.watch_s}
+        if "edges" in self._columns:
+            row["edges"] = pose.edge_count
         if timing:
             row["processing_us"] = timing.processing_ns / 1e3
             row["latency_us"] = None if timing.age_ns is None else timing.age_ns / 1e3
@@ -89,6 +92,14 @@ class WatchFolder(AbstractContextManager["WatchFolder"]):
         except (ValueError, TypeError):
             raise InputError(f"{self.path / EVENTS}: it is not as Peewit wrote it") from None
         return max(since.total_seconds(), events[-1].watch_s, *self.poses()["watch_s"][-1:])
+
+
+def _columns_of(path: Path) -> tuple[str, ...]:
+    """A table that was begun without the `edges` column carries on without it."""
+    without = POSE_COLUMNS[:-1]
+    with about(path), path.open("a+b") as file:
+        file.seek(0)
+        return without if file.readline() == f"{','.join(without)}\n".encode() else POSE_COLUMNS
 
 
 def _lock(stack: ExitStack, folder: Path) -> None:

@@ -82,10 +82,8 @@ def write_target(path: Path, target: Target) -> None:
     def stated(each: object) -> dict[str, Any]:
         if isinstance(each, EdgeModel):
             (beside := path.with_suffix(".edges")).write_bytes(COMMENT.encode() + each.data)
-            return {"file": beside.name, "version": each.version} | {
-                "center_m": each.center_m,
-                "radius_m": each.radius_m,
-            }
+            others = ("version", "center_m", "radius_m")
+            return {"file": beside.name, **{key: getattr(each, key) for key in others}}
         return {key: value for key, value in keys_of(each).items() if value is not None}
 
     table = json.loads(json.dumps(target, default=stated))

@@ -6,7 +6,7 @@ from onboard.kernels.compiled import Pixels, Scratch, inline, kernel
 from onboard.kernels.vector import clamp, norm, put, vec
 from onboard.vision.edges import nearby, sweep
 from onboard.vision.edges.decision import NEAR_TURN, decide
-from onboard.vision.edges.doubt import is_stale, unseen_turn, unsettle
+from onboard.vision.edges.doubt import may_be_anywhere, unseen_turn, unsettle
 from onboard.vision.edges.hypotheses import explore, judge, keep, turn_about
 from onboard.vision.edges.nearby import search_nearby
 from onboard.vision.edges.outline import trace_outline
@@ -21,6 +21,7 @@ from onboard.vision.tracking.track import Track
 
 SCRATCH_SIZE = max(nearby.MAP_SIZE, sweep.MAP_SIZE)
 WORK_A_SECOND = 2.2e6  # of a desktop core, in `EdgeFit.work`
+FINDING_SHARE = 0.75  # of a budget: the rest is for exploring about what has been found
 SHORTEST_S, LONGEST_S = 0.01, 0.1  # of the frame periods that a budget is worked out for
 PATIENCE_S = 0.25  # after which a target that is not where it was expected is sought everywhere
 SWEEPS = 2  # after which it is swept for only in one frame of
@@ -41,13 +42,13 @@ def acquire_by_edges(
     search.frames, edge_track.checked_s = search.frames + 1, track.t_s
     if not is_held:
         _open_doubts(edge_track, track)
-    if is_lost or not edge_track.expected or is_stale(edge_track, track):
+    if is_lost or may_be_anywhere(edge_track, track):
         trace_outline(search.outline, edge_track.edges, track.image, pixels, scratch)
     _carry_hypotheses(edge_track, track, shape, pixels)
     is_near = track.status == COASTING and deviation(track.kalman.covariance, ATTITUDE) < NEAR_TURN
     is_swept = search.swept >= SWEEPS * len(shape.views) and not (is_lost or edge_track.expected)
     is_due = not is_swept or track.age % SWEEP_PERIOD == 0
-    search.most_work = 3 * budget // 4
+    search.most_work = int(FINDING_SHARE * budget)
     if search.outline.count and is_due and not (is_near and search.frames % 3 == 0):
         sweep_views(edge_track, track, shape, pixels, scratch)
     elif is_near:

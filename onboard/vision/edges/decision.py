@@ -3,7 +3,7 @@
 import math
 
 from onboard.interface.edges import LISTED
-from onboard.kernels.compiled import Pixels, inline, kernel
+from onboard.kernels.compiled import Pixels, inline
 from onboard.kernels.vector import norm
 from onboard.vision.edges.doubt import LEAST_REACH, TRUSTED
 from onboard.vision.edges.evidence import support_of
@@ -13,7 +13,7 @@ from onboard.vision.edges.hypotheses import are_distinct
 from onboard.vision.edges.noise import learn_noise_of_fit, set_tolerance
 from onboard.vision.edges.shape import Shape, eye_of
 from onboard.vision.edges.state import EdgeTrack, Hypothesis
-from onboard.vision.geometry.pose import Pose, change_between
+from onboard.vision.geometry.pose import turn_between
 from onboard.vision.tracking.estimate import SEARCHING
 from onboard.vision.tracking.filter import ATTITUDE, deviation
 from onboard.vision.tracking.rough import start_roughly
@@ -77,10 +77,8 @@ def _beats_all(edge_track: EdgeTrack, best: int) -> bool:
     search = edge_track.search
     leader, least_px = search.hypotheses[best], MISFIT_MARGIN * edge_track.edges.radius_px
     for other in search.hypotheses[best + 1 : search.count]:
-        turn, lead = (
-            _turn(leader.pose, other.pose),
-            (leader.evidence - other.evidence) / leader.gain,
-        )
+        turn = turn_between(leader.pose, other.pose)
+        lead = (leader.evidence - other.evidence) / leader.gain
         is_alike = turn > WRONG_TURN and other.misfit < leader.misfit + least_px
         if turn < edge_track.reach and lead < (FAR_BEHIND if is_alike else MARGIN):
             edge_track.contested |= turn > WRONG_TURN
@@ -107,7 +105,7 @@ def _first_in_reach(edge_track: EdgeTrack, track: Track) -> int:
     """Or one from anywhere that has nothing against it, and leaves the tracked pose far behind."""
     search, tracked = edge_track.search, track.kalman.motion.pose
     for k, each in enumerate(search.hypotheses[: search.count]):
-        if track.status == SEARCHING or _turn(tracked, each.pose) < edge_track.reach:
+        if track.status == SEARCHING or turn_between(tracked, each.pose) < edge_track.reach:
             return k
         is_ahead = each.evidence - search.tracked_evidence > FAR_BEHIND * each.gain
         if edge_track.fitted and is_ahead and _is_whole(each):
@@ -132,7 +130,7 @@ def _start(
     """Have the filter take up a hypothesis, if it is good enough to follow."""
     edges, kalman = edge_track.edges, track.kalman
     near = max(LEAST_REACH, min(2.0 * deviation(kalman.covariance, ATTITUDE), NEAR_TURN))
-    expected = track.status != SEARCHING and _turn(kalman.motion.pose, leader.pose) < near
+    expected = track.status != SEARCHING and turn_between(kalman.motion.pose, leader.pose) < near
     if leader.found < LEAST_FOUND or not (
         leader.share > PLAUSIBLE if expected else _is_whole(leader)
     ):
@@ -153,8 +151,3 @@ def _start(
         edge_track.search.swept *= edge_track.fitted
     edge_track.followed_s, edge_track.usual_share = track.t_s, 0.0
     return take_up(edge_track, track, shape, pixels, support_of(edges, track.image))
-
-
-@kernel
-def _turn(start: Pose, end: Pose) -> float:
-    return norm(change_between(start, end)[1])

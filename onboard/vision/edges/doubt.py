@@ -35,9 +35,9 @@ def note_doubts(
 
 
 @inline
-def is_stale(edge_track: EdgeTrack, track: Track) -> bool:
+def may_be_anywhere(edge_track: EdgeTrack, track: Track) -> bool:
     """A lock that has long been in doubt may have drifted beyond the reach of its competitors."""
-    return track.t_s - edge_track.settled_s > STALE_S
+    return not edge_track.expected or track.t_s - edge_track.settled_s > STALE_S
 
 
 @inline

@@ -13,7 +13,7 @@ from onboard.vision.edges.outline import explain_outline
 from onboard.vision.edges.placing import radius_px
 from onboard.vision.edges.shape import Shape, middle_of
 from onboard.vision.edges.state import EdgeSearch, EdgeTrack
-from onboard.vision.geometry.pose import Pose, change_between
+from onboard.vision.geometry.pose import Pose, turn_between
 from onboard.vision.tracking.track import Track
 
 DISTINCT_TURN = math.radians(2.5)
@@ -22,6 +22,7 @@ GLANCE = 48  # points, for a first look
 UNEXPLAINED, STRAY = 0.7, 3.0  # log-odds against each pixel of such an outline
 PROMISING = 0.55  # of the best gain, after a first look
 ROUGH = 0.17  # radii: the first search from a template
+TURNED = 7  # poses that are tried about an origin: its mirror, and a nudge each way on each axis
 NUDGE, NUDGE_RANGE = math.radians(3.5), 0.035  # to a neighbour; the second is a share of the range
 
 
@@ -92,7 +93,7 @@ def keep(search: EdgeSearch, shape: Shape) -> None:
 def are_distinct(shape: Shape, one: Pose, other: Pose) -> bool:
     here, there = middle_of(shape, one), middle_of(shape, other)
     return (
-        norm(change_between(one, other)[1]) > DISTINCT_TURN
+        turn_between(one, other) > DISTINCT_TURN
         or abs(norm(there) / norm(here) - 1.0) > DISTINCT_RANGE
         or norm(cross(unit(here), there)) > DISTINCT_ASIDE * shape.radius
     )
@@ -118,7 +119,7 @@ def explore(
     sight = unit(pivot)
     sideways = unit(cross(sight, normal + Vec(1e-9, 2e-9, 0.0)))
     tilt = math.acos(min(abs(dot(sight, normal)), 1.0)) * math.copysign(1.0, dot(sight, normal))
-    for k in range(7):
+    for k in range(TURNED):
         search.trial.pose = origin
         axis = sight if k > 4 else sideways if k < 3 else cross(sight, sideways)
         angle = -2.0 * tilt if k == 0 else NUDGE * (1 - 2 * (k % 2))
@@ -137,7 +138,7 @@ def explore(
             rotate(quat(origin.quaternion), vec(twin.position)) + vec(origin.position),
         )
         put_quat(trial.quaternion, compose(quat(origin.quaternion), quat(twin.quaternion)))
-        if may_be_mistaken or norm(change_between(origin, trial)[1]) < reach:
+        if may_be_mistaken or turn_between(origin, trial) < reach:
             try_pose(edge_track, track, shape, pixels, 0.11)
 
 

@@ -7,7 +7,7 @@ from onboard.kernels.primitives import as_rows
 from onboard.kernels.record import Bytes
 from onboard.vision.edges.acquisition import acquire_by_edges
 from onboard.vision.edges.decision import has_twin_in_reach
-from onboard.vision.edges.doubt import LEAST_REACH, TRUSTED, unsettle
+from onboard.vision.edges.doubt import LEAST_REACH, TRUSTED, may_be_anywhere, unsettle
 from onboard.vision.edges.follow import follow
 from onboard.vision.edges.keypoints import fit_keypoints
 from onboard.vision.edges.shape import Shape
@@ -15,13 +15,13 @@ from onboard.vision.estimators.state import TrackerState, row_bytes
 from onboard.vision.tracking.estimate import SEARCHING, is_too_uncertain
 from onboard.vision.tracking.publish import publish, spots_vouch
 from onboard.vision.tracking.rough import start_roughly
-from onboard.vision.tracking.step import NOTHING, SEARCH
+from onboard.vision.tracking.step import AMBIGUITY_CHECK, NOTHING, SEARCH
 
 CHECK_PERIOD_S = 1.15  # between looks for a better fit, when nothing suggests that there is one
 
 
 def follow_edges(state: TrackerState, shape: Shape, pixels: Bytes) -> int:
-    """Returns whether the frame still needs `search_edges`."""
+    """Returns what the frame still needs from `search_edges`. Only a `SEARCH` reads all of it."""
     track, edge_track = state.track, state.edges
     edge_track.fitted = False
     if state.frame.posed:
@@ -43,7 +43,9 @@ def follow_edges(state: TrackerState, shape: Shape, pixels: Bytes) -> int:
     is_sweeping = edge_track.search.outline.count > 0 and edge_track.search.swept < len(shape.views)
     is_urgent = is_due or is_sweeping or not edge_track.expected
     can_wait = is_too_uncertain(track.report) and not is_urgent  # it is not trusted in any case
-    return NOTHING if edge_track.settled or is_hopeless or can_wait else SEARCH
+    if edge_track.settled or is_hopeless or can_wait:
+        return NOTHING
+    return SEARCH if may_be_anywhere(edge_track, track) else AMBIGUITY_CHECK
 
 
 def search_edges(state: TrackerState, shape: Shape, pixels: Bytes, scratch: Scratch) -> None:

@@ -47,6 +47,11 @@ def change_between(start: Pose, end: Pose) -> tuple[Vec, Vec]:
 
 
 @kernel
+def turn_between(start: Pose, end: Pose) -> float:
+    return norm(change_between(start, end)[1])
+
+
+@kernel
 def separation(a: Pose, b: Pose) -> float:
     """The greater of the angle between two poses and their distance as a share of the range."""
     shift, rotation_vector = change_between(a, b)

@@ -60,8 +60,8 @@ class ReadoutTracker(Estimator):
         if need != NOTHING:
             self.on_search()
             self._search(self.state, canvas, self._pyramid, need)
-        if self._shape and self._follow_edges(self.state, self._shape, canvas):
-            if not (state.edges.fitted and state.edges.expected):
+        if self._shape and (need_of_edges := self._follow_edges(self.state, self._shape, canvas)):
+            if need_of_edges == SEARCH:
                 yield from self._read_whole(canvas)
             self.on_search()
             self._search_edges(self.state, self._shape, canvas, self._pyramid)

@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -20,7 +21,7 @@ from hil.monitor.report import write_report
 from hil.monitor.snapshot import width_px
 from hil.monitor.watcher import Watcher
 from onboard import InputError, LinkError
-from onboard.interface.messages import Hello, Pose
+from onboard.interface.messages import FOUND, Hello, Pose
 from onboard.interface.telemetry import Poll, Timing, Watch
 from onboard.link.codec import decode, encode
 from onboard.link.zeromq.ends import GroundEnd
@@ -206,6 +207,18 @@ def test_a_folder_carries_on_after_its_last_whole_row(tmp_path):
         for name in ("poses.csv", "events.csv"):
             with (tmp_path / name).open("ab") as file:
                 file.write(tail)
+
+
+def test_edges_are_counted_unless_the_table_was_begun_without_them(tmp_path):
+    for name in ("new", "older"):
+        with WatchFolder(tmp_path / name):
+            table = tmp_path / name / "poses.csv"
+        if name == "older":
+            table.write_text(table.read_text().replace(",edges", ""))
+        with WatchFolder(tmp_path / name) as folder:
+            folder.add_pose(replace(POSE, edge_view=0, edges=bytes([FOUND] * 40)), None)
+        [row] = rows(table)
+        assert (row["z_m"], row.get("edges")) == ("3", "40" if name == "new" else None)
 
 
 def test_nothing_is_replaced_by_a_watch_or_in_one(tmp_path):

@@ -65,6 +65,7 @@ def test_hints_on_keypoints_start_it_at_a_later_frame(clip, tmp_path):
         (["1,0,7,2,0,0,0"], "a length of 1"),
         (["1,0,-7,1,0,0,0"], "behind the camera"),
         (["1,0,7,1,0,0,0@1"] * 2, "has a pose already"),
+        (["1,0,7,1,0,0,0", "1,0,6,1,0,0,0@0"], "given twice for the first frame"),
         (["1,0,7,1,0,0,0@9"], r"ends before the pose for frames \[9\]"),
     ],
 )

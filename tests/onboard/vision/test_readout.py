@@ -6,14 +6,18 @@ import numpy as np
 import pytest
 
 from groundsim.camera.windows import read_out
+from onboard import RoughPose
 from onboard.runtime.cycle import tracker_for
 from onboard.vision.readout.canvas import enlarge
+from tests.support.markerless import sunlit
 from tests.support.scenes import scene, swept
 
 
-def read(tracker, pixels, t_s):
+def read(tracker, pixels, t_s, pose=None):
     """The estimate, and the samples that each request took."""
     tracker.begin(t_s, pixels.itemsize == 2, (), None)
+    if pose:
+        tracker.place(pose)
     reading, samples, sizes = tracker.read(), None, []
     while True:
         try:
@@ -36,6 +40,20 @@ def test_the_planned_windows_hold_every_pixel_that_is_looked_at(name, bits):
         locked += one.status == "tracking" and len(sizes) == 1
     assert locked > 24
     assert one.position_m == pytest.approx(truth.position_m, abs=0.005)
+
+
+@pytest.mark.parametrize("across_px", [200, 100], ids=["trusted", "long in doubt"])
+def test_a_mesh_is_tracked_from_its_window_as_from_whole_frames(across_px):
+    shown, rng = sunlit(2, across_px=across_px, duration_s=4), np.random.default_rng(1)
+    windowed, whole = tracker_for(replace(shown.setup, windows=True)), tracker_for(shown.setup)
+    start, requests = RoughPose(shown.release.position_m, shown.release.quaternion), []
+    for truth, pixels in shown.frames():
+        windowed._canvases[8][:] = rng.integers(0, 256, pixels.shape)
+        one, sizes = read(windowed, pixels, truth.t_s, start)
+        other, start = whole.step(pixels, truth.t_s, pose=start), None
+        assert (one.status, one._bytes) == ("tracking", other._bytes)
+        requests.append(sum(sizes))
+    assert np.median(requests) < pixels.size / 2
 
 
 def test_windows_follow_a_rolling_shutter_as_whole_frames_do():
