@@ -25,7 +25,8 @@ REUSE = 1.15  # how much a point that another view lists is favoured
 
 
 def prepare(surface: Surface) -> EdgeModel:
-    notice(f"Preparing the edges of a mesh of {len(surface):,} triangles. It needs that only once.")
+    mesh = f"{len(surface):,} triangles, {np.ptp(surface.bounds, axis=0).max():.3g} m across"
+    notice(f"Preparing the edges of a mesh of {mesh}. It needs that only once.")
     centre = surface.bounds.mean(axis=0)
     radius = float(np.linalg.norm(surface.vertices - centre, axis=1).max())
     surface = Detail(replace(surface, vertices=(surface.vertices - centre) / radius)).within(0.01)

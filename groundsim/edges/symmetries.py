@@ -14,6 +14,7 @@ from onboard.interface.edges import MAX_SYMMETRIES, SYMMETRY
 
 TRIED_POINTS, SCATTERED = 400, 100_000
 NEARLY, EXACTLY = 0.55, 0.995  # shares of the visible points that land on an edge
+FEW, ROUGHLY = 3, 0.25  # the best few need only this share, since one view may hide the difference
 FOLDS = (3, 5, 6, 8)  # that are tried about each axis, besides the turns of a cube
 DISTINCT_RAD = 0.3
 
@@ -27,7 +28,8 @@ def symmetries_of(surface: Surface, edges: Array, visible: Array) -> NDArray[Any
     kept: list[tuple[float, Rotation, Array]] = []
     for share, turn, shift in sorted(tried, key=lambda each: -each[0]):
         gaps = [turn.magnitude(), *((turn * other.inv()).magnitude() for _, other, _ in kept)]
-        if share > NEARLY and min(gaps) > DISTINCT_RAD and len(kept) < MAX_SYMMETRIES:
+        is_wanted = share > (NEARLY if len(kept) >= FEW else ROUGHLY)
+        if is_wanted and min(gaps) > DISTINCT_RAD and len(kept) < MAX_SYMMETRIES:
             kept.append((share, turn, shift))
     skin = KDTree(np.vstack([edges, scattered]))
     rows = [

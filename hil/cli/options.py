@@ -35,7 +35,10 @@ Settings = Annotated[
         "--set", metavar="KEY=VALUE", help="Replaces any value of the scenario's. Repeat as needed."
     ),
 ]
-Overlay = Annotated[Path | None, Option(metavar="FILE", help="Write the annotated video here.")]
+Overlay = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Write the annotated video here, or its last frame as a .png."),
+]
 
 Camera = Annotated[
     Path | None,

@@ -45,6 +45,7 @@ def write_page(path: Path, log: RunLog, summary: Summary, gallery: Gallery) -> N
         overconfident=[name for name, found in judged.items() if found and found.excessive],
         expected_share=EXPECTED_SHARE,
         player=player_of(log, gallery),
+        target=log.source.setup and log.source.setup.target,
         time=time,
         timeline=fault_chart(time, history, spec.faults),
         errors=error_charts(time, history),

@@ -40,13 +40,12 @@ class Diagnosis:
         if self._setup is None:
             return
         for frame in self._hinted or filter(None, [self._sample]):
-            if not self._setup.target.landmark:
-                notice(f"The target was not found. {explain_edges(self._setup, frame)}")
-            elif frame.hints:
-                notice(f"The hints fit no four spots. {explain(self._setup, frame)}")
-            else:
-                start = " from --pose" if frame.pose else ""
-                notice(f"The target was not found{start}. {explain(self._setup, frame)}")
+            has_landmarks = bool(self._setup.target.landmark)
+            start = " from the hints" if frame.hints else " from --pose" if frame.pose else ""
+            outcome = f"The target was not found{start}."
+            if frame.hints and has_landmarks:
+                outcome = "The hints fit no four spots."
+            notice(f"{outcome} {(explain if has_landmarks else explain_edges)(self._setup, frame)}")
 
 
 def explain(setup: Configure, frame: CameraFrame) -> str:
@@ -83,9 +82,10 @@ def explain_edges(setup: Configure, frame: CameraFrame) -> str:
             f"{where}, nothing 20 px across is lit against a dark sky. In front of anything else, "
             "start it with --pose or --hint."
         )
-    advice = "the mesh's unit and origin_m, the camera, and " + (
-        "that the start is within 5° and 5% of the range" if is_started else "that it is this craft"
-    )
+    start = "that the start is within 5° and 5% of the range"
+    start += ", with the quaternion's scalar first" * bool(frame.pose)
+    last = start if is_started else "that it is this craft"
+    advice = f"the mesh's unit and origin_m, the camera, and {last}"
     share = max(notes.share, 0)
     return f"{where}, the best fit finds {share:.0%} of the edges that should show. Check {advice}."
 

@@ -1,5 +1,6 @@
 """Frames as a source, be they a user's own or rendered."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -13,7 +14,9 @@ from hil.sources.source import OpenLoop, RunSpec, Source
 from hil.sources.stated import with_stated
 from hil.sources.steps import TimeStep
 from onboard.interface.errors import InputError, require
-from onboard.interface.messages import Configure, Method, check_hints
+from onboard.interface.messages import Configure, Method, RoughPose, check_hints
+
+LEAST_SIZE_PX = 4
 
 
 @dataclass(frozen=True)
@@ -59,10 +62,7 @@ def with_tracking(source: Source, tracking: Tracking | None) -> Source:
     readout_ms = readout_as_turned(tracking.readout_ms, footage)
     poses = parse_poses(tracking.poses)
     for pose in poses.values():
-        ahead = pose.position_m[2] > 0 or setup.camera.model == "fisheye"
-        require(
-            ahead, "--pose puts the target behind the camera; z is forward, and must be positive"
-        )
+        _check_pose(pose, setup)
     if tracking.method == "paper":
         setup = replace(setup, target=setup.target.by_landmarks())
     setup = replace(
@@ -74,3 +74,16 @@ def with_tracking(source: Source, tracking: Tracking | None) -> Source:
     footage = footage.between(tracking.start_s, tracking.end_s).hinted(hints).posed(poses)
     footage = footage.without_sun() if tracking.sun else footage
     return FootageSource(replace(source.spec, recorded_by=None), footage, setup)
+
+
+def _check_pose(pose: RoughPose, setup: Configure) -> None:
+    camera, target, range_m = setup.camera, setup.target, math.hypot(*pose.position_m)
+    ahead = pose.position_m[2] > 0 or camera.model == "fisheye"
+    require(ahead, "--pose puts the target behind the camera; z is forward, and must be positive")
+    radii_m = [math.hypot(*point) for point in target.points_m]
+    size_m = 2 * max(radii_m, default=target.edges.radius_m if target.edges else 0)
+    require(
+        camera.fx * size_m / range_m >= LEAST_SIZE_PX,
+        f"--pose puts a target of {size_m:.3g} m at a range of {range_m:.4g} m, where it is under "
+        f"{LEAST_SIZE_PX} px across; give the position in metres, and check the target's unit",
+    )

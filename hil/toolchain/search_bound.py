@@ -39,7 +39,7 @@ def _by_edges(setup: Configure) -> int:
     budget = by_edges.WORK_A_SECOND * by_edges.LONGEST_S * state.edges.search_share
     views = max(sweep.VIEWS_SHARE * by_edges.FINDING_SHARE * budget / sweep.VIEW_WORK, 1)
     explored = hypotheses.TURNED + 3 + twins  # with itself, and one nearer and one further
-    poses = len(state.edges.search.hypotheses) + views / 4 + 2 * explored + 8
+    poses = len(state.edges.search.hypotheses) + views / 4 + 2 * explored + (2 + twins) + 8
     return int(VIEW * views + LINE * (budget + poses * LINES_A_POSE) + CELL * 4 * nearby.PLANE)
 
 

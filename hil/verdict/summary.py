@@ -77,6 +77,7 @@ class Summary:
 
     def __str__(self) -> str:
         done = f"tracked {self.tracked} of {self.frames} {'rendered ' * self.rendered}frames"
+        done += f" ({self.ambiguous} ambiguous)" * bool(self.ambiguous)
         done = done if self.method else f"flew {self.frames} cycles"
         invalid = sum(int(c.value or 0) for c in self.checks if c.name == INVALID_ANSWERS)
         line = f"{'PASS' if self.passed else 'FAIL'} {self.name}: {done}, "

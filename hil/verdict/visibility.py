@@ -21,7 +21,7 @@ from onboard.interface.messages import Region
 from onboard.interface.target import Landmark, Target
 
 LEAST_CONTRAST = 5.0  # in standard deviations of the noise: the Rose criterion
-PATCHES = 60
+PATCHES = 240  # so that several are on a small face, if that is all that shows
 ROUNDING_VARIANCE = 1 / 12  # of a count
 
 # The part of a frame's truth that visibility depends on.

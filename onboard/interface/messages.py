@@ -96,6 +96,7 @@ class RoughPose:
 
 def check_hints(hints: Sequence[Hint], names: Sequence[str], shape: tuple[int, int]) -> None:
     height, width = shape
+    require(names, "the target has no point that a hint could name; add [[keypoint]] tables to it")
     for hint in hints:
         if hint.name not in names:
             raise InputError(f"no landmark is named {hint.name!r}; {suggestion(hint.name, names)}")

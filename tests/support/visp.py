@@ -55,6 +55,12 @@ def cube():
     return Sequence(camera, folder / "cube.xml", folder / "cube.cao", pictures, first[None])
 
 
+def real_castle():
+    folder, camera = IMAGES / "mbt-depth/castel", Camera(615.17, 615.17, 312.19, 243.44, 640, 480)
+    files, first = (folder / "chateau.xml", folder / "chateau.cao"), folder / "chateau.0.pos"
+    return Sequence(camera, *files, sorted(folder.glob("castel/*.pgm")), np.loadtxt(first)[None])
+
+
 def _triangles(path):
     """A .cao file has its points, two tables of lines, and then its faces."""
     text = re.sub(r"#.*|name=\S+|V1", "", path.read_text())

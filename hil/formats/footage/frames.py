@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from hil.formats.footage.turn import UNTURNED, Turn
 from onboard.interface.camera import Transfer
-from onboard.interface.errors import require
+from onboard.interface.errors import InputError, require
 from onboard.interface.messages import Hint, RoughPose
 from onboard.interface.schema import Vector
 
@@ -95,8 +95,10 @@ class Footage:
             for frame in self.frames():
                 given = [left.pop(key) for key in (None, frame.number) if key in left]
                 yield mark(frame, *given) if given else frame
-                passed = [each for each in left if each is not None and each < frame.number]
-                require(not passed, f"the {noun} for frame {passed[:1]} would come before --start")
-            require(not left, f"{self.name}: it ends before the {noun} for frames {list(left)}")
+                for number in left:
+                    if number is not None and number < frame.number:
+                        raise InputError(f"the {noun} for frame {number} would come before --start")
+            numbers = ", ".join(map(str, left))
+            require(not left, f"{self.name}: it ends before the {noun} for frame {numbers}")
 
         return replace(self, frames=frames) if marks else self

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from hil.formats.mesh.load import MeshFile
 
 VERSION = 1
+_MESHES = (".stl", ".obj", ".ply", ".gltf", ".glb", ".step", ".stp")
 
 
 def load_target(path: str | PathLike[str]) -> Target:
@@ -49,6 +50,10 @@ def open_mesh(path: Path) -> "MeshFile":
 def read_target(path: Path, opener: Callable[[Path], "MeshFile"] = open_mesh) -> Target:
     """As the simulator needs it, with any mesh."""
     with about(path):
+        require(
+            path.suffix.lower() not in _MESHES,
+            "it is a mesh; give a TOML file whose [mesh] table has its file and its unit",
+        )
         text = read_text(path, limits.SETTINGS_MB)
         if path.suffix.lower() == ".toml" or re.search(r"(?i)position_m\W?\s*=", text):
             return build_target(parse_toml(text, VERSION), path.parent.joinpath, opener)

@@ -6,13 +6,14 @@ from onboard.kernels.compiled import Pixels, Scratch, inline, kernel
 from onboard.kernels.vector import clamp, norm, put, vec
 from onboard.vision.edges import nearby, sweep
 from onboard.vision.edges.decision import NEAR_TURN, decide
-from onboard.vision.edges.doubt import may_be_anywhere, unseen_turn, unsettle
+from onboard.vision.edges.doubt import is_contradicted, may_be_anywhere, unseen_turn, unsettle
 from onboard.vision.edges.hypotheses import explore, judge, keep, turn_about
 from onboard.vision.edges.nearby import search_nearby
 from onboard.vision.edges.outline import trace_outline
 from onboard.vision.edges.shape import Shape, middle_of
 from onboard.vision.edges.state import EdgeSearch, EdgeTrack
 from onboard.vision.edges.sweep import sweep_views
+from onboard.vision.edges.twins import are_twins_open, check_twins
 from onboard.vision.geometry.pose import change_between
 from onboard.vision.tracking.correspondence import UNSEEN_SPEED
 from onboard.vision.tracking.estimate import COASTING, SEARCHING
@@ -60,6 +61,9 @@ def acquire_by_edges(
         search.hypotheses[k].explored, search.origin = True, search.hypotheses[k]
         explore(edge_track, track, shape, pixels, math.inf if is_lost else edge_track.reach)
     decide(edge_track, track, shape, pixels)
+    matters = edge_track.settled or is_contradicted(edge_track)
+    if edge_track.fitted and matters and are_twins_open(edge_track, shape):
+        check_twins(edge_track, track, shape, pixels, scratch)
 
 
 @inline

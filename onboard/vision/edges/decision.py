@@ -5,7 +5,7 @@ import math
 from onboard.interface.edges import LISTED
 from onboard.kernels.compiled import Pixels, inline
 from onboard.kernels.vector import norm
-from onboard.vision.edges.doubt import LEAST_REACH, TRUSTED
+from onboard.vision.edges.doubt import LEAST_REACH, TRUSTED, is_contradicted
 from onboard.vision.edges.evidence import support_of
 from onboard.vision.edges.fitting import fit_edges, hold_near
 from onboard.vision.edges.follow import LEAST_FOUND, take_up
@@ -68,7 +68,7 @@ def _has_led_long_enough(edge_track: EdgeTrack, shape: Shape, leader: Hypothesis
     is_swept = search.swept >= len(shape.views) and search.outline.count > 0
     is_swept &= norm(eye_of(shape, leader.pose)) > NEAREST
     is_alone = (edge_track.expected or is_swept) and not has_twin_in_reach(edge_track, shape)
-    return is_alone and edge_track.streak >= least
+    return is_alone and not is_contradicted(edge_track) and edge_track.streak >= least
 
 
 @inline
@@ -147,7 +147,7 @@ def _start(
         start_roughly(track, edges.fit.pose, expected)
     if not expected:
         edge_track.expected, edge_track.contested, edge_track.unaided = False, False, True
-        edge_track.reach, edge_track.failures = math.inf, 0
+        edge_track.reach, edge_track.failures, edge_track.twin_checks = math.inf, 0, 0
         edge_track.search.swept *= edge_track.fitted
     edge_track.followed_s, edge_track.usual_share = track.t_s, 0.0
     return take_up(edge_track, track, shape, pixels, support_of(edges, track.image))

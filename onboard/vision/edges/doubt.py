@@ -14,6 +14,7 @@ SLIP, SCATTERED = 0.07, 2.0  # a fall in that share, or a rise in the variance, 
 NEW_FRAMES = 3  # in which the motion is still unknown
 HARMLESS = math.radians(1.5)  # a turn that is too small to reach another fit
 STALE_S = 2.0
+CLAIMED, CONTRADICTED = 2, 6  # checks against its twins that a start must win; and after losing one
 LEAST_REACH, VAGUEST = math.radians(12.0), math.radians(40.0)
 
 
@@ -38,6 +39,11 @@ def note_doubts(
 def may_be_anywhere(edge_track: EdgeTrack, track: Track) -> bool:
     """A lock that has long been in doubt may have drifted beyond the reach of its competitors."""
     return not edge_track.expected or track.t_s - edge_track.settled_s > STALE_S
+
+
+@inline
+def is_contradicted(edge_track: EdgeTrack) -> bool:
+    return edge_track.twin_checks > CLAIMED
 
 
 @inline

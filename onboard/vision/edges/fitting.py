@@ -30,6 +30,7 @@ LEAST_CLUTTER = 0.025  # steps a pixel
 GATE2 = 9.0  # the square of the standard deviations at which a step stops counting
 RADIUS_A_STRIDE = 270.0  # px
 DOUBLED_RADIUS_PX = 100.0  # beyond which an edge is long enough for more rows across it
+LEAST_RADIUS_PX = 8.0  # of a target whose edges would all find the same few steps
 FEW = 72  # points, for a search that another will follow
 COARSE_HALF = 10  # samples, beyond which a search takes longer strides
 FINE_REACH = 2.4  # strides: of the shortest search
@@ -74,6 +75,8 @@ def fit_edges(
 ) -> bool:
     """One search from the fit's pose, with `most` points, and the iterations that follow it."""
     place_edges(edges, shape, track.model, track.lens, most)
+    if edges.radius_px < LEAST_RADIUS_PX:
+        return False
     reach_px = max(reach_px, _fine_reach_px(edges))
     loose, is_last = 0.45 * reach_px, _is_fine(edges, reach_px)
     longest = COARSE_HALF if reach_px > 2.0 * MOST_HALF - 2 * MARGIN else MOST_HALF - MARGIN

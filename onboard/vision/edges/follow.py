@@ -29,6 +29,7 @@ RETRY = 0.17  # radii, within which a lost lock is looked for again
 LEAST_FOUND, ENOUGH = 14, 112  # edges. More than enough would add time, and no accuracy.
 HELD = 0.35  # the share of the edges that should show, that must
 FALL = 0.75  # of the usual share: any less, and the target may have been jerked
+STRAINED = 6.0  # χ² of a fit about its prior, which may then have held it back on the wrong steps
 SURPRISING = 20.0  # χ² of a pose
 SLACK = 0.003  # in radians or ranges: steps are chosen this much more freely than the filter would
 
@@ -45,9 +46,11 @@ def follow(edge_track: EdgeTrack, track: Track, shape: Shape, pixels: Pixels) ->
     if track.roughly or (is_vague and track.previous_status != TRACKING):
         return
     support = _try(edge_track, track, shape, pixels, gate_px, False)
-    if not (track.has_spots or (_is_held(support) and support.share > usual)):
+    is_strained = sandwich(edges.fit.prior, edges.fit.moved, edges.fit.moved)[0] > STRAINED
+    if not track.has_spots and (is_strained or not (_is_held(support) and support.share > usual)):
         first, support = support, _try(edge_track, track, shape, pixels, retry_px, True)
         if not support.evidence > first.evidence + 0.1 * first.gain:
+            # Fitting again is rare, and saves the memory that a copy of the first fit would need.
             support = _try(edge_track, track, shape, pixels, gate_px, False)
     if _is_held(support) and (support.share > usual or not is_vague):
         take_up(edge_track, track, shape, pixels, support)

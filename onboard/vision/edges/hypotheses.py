@@ -11,7 +11,7 @@ from onboard.vision.edges.fitting import fit_edges, hold_near, refine
 from onboard.vision.edges.noise import set_tolerance
 from onboard.vision.edges.outline import explain_outline
 from onboard.vision.edges.placing import radius_px
-from onboard.vision.edges.shape import Shape, middle_of
+from onboard.vision.edges.shape import Shape, is_symmetric, middle_of
 from onboard.vision.edges.state import EdgeSearch, EdgeTrack
 from onboard.vision.geometry.pose import Pose, turn_between
 from onboard.vision.tracking.track import Track
@@ -21,7 +21,7 @@ DISTINCT_RANGE, DISTINCT_ASIDE = 0.017, 0.05  # of the range, and of the radius
 GLANCE = 48  # points, for a first look
 UNEXPLAINED, STRAY = 0.7, 3.0  # log-odds against each pixel of such an outline
 PROMISING = 0.55  # of the best gain, after a first look
-ROUGH = 0.17  # radii: the first search from a template
+ROUGH, NEAR = 0.17, 0.11  # radii: the first search from a template, and from another fit
 TURNED = 7  # poses that are tried about an origin: its mirror, and a nudge each way on each axis
 NUDGE, NUDGE_RANGE = math.radians(3.5), 0.035  # to a neighbour; the second is a share of the range
 
@@ -107,6 +107,12 @@ def turn_about(pose: Pose, pivot: Vec, turn: Vec) -> None:
 
 
 @kernel
+def put_twin(out: Pose, pose: Pose, twin: Pose) -> None:
+    put(out.position, rotate(quat(pose.quaternion), vec(twin.position)) + vec(pose.position))
+    put_quat(out.quaternion, compose(quat(pose.quaternion), quat(twin.quaternion)))
+
+
+@kernel
 def explore(
     edge_track: EdgeTrack, track: Track, shape: Shape, pixels: Pixels, reach: float
 ) -> None:
@@ -125,21 +131,17 @@ def explore(
         angle = -2.0 * tilt if k == 0 else NUDGE * (1 - 2 * (k % 2))
         turn_about(trial, pivot, axis * angle)
         if abs(angle) < reach:
-            try_pose(edge_track, track, shape, pixels, 0.11 if k else ROUGH)
+            try_pose(edge_track, track, shape, pixels, NEAR if k else ROUGH)
     for side in (-1.0, 1.0):
         search.trial.pose = origin
         put(trial.position, vec(origin.position) + pivot * (side * NUDGE_RANGE))
         try_pose(edge_track, track, shape, pixels, 0.03)
     # A later view may show that an unaided lock is on a shape's near twin.
-    may_be_mistaken = edge_track.unaided and shape.symmetry_turn > math.pi
+    may_be_mistaken = edge_track.unaided and not is_symmetric(shape)
     for twin in shape.twins:
-        put(
-            trial.position,
-            rotate(quat(origin.quaternion), vec(twin.position)) + vec(origin.position),
-        )
-        put_quat(trial.quaternion, compose(quat(origin.quaternion), quat(twin.quaternion)))
+        put_twin(trial, origin, twin)
         if may_be_mistaken or turn_between(origin, trial) < reach:
-            try_pose(edge_track, track, shape, pixels, 0.11)
+            try_pose(edge_track, track, shape, pixels, NEAR)
 
 
 @inline

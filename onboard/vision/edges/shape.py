@@ -1,5 +1,6 @@
 """The edge model as the kernels hold it. They only read it, so it can stay in flash memory."""
 
+import math
 from collections.abc import MutableSequence
 from typing import Annotated
 
@@ -61,6 +62,12 @@ def new_shape(model: EdgeModel) -> Shape:
         shift = Vec(*symmetry["shift"].tolist()) * model.radius_m
         twin.position[:] = centre + shift - rotate(quat(twin.quaternion), centre)
     return shape
+
+
+@inline
+def is_symmetric(shape: Shape) -> bool:
+    """Exactly, and not just nearly."""
+    return shape.symmetry_turn <= math.pi
 
 
 @inline

@@ -101,6 +101,7 @@ class EdgeTrack(Record):
     reach: float  # in radians: how far a competitor may be turned from the tracked pose
     expected: bool  # the tracked pose was found where it was expected
     unaided: bool  # nothing but its edges has ever said which way round it is
+    twin_checks: int  # that it must still win, if the user has said so
     contested: bool  # another has run it close
     failures: int  # frames in a row in which no pose has explained the outline
     streak: int  # frames in a row in which it has led

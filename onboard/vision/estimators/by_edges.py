@@ -7,10 +7,11 @@ from onboard.kernels.primitives import as_rows
 from onboard.kernels.record import Bytes
 from onboard.vision.edges.acquisition import acquire_by_edges
 from onboard.vision.edges.decision import has_twin_in_reach
-from onboard.vision.edges.doubt import LEAST_REACH, TRUSTED, may_be_anywhere, unsettle
+from onboard.vision.edges.doubt import CLAIMED, LEAST_REACH, TRUSTED, may_be_anywhere, unsettle
 from onboard.vision.edges.follow import follow
 from onboard.vision.edges.keypoints import fit_keypoints
 from onboard.vision.edges.shape import Shape
+from onboard.vision.edges.twins import are_twins_open
 from onboard.vision.estimators.state import TrackerState, row_bytes
 from onboard.vision.tracking.estimate import SEARCHING, is_too_uncertain
 from onboard.vision.tracking.publish import publish, spots_vouch
@@ -45,7 +46,8 @@ def follow_edges(state: TrackerState, shape: Shape, pixels: Bytes) -> int:
     can_wait = is_too_uncertain(track.report) and not is_urgent  # it is not trusted in any case
     if edge_track.settled or is_hopeless or can_wait:
         return NOTHING
-    return SEARCH if may_be_anywhere(edge_track, track) else AMBIGUITY_CHECK
+    needs_outline = may_be_anywhere(edge_track, track) or are_twins_open(edge_track, shape)
+    return SEARCH if needs_outline else AMBIGUITY_CHECK
 
 
 def search_edges(state: TrackerState, shape: Shape, pixels: Bytes, scratch: Scratch) -> None:
@@ -63,7 +65,7 @@ def search_edges(state: TrackerState, shape: Shape, pixels: Bytes, scratch: Scra
 @kernel
 def _vouch(state: TrackerState) -> None:
     """The user has said roughly where the target is, so only poses near there compete."""
-    state.edges.settled, state.edges.unaided = True, False
+    state.edges.settled, state.edges.unaided, state.edges.twin_checks = True, False, CLAIMED
     state.edges.followed_s = state.edges.settled_s = state.track.t_s
     unsettle(state.edges, LEAST_REACH)
 
@@ -73,7 +75,7 @@ def _learn_from_spots(state: TrackerState) -> None:
     track, edge_track = state.track, state.edges
     edge_track.followed_s = track.t_s
     if spots_vouch(track):
-        edge_track.settled, edge_track.unaided = True, False
+        edge_track.settled, edge_track.unaided, edge_track.twin_checks = True, False, 0
     elif track.age == 0:  # the spots have started it afresh
         unsettle(edge_track, math.inf)
         edge_track.expected = False

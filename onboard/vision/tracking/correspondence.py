@@ -11,7 +11,7 @@ from onboard.kernels.compiled import inline, kernel
 from onboard.kernels.record import Record
 from onboard.kernels.vector import norm, unit, vec
 from onboard.vision.geometry.model import Model, centre_of
-from onboard.vision.geometry.pose import Pose, change_between
+from onboard.vision.geometry.pose import Pose, turn_between
 from onboard.vision.tracking.filter import ATTITUDE, Filter, deviation
 
 TAIL = 10.0  # a move twice as long as the one that is known of is 2¹⁰ times less likely
@@ -54,7 +54,7 @@ def note_prediction(correspondence: Correspondence, kalman: Filter) -> None:
 @kernel
 def move_between(model: Model, start: Pose, end: Pose) -> Move:
     shift = unit(centre_of(model, end)) - unit(centre_of(model, start))
-    return Move(norm(shift), norm(change_between(start, end)[1]))
+    return Move(norm(shift), turn_between(start, end))
 
 
 @kernel

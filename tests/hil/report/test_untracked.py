@@ -64,6 +64,11 @@ def test_the_real_tracker_tracks_in_just_those_scenes_that_are_called_plain(name
     assert bool(summary.tracked) == (reason is Reason.MISSED)
 
 
+def test_a_mesh_that_is_lit_only_at_one_small_end_is_in_plain_view():
+    source = unrendered(simulate(load_scenario("markerless", duration_s=0.3)))
+    assert losses(source) == [Loss(Reason.MISSED, 3, [(0, 2)])]
+
+
 def test_a_masked_target_is_out_of_view():
     source = with_tracking(source_of({}), hil.Tracking(masks=["0,0,400,480"]))
     assert [each.reason for each in losses(source)] == [Reason.OUT_OF_VIEW]

@@ -1,14 +1,19 @@
 """A target that has only a mesh, through each command and over each link."""
 
+from dataclasses import replace
+
 import av
+import cv2
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
 import hil
 from groundsim.camera.optics import project
+from hil.formats.footage.video import open_video
 from hil.report.annotate import LOST, MEASURED
-from onboard import InputError
+from hil.scenarios.file import BUNDLED
+from onboard import Hint, InputError, Tracker
 from onboard.interface.messages import Frame, Ready
 from onboard.runtime.store import Store
 from tests.support.files import INLINE, NO_DEADLINE_MS, columns, rows
@@ -17,6 +22,7 @@ from tests.support.markerless import attitude, rough_pose
 from tests.support.scenes import scene
 
 POSITION, QUATERNION = ("x_m", "y_m", "z_m"), ("qw", "qx", "qy", "qz")
+MESH = BUNDLED / "targets/servicer.obj"
 ROUGH = "1.55,0.05,7.2,0.999,0.03,0.02,0"
 
 
@@ -49,6 +55,28 @@ def test_the_command_starts_from_a_rough_pose_and_draws_the_edges(clip, peewit, 
     assert found > 200 and lost > 5
 
 
+def test_a_picture_is_overlaid_as_a_picture_which_a_later_run_may_replace(clip, tmp_path):
+    cv2.imwrite(tmp_path / "one.png", next(open_video(clip["video"]).frames()).pixels)
+    options = {name: clip[name] for name in ("camera", "target")}
+    options |= {"overlay": tmp_path / "seen.png", "tracking": hil.Tracking(poses=[ROUGH])}
+    for _ in range(2):
+        assert hil.track(tmp_path / "one.png", tmp_path / "poses.csv", **options).tracked == 1
+    drawn = cv2.imread(tmp_path / "seen.png")[40:, :, ::-1].astype(int)
+    assert (np.abs(drawn - MEASURED).sum(axis=2) < 120).sum() > 200
+
+
+def test_slips_in_naming_a_mesh_are_explained(clip, tmp_path):
+    (tmp_path / "late.toml").write_text(f"[mesh]\nfile = '{MESH}'\nunit = 'mm'\nmesh_sigma_mm = 2")
+    with pytest.raises(InputError, match=r"give a TOML file whose \[mesh\] table"):
+        hil.load_target(MESH)
+    with pytest.raises(InputError, match=r"mesh_sigma_mm .* goes above \[mesh\]"):
+        hil.load_target(tmp_path / "late.toml")
+    bare = replace(hil.load_target(clip["target"]), keypoint=None)
+    tracker = Tracker(hil.load_camera(clip["camera"]), bare)
+    with pytest.raises(InputError, match=r"add \[\[keypoint\]\] tables"):
+        tracker.step(np.zeros((480, 640), np.uint8), 0, [Hint(name, 9, 9) for name in "abcd"])
+
+
 def test_hints_on_keypoints_start_it_at_a_later_frame(clip, tmp_path):
     target, truth = hil.load_target(clip["target"]), columns(clip["truth"], *POSITION, *QUATERNION)
     points = Rotation.from_quat(truth[2, 3:], scalar_first=True).apply(target.named_points_m)
@@ -63,10 +91,11 @@ def test_hints_on_keypoints_start_it_at_a_later_frame(clip, tmp_path):
     [
         (["1,0,7"], "write it as X,Y,Z,QW,QX,QY,QZ"),
         (["1,0,7,2,0,0,0"], "a length of 1"),
+        (["1500,0,7000,1,0,0,0"], "under 4 px across; give the position in metres"),
         (["1,0,-7,1,0,0,0"], "behind the camera"),
         (["1,0,7,1,0,0,0@1"] * 2, "has a pose already"),
         (["1,0,7,1,0,0,0", "1,0,6,1,0,0,0@0"], "given twice for the first frame"),
-        (["1,0,7,1,0,0,0@9"], r"ends before the pose for frames \[9\]"),
+        (["1,0,7,1,0,0,0@9"], "ends before the pose for frame 9"),
     ],
 )
 def test_a_pose_that_cannot_be_used_is_refused(poses, reason, clip, tmp_path):
@@ -85,7 +114,8 @@ def test_the_model_and_the_pose_cross_the_link_and_are_recorded(link, clip, tmp_
     first = {"duration_s": 0.5, "tracking": hil.Tracking(poses=[ROUGH])}
     assert hil.run("markerless", tmp_path / "first", loop=loop, **first).tracked == 5
     assert_right(tmp_path / "first/poses.csv", clip)
-    assert "--pose=1.55,0.05,7.2," in (tmp_path / "first/report.html").read_text()
+    page = (tmp_path / "first/report.html").read_text()
+    assert "--pose=1.55,0.05,7.2," in page and "Edges are green" in page
     if link == "inline":
         hil.replay(tmp_path / "first/run.mcap", tmp_path / "again", loop=INLINE)
         assert rows(tmp_path / "again/poses.csv") == rows(tmp_path / "first/poses.csv")

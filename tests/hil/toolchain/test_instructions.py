@@ -15,7 +15,7 @@ import hil
 from hil.scenarios.file import load_scenario
 from hil.toolchain.emulated import EmulatedCycle
 from hil.toolchain.search_bound import search_bound
-from onboard import InputError
+from onboard import InputError, RoughPose
 from onboard.interface.control import Readings
 from onboard.interface.messages import Frame
 from tests.support.emulation import ON_EVERY_CPU, library_for
@@ -138,6 +138,21 @@ def test_a_search_for_a_mesh_stays_within_its_bound():
         cycle.track(Frame(number, truth.t_s, 8), pixels.ravel())
     print(f"markerless: {sum(cycle.instructions):,} of {bound:,} instructions")
     assert 0.1 < sum(cycle.instructions) / bound < 1
+
+
+@pytest.mark.trial
+@pytest.mark.parametrize("pose", [None, RoughPose((0, 0, 4), (1, 0, 0, 0))], ids=["lost", "posed"])
+def test_hostile_frames_stay_within_the_bound_on_a_search_for_a_mesh(pose):
+    """Each has a dark border, so that it has an outline to be matched."""
+    shown, shares = scene("markerless"), {}
+    shown = replace(shown, target=replace(shown.target, search_percent=5))
+    cycle, bound = EmulatedCycle(library_for(shown)), search_bound(shown.setup)
+    for number, (kind, light) in enumerate(hostile_frames((320, 480))):
+        pixels = np.pad(light, 80).clip(0, 65_535).astype("<u2").ravel().view("u1")
+        cycle.track(Frame(number, number / 10, 16, pose=pose), pixels)
+        shares[kind] = round(sum(cycle.instructions) / bound, 3)
+    print(f"of {bound:,} instructions, {shares}")
+    assert 0.1 < max(shares.values()) < 1
 
 
 @pytest.mark.cpus

@@ -170,6 +170,27 @@ def test_a_symmetric_shape_is_ambiguous_unless_the_user_says_which_way_up_it_is(
     assert not outcome.misled.any()
 
 
+@pytest.mark.parametrize("seed", [4, *(pytest.param(k, marks=trial) for k in (1, 2, 3, 5, 6, 7))])
+def test_a_start_on_a_near_twin_is_not_trusted(seed):
+    """Half a turn swaps the two ends of the servicer's body, with their dish and their ring."""
+    shown = sunlit(seed, duration_s=1)
+    frames, half_turn = filmed(shown), Rotation.from_rotvec((np.pi, 0, 0))
+    flipped = [
+        (pixels, position_m, (attitude(quaternion) * half_turn).as_quat(scalar_first=True))
+        for pixels, position_m, quaternion in frames
+    ]
+    on_twin = flown(shown, (1, 1), frames=flipped)
+    assert flown(shown, (1, 1), frames=frames).trusted.any()
+    assert not (on_twin.trusted & (on_twin.degrees < 90)).any()
+
+
+def test_a_rough_pose_so_far_off_that_the_craft_would_be_a_dot_is_not_tracked():
+    shown = sunlit(1, duration_s=0.3)
+    frames = [(pixels, 1000 * place, turn) for pixels, place, turn in filmed(shown)]
+    outcome = flown(shown, (0, 0), frames=frames)
+    assert not (outcome.tracked & (outcome.percent < 50)).any()
+
+
 @trial
 @pytest.mark.parametrize("shape", ["a drum", "a plate, face on"])
 def test_a_view_that_does_not_fix_the_pose_is_ambiguous(shape):

@@ -16,7 +16,7 @@ from onboard import Camera, Tracker
 from tests.support import meshes
 from tests.support.markerless import follow, of_triangles, random_sun, told
 from tests.support.path_tracer import mitsuba_image, mitsuba_scene
-from tests.support.visp import RATE_HZ, SETTINGS, castle, cube, run_visp
+from tests.support.visp import RATE_HZ, SETTINGS, castle, cube, real_castle, run_visp
 
 CAMERA = Camera(800, 800, 319.5, 239.5, 640, 480)
 
@@ -58,6 +58,15 @@ def test_the_real_cube_is_held_wherever_visp_holds_it(visp):
     assert outcome.tracked.sum() == 218
     assert np.median(outcome.degrees[:180]) < 1.5
     assert outcome.degrees[:180].max() < 6
+
+
+@pytest.mark.trial
+def test_a_real_toy_whose_model_is_a_few_rough_faces_is_never_trusted_wrongly(visp):
+    """There is no truth, so it is judged by ViSP's poses."""
+    outcome = through(real_castle(), run_visp(real_castle()))
+    print(f"{outcome.tracked.sum()} of {len(outcome.tracked)} frames are tracked")
+    assert len(outcome.tracked) == 30
+    assert not outcome.misled.any()
 
 
 @pytest.mark.trial
