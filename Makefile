@@ -1,8 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # Tests often wait for a child, so three processes fill two cores. The libraries' own threads would
-# only get in their way.
-PYTEST := OPENBLAS_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 $(BIN)/pytest --numprocesses=3 --dist=worksteal
+# only get in their way. Collecting the tests is twice as fast if pytest may keep its bytecode.
+PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 $(BIN)/pytest --numprocesses=3 --dist=worksteal
 
 .PHONY: demo test lint bench trials cpus integrity soak fuzz arm vivid basilisk
 

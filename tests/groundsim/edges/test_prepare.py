@@ -13,7 +13,7 @@ from groundsim.edges.cached import edge_model_of
 from onboard import InputError
 from onboard.interface.edges import POINT_STEP, ROUND, SKY, EdgeModel
 from tests.support import meshes
-from tests.support.markerless import of_triangles
+from tests.support.markerless import CUBE, of_triangles
 
 HALF = np.array([0.3, 0.2, 0.1])
 BOX = meshes.box((0, 0, 0), 2 * HALF).triangles
@@ -23,6 +23,11 @@ BOX = meshes.box((0, 0, 0), 2 * HALF).triangles
 def quickly(monkeypatch):
     monkeypatch.setattr(preparing, "VIEWS", 12)
     return lambda corners: preparing.prepare(of_triangles(corners))
+
+
+@pytest.fixture(scope="module")
+def model():
+    return edge_model_of(of_triangles(CUBE))
 
 
 def listed(model):
@@ -91,8 +96,7 @@ def test_the_symmetries_of_a_box_are_exact_until_it_has_a_mast(quickly):
         ),
     ],
 )
-def test_a_damaged_model_is_refused(spoil, reason, quickly):
-    model = quickly(BOX)
+def test_a_damaged_model_is_refused(spoil, reason, model):
     with pytest.raises(InputError, match=reason):
         replace(model, data=spoil(model.data)).tables()
 
