@@ -81,7 +81,7 @@ def _check_pose(pose: RoughPose, setup: Configure) -> None:
     ahead = pose.position_m[2] > 0 or camera.model == "fisheye"
     require(ahead, "--pose puts the target behind the camera; z is forward, and must be positive")
     radii_m = [math.hypot(*point) for point in target.points_m]
-    size_m = 2 * max(radii_m, default=target.edges.radius_m if target.edges else 0)
+    size_m = 2 * max([*radii_m, target.edges.radius_m if target.edges else 0])
     require(
         camera.fx * size_m / range_m >= LEAST_SIZE_PX,
         f"--pose puts a target of {size_m:.3g} m at a range of {range_m:.4g} m, where it is under "

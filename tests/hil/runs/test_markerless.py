@@ -11,10 +11,12 @@ from scipy.spatial.transform import Rotation
 import hil
 from groundsim.camera.optics import project
 from hil.formats.footage.video import open_video
+from hil.formats.target.file import write_target
 from hil.report.annotate import LOST, MEASURED
 from hil.scenarios.file import BUNDLED
 from onboard import Hint, InputError, Tracker
 from onboard.interface.messages import Frame, Ready
+from onboard.interface.target import Landmark
 from onboard.runtime.store import Store
 from tests.support.files import INLINE, NO_DEADLINE_MS, columns, rows
 from tests.support.flight_software import QueuedRunner
@@ -101,6 +103,16 @@ def test_hints_on_keypoints_start_it_at_a_later_frame(clip, tmp_path):
 def test_a_pose_that_cannot_be_used_is_refused(poses, reason, clip, tmp_path):
     with pytest.raises(InputError, match=reason):
         tracked(clip, tmp_path / "poses.csv", poses=poses)
+
+
+def test_a_pose_is_taken_where_the_mesh_shows_and_its_small_marker_does_not(clip, tmp_path):
+    corners_m = 0.01 * np.array([(1, 0, 0), (0, 1, 0), (0, 0, 1), (-1, -0.5, 0)])
+    marker = tuple(
+        Landmark(name, tuple(at)) for name, at in zip("abcd", corners_m.tolist(), strict=True)
+    )
+    write_target(tmp_path / "both.toml", replace(hil.load_target(clip["target"]), landmark=marker))
+    tracked(clip | {"target": tmp_path / "both.toml"}, tmp_path / "poses.csv", poses=[ROUGH])
+    assert_right(tmp_path / "poses.csv", clip)
 
 
 def test_the_user_is_told_why_a_pose_led_to_nothing(clip, tmp_path, capsys):
