@@ -28,6 +28,7 @@ from tests.support.flight_software import answer, next_of, started
 from tests.support.flights import mission
 
 UNIT = Path(onboard.__file__).parent / "runtime/peewit-onboard.service"
+HEED_HANGUPS = "import signal; signal.signal(signal.SIGHUP, signal.SIG_DFL)"  # even under nohup
 
 
 def test_the_units_command_feeds_its_watchdog_reports_truly_and_halts_on_sigterm(tmp_path):
@@ -80,7 +81,8 @@ def command_wheels(link):
     ],
 )
 def test_a_signal_halts_the_wheels_though_another_peer_spoke_last(number):
-    with started("--no-realtime") as (process, url), GroundEnd(url) as bus, GroundEnd(url) as other:
+    program = started("--no-realtime", code=HEED_HANGUPS)
+    with program as (process, url), GroundEnd(url) as bus, GroundEnd(url) as other:
         command_wheels(bus)
         other.send(encode(Poll()))
         answer(other)
