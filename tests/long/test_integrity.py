@@ -15,7 +15,7 @@ from tests.support.integrity.judging import Figures, fly_case
 from tests.support.integrity.targets import KINDS
 
 FIRST_SEED, RUNS = 200_000, 1_720
-FIRST_MESH_SEED, MESH_RUNS = 203_000, 600
+FIRST_MESH_SEED, MESH_RUNS = 204_000, 600
 
 
 def fly_seed(seed):
@@ -40,6 +40,7 @@ def test_a_development_seed_is_tracked_and_never_wrong():
         pytest.param(201_007, id="one square face, seen face on"),
         pytest.param(201_372, id="a near twin, from too close to tell"),
         pytest.param(202_353, id="a jerk that the prediction would hold the fit back from"),
+        pytest.param(203_391, id="a better fit that is too close to be another pose"),
     ],
 )
 def test_a_misleading_view_of_a_mesh_is_tracked_and_never_trusted_wrongly(seed):

@@ -43,12 +43,13 @@ def decide(edge_track: EdgeTrack, track: Track, shape: Shape, pixels: Pixels) ->
     streak, edge_track.streak = edge_track.streak, 0
     if best < 0:
         return
-    leader = search.hypotheses[best]
-    if not edge_track.fitted or are_distinct(shape, leader.pose, track.kalman.motion.pose):
+    leader, tracked = search.hypotheses[best], track.kalman.motion.pose
+    is_better = _beats_tracked(edge_track, track, leader)
+    # A better fit close by must not vouch for the tracked pose, which may be drifting away from it.
+    is_beside = is_better and turn_between(leader.pose, tracked) > SURE_TURN
+    if not edge_track.fitted or is_beside or are_distinct(shape, leader.pose, tracked):
         streak = 0
-        if not _beats_tracked(edge_track, track, leader):
-            return
-        if not _start(edge_track, track, shape, pixels, leader):
+        if not (is_better and _start(edge_track, track, shape, pixels, leader)):
             return
     is_enough = _is_sound(leader) and (edge_track.expected or _is_whole(leader))
     if is_enough and _beats_all(edge_track, best):
