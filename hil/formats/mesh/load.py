@@ -12,14 +12,13 @@ from hil.formats.files.reading import about, read_bytes
 from hil.formats.mesh.obj import read_obj
 from hil.formats.mesh.part import Part
 from hil.formats.mesh.stl import read_stl
+from hil.formats.mesh.suffixes import GLTF, MESHES, SOLIDS
 from hil.formats.text.units import metres_in
 from onboard.interface.errors import InputError, require
 from onboard.interface.schema import suggestion
 
 SIZES_M = 1e-3, 1e3
 
-_GLTF = (".gltf", ".glb")  # the one format that has a unit
-_SOLIDS = (".step", ".stp", ".iges", ".igs", ".brep")
 _CONVERT = (
     "it is a solid model, and Peewit reads meshes; export it from your CAD program as STL or glTF, "
     "or open it in FreeCAD and choose File, Export, STL Mesh"
@@ -49,7 +48,7 @@ class MeshFile:
     def _corners_m(self, mesh: Mesh) -> Array:
         corners = np.concatenate([part.corners for part in self._parts])
         size = np.ptp(corners.reshape(-1, 3), axis=0).max()
-        unit = mesh.unit or ("m" if self._path.suffix.lower() in _GLTF else "")
+        unit = mesh.unit or ("m" if self._path.suffix.lower() in GLTF else "")
         require(
             unit,
             f"it is {size:.4g} across, in a unit that such a file does not record; "
@@ -88,7 +87,7 @@ def _finish_of(part: Part, mesh: Mesh) -> Array:
 
 def _read(path: Path) -> list[Part]:
     suffix = path.suffix.lower()
-    require(suffix not in _SOLIDS, _CONVERT)
+    require(suffix not in SOLIDS, _CONVERT)
     data = read_bytes(path, limits.MESH_MB)
     require(data, "the file is empty")
     require(b"ISO-10303-21" not in data[:64], _CONVERT)
@@ -99,7 +98,7 @@ def _read(path: Path) -> list[Part]:
         return read_stl(data)
     if suffix == ".obj":
         return read_obj(data, path)
-    if suffix not in (".ply", *_GLTF):
+    if suffix not in MESHES:
         raise InputError(
             "a mesh must be .stl, .obj, .ply, .gltf or .glb; export it as one of those"
         )

@@ -12,6 +12,7 @@ import tomli_w
 from hil.formats.files import limits
 from hil.formats.files.reading import about, read_bytes
 from hil.formats.files.signature import COMMENT
+from hil.formats.mesh.suffixes import MESHES, SOLIDS
 from hil.formats.target.table import landmarks, table_of_points
 from hil.formats.text.reading import parse_toml, read_text
 from onboard.interface.edges import EdgeModel
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
     from hil.formats.mesh.load import MeshFile
 
 VERSION = 1
-_MESHES = (".stl", ".obj", ".ply", ".gltf", ".glb", ".step", ".stp")
 
 
 def load_target(path: str | PathLike[str]) -> Target:
@@ -51,7 +51,7 @@ def read_target(path: Path, opener: Callable[[Path], "MeshFile"] = open_mesh) ->
     """As the simulator needs it, with any mesh."""
     with about(path):
         require(
-            path.suffix.lower() not in _MESHES,
+            path.suffix.lower() not in MESHES + SOLIDS,
             "it is a mesh; give a TOML file whose [mesh] table has its file and its unit",
         )
         text = read_text(path, limits.SETTINGS_MB)

@@ -1,7 +1,7 @@
 """Building a target that has a `[mesh]` table."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from onboard.interface.schema import build
 from onboard.interface.target import Landmark, Target
 
 SMALLEST_SHARE = 0.05  # of the landmarks' span; a smaller mesh must be in the wrong unit
-_OF_THE_TARGET = ("mesh_sigma_mm", "search_percent", "inertia_kg_m2")  # easily put after [mesh]
+_OF_THE_TARGET = {each.name for each in fields(Target)} - {each.name for each in fields(Mesh)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,9 +31,8 @@ def build_meshed(
     table: dict[str, Any], place: Callable[[str], Path], opener: Callable[[Path], MeshFile]
 ) -> MeshedTarget:
     """Its mesh's `file` becomes a whole path, so that it can be written out anywhere."""
-    for key in _OF_THE_TARGET:
-        is_misplaced = isinstance(table["mesh"], dict) and key in table["mesh"]
-        require(not is_misplaced, f"{key} is a key of the target, so it goes above [mesh]")
+    for key in table["mesh"] if isinstance(table["mesh"], dict) else ():
+        require(key not in _OF_THE_TARGET, f"{key} is a key of the target, so it goes above [mesh]")
     keys = build(_Keys, table)
     path = place(keys.mesh.file).absolute()
     mesh = replace(keys.mesh, file=str(path))

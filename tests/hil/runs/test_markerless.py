@@ -73,6 +73,9 @@ def test_slips_in_naming_a_mesh_are_explained(clip, tmp_path):
         hil.load_target(MESH)
     with pytest.raises(InputError, match=r"mesh_sigma_mm .* goes above \[mesh\]"):
         hil.load_target(tmp_path / "late.toml")
+    (tmp_path / "late.toml").write_text(f"[mesh]\nfile = '{MESH}'\nscale_sigma_percent = 1")
+    with pytest.raises(InputError, match=r"scale_sigma_percent .* goes above \[mesh\]"):
+        hil.load_target(tmp_path / "late.toml")
     bare = replace(hil.load_target(clip["target"]), keypoint=None)
     tracker = Tracker(hil.load_camera(clip["camera"]), bare)
     with pytest.raises(InputError, match=r"add \[\[keypoint\]\] tables"):
